@@ -187,6 +187,108 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
 IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
                                        const ippmm_real *z);
 
+
+/* ==== Interface: semidefinite programs and linear matrix inequalities ============================================ */
+
+/* Blocks, rows and columns count from 0. */
+typedef struct {
+    ippmm_int matrix, block, row, column;
+    ippmm_real value;
+} ippmm_entry;
+
+/* Symmetric matrices number 0, 1, 2, ... with the same blocks along their diagonals. As with Q, each block of each
+   matrix may be given as either triangle or both, entries may come in any order, and duplicates add up. */
+typedef struct {
+    ippmm_int blocks;
+    const ippmm_int *sizes; /* the order of each block; -k is a diagonal block, that is, k nonnegative numbers */
+    ippmm_int count;        /* of entries */
+    const ippmm_entry *entries;
+    /* Instead of entries, or beside them: dense[matrix * blocks + block] points to all of that block's numbers (only
+       to the diagonal of a diagonal block), or is NULL. */
+    const ippmm_real *const *dense;
+} ippmm_matrices;
+
+/* minimise    <C, X> + c'x
+   subject to  <A_i, X> + (Bx)_i = b_i for i = 1..m,  X positive semidefinite,  x free.
+   The dual is to maximise b'y with Z = C - sum y_i A_i positive semidefinite and B'y = c. The result has x and y.
+   primal_infeasible: b'y = 1, B'y = 0 and Z = -sum y_i A_i is semidefinite.
+   dual_infeasible:   <C, X> + c'x = -1, <A_i, X> + (Bx)_i = 0 and X is semidefinite. */
+typedef struct {
+    ippmm_int m;             /* constraints */
+    ippmm_matrices matrices; /* number 0 is C, and number i is A_i */
+    const ippmm_real *b;     /* m values: A_i goes with b[i - 1] and y[i - 1] */
+    ippmm_int n;             /* free variables, often none */
+    ippmm_matrix B;          /* m by n */
+    const ippmm_real *c;     /* n values */
+} ippmm_sdp;
+
+/* minimise    c'x
+   subject to  F(x) = F_0 + sum x_i F_i positive semidefinite,  row_lower <= Ax <= row_upper,  lower <= x <= upper.
+   The result has x, y and z as for a QP. With Y the multiplier of F(x), c_i = <F_i, Y> + (A'y + z)_i.
+   primal_infeasible: Y, y and z satisfy that with c = 0, and the dual objective, d - <F_0, Y>, is 1.
+   dual_infeasible:   c'x = -1, sum x_i F_i is semidefinite, and x is a ray of the rows and bounds.
+   An SDPA file is this problem with F_0 negated and with blocks, rows and columns counted from 1. Its x, its Y, its
+   objective and its statuses are the ones here. */
+typedef struct {
+    ippmm_int n, m;          /* variables, rows */
+    ippmm_matrices matrices; /* number i is F_i, which goes with x[i - 1] */
+    ippmm_matrix A;          /* m by n */
+    const ippmm_real *c, *row_lower, *row_upper, *lower, *upper; /* n, m, m, n, n values; NULL is absent */
+} ippmm_lmi;
+
+/* These work as ippmm_create and ippmm_init do. */
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_sdp_create(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings);
+IPPMM_API ippmm_error ippmm_lmi_create(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings);
+#endif
+IPPMM_API ippmm_error ippmm_sdp_init(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes);
+IPPMM_API ippmm_error ippmm_lmi_init(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes);
+
+/* A block of the last result: the whole symmetric matrix, or the diagonal of a diagonal block. It holds until the
+   next solve. NULL if the solver has no such block. */
+IPPMM_API const ippmm_real *ippmm_primal_block(const ippmm_solver *solver, ippmm_int block); /* of X, or of F(x) */
+IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_int block);   /* of Z, or of Y */
+
+/* ==== Interface: CG and GMRES ====================================================================================
+   Iterative solvers of Mx = b that know M only by its products. They allocate nothing. */
+
+typedef struct {
+    ippmm_int n;
+    void (*multiply)(void *data, const ippmm_real *x, ippmm_real *y);     /* y = Mx; x and y never overlap */
+    void (*precondition)(void *data, const ippmm_real *x, ippmm_real *y); /* y = roughly M^-1 x, linearly; or NULL */
+    void *data;
+    ippmm_real tolerance; /* on the 2-norm of b - Mx: absolute, whatever the preconditioner */
+    int max_iterations;   /* each takes one product and one preconditioning */
+    int restart;          /* GMRES only: the iterations in a cycle, at least 1 */
+} ippmm_krylov;
+
+typedef enum {
+    IPPMM_KRYLOV_CONVERGED,
+    IPPMM_KRYLOV_ITERATION_LIMIT,
+    IPPMM_KRYLOV_BREAKDOWN, /* M or the preconditioner is singular, is indefinite (CG), or gave NaN or infinity */
+    IPPMM_KRYLOV_INVALID_INPUT
+} ippmm_krylov_outcome;
+
+typedef struct {
+    ippmm_krylov_outcome outcome;
+    int iterations;
+    ippmm_real residual; /* the 2-norm of b - Mx by the method's recurrence, so true only down to rounding in Mx */
+    ippmm_error error;   /* why the input is invalid */
+} ippmm_krylov_result;
+
+/* The lengths of `work`, in reals. */
+#define IPPMM_CG_WORK(n) (3 * (size_t)(n))
+#define IPPMM_GMRES_WORK(n, restart) (((size_t)(restart) + 2) * ((size_t)(n) + (size_t)(restart) + 1))
+
+/* On entry x is a finite guess; zeros save a product. On return it is the last iterate, which is always finite.
+   CG needs M and the preconditioner symmetric and positive definite. GMRES takes any that are nonsingular. */
+IPPMM_API ippmm_krylov_result ippmm_cg(const ippmm_krylov *krylov, const ippmm_real *b, ippmm_real *x,
+                                       ippmm_real *work);
+IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippmm_real *b, ippmm_real *x,
+                                          ippmm_real *work);
+
 #ifdef __cplusplus
 }
 #endif
@@ -769,6 +871,1527 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
     return ippmm_add_entries(k, piece, 0, 1, 0, sum);
 }
 
+#ifndef TUNE
+#define TUNE(name, value) (value)
+#define TRACE(...) ((void)0)
+#define STAT(name) ((void)0)
+#endif
+
+/* ==== Dense kernels ==============================================================================================
+   ippmm_gemm and ippmm_gemv, on matrices stored by columns. A product is cut into tiles that fit the registers; a
+   large one also into blocks that fit the caches, which are packed first (Goto and van de Geijn 2008). */
+
+enum { IPPMM_TRANSPOSE_A = 1, IPPMM_TRANSPOSE_B = 2, IPPMM_LOWER = 4 };
+
+/* Entry (i, p) is at[i * across + p * along], where p is the index that a product sums over. */
+typedef struct {
+    const ippmm_real *at;
+    ptrdiff_t across, along;
+} ippmm_operand;
+
+/* C = alpha A D B' + beta C, where A is m by k, B is n by k, and D is diag(d[0], d[d_step], ...), or I without d. */
+typedef struct {
+    ippmm_int m, n, k;
+    ippmm_operand a, b;
+    const ippmm_real *d;
+    ippmm_real *c;
+    ptrdiff_t d_step, ldc;
+    ippmm_real alpha, beta;
+    int lower; /* C is needed only on and below its diagonal */
+} ippmm_product;
+
+static IPPMM_INLINE void ippmm_put(const ippmm_product *t, ippmm_int i, ippmm_int j, ippmm_real sum)
+{
+    if (i >= t->m || j >= t->n) return;
+    ippmm_real *c = t->c + i + j * t->ldc;
+    *c = t->alpha * sum + (t->beta != 0 ? t->beta * *c : 0);
+}
+
+/* Tiles of two by two. At an odd edge, the last row or column is computed twice. */
+static inline void ippmm_multiply_plainly(const ippmm_product *t)
+{
+    for (ippmm_int j = 0; j < t->n; j += 2)
+        for (ippmm_int i = t->lower ? j : 0; i < t->m; i += 2) {
+            ptrdiff_t a = i * t->a.across, down = i + 1 < t->m ? t->a.across : 0;
+            ptrdiff_t b = j * t->b.across, right = j + 1 < t->n ? t->b.across : 0;
+            ippmm_real s00 = 0, s10 = 0, s01 = 0, s11 = 0;
+            for (ippmm_int p = 0; p < t->k; p++, a += t->a.along, b += t->b.along) {
+                ippmm_real a0 = t->a.at[a], a1 = t->a.at[a + down], b0 = t->b.at[b], b1 = t->b.at[b + right];
+                if (t->d) b0 *= t->d[p * t->d_step], b1 *= t->d[p * t->d_step];
+                s00 += a0 * b0, s10 += a1 * b0, s01 += a0 * b1, s11 += a1 * b1;
+            }
+            ippmm_put(t, i, j, s00), ippmm_put(t, i + 1, j, s10);
+            ippmm_put(t, i, j + 1, s01), ippmm_put(t, i + 1, j + 1, s11);
+        }
+}
+
+/* A block of A has this many rows and this depth, to fill half of a 1 MiB cache. A strip of B is this wide. */
+enum { IPPMM_BLOCK_ROWS = 288, IPPMM_BLOCK_DEPTH = 192, IPPMM_STRIP = 8 };
+
+#ifdef IPPMM_SIMD
+#ifdef __clang__
+#define IPPMM_UNROLL _Pragma("unroll")
+#define IPPMM_FUSED
+#else
+#define IPPMM_UNROLL _Pragma("GCC unroll 8")
+#define IPPMM_FUSED __attribute__((optimize("fp-contract=fast"))) /* which -std=c99 turns off */
+#endif
+
+/* Defines name(t) for a tile of one to three vectors by at most `most` columns, with contiguous columns in A and no
+   D. The last vector ends at the last row, so it may overlap the one before; spare columns repeat the last one. */
+#define IPPMM_DEFINE_TILE(name, target, bytes, most)                                                                   \
+    static IPPMM_INLINE target void name##_of(const ippmm_product *t, const int vectors, const int columns)            \
+    {                                                                                                                  \
+        typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4), may_alias));                          \
+        const ptrdiff_t lanes = (bytes) / sizeof(ippmm_real), n = t->n, ldc = t->ldc;                                  \
+        const ptrdiff_t row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                               \
+        const ippmm_real *a = t->a.at, *b = t->b.at, alpha = t->alpha, beta = t->beta;                                 \
+        const vector zero = {0};                                                                                       \
+        vector sum[most][3], x[3];                                                                                     \
+        ptrdiff_t column[most];                                                                                        \
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) {                                                               \
+            column[j] = (j < n ? j : n - 1) * t->b.across;                                                             \
+            sum[j][0] = sum[j][1] = sum[j][2] = zero;                                                                  \
+        }                                                                                                              \
+        for (ippmm_int p = t->k; p > 0; p--, a += t->a.along, b += t->b.along) {                                       \
+            IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] = *(const vector *)(a + row[i]);                       \
+            IPPMM_UNROLL for (int j = 0; j < columns; j++)                                                             \
+                IPPMM_UNROLL for (int i = 0; i < vectors; i++) sum[j][i] += x[i] * b[column[j]];                       \
+        }                                                                                                              \
+        ippmm_real *c = t->c;                                                                                          \
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) {                                                               \
+            if (j >= n) continue;                                                                                      \
+            IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] = alpha * sum[j][i];                                   \
+            if (beta != 0) IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] += beta * *(vector *)(c + j * ldc + row[i]); \
+            IPPMM_UNROLL for (int i = 0; i < vectors; i++) *(vector *)(c + j * ldc + row[i]) = x[i];                   \
+        }                                                                                                              \
+    }                                                                                                                  \
+    static target IPPMM_FUSED void name(const ippmm_product *t)                                                        \
+    {                                                                                                                  \
+        const ippmm_int lanes = (bytes) / sizeof(ippmm_real);                                                          \
+        if (t->m > 2 * lanes) name##_of(t, 3, most);                                                                   \
+        else if (t->m > lanes) name##_of(t, 2, most);                                                                  \
+        else name##_of(t, 1, most);                                                                                    \
+    }
+
+typedef struct {
+    void (*tile)(const ippmm_product *t);
+    ippmm_int lanes, columns;
+} ippmm_tiling;
+
+/* Three vectors by four columns fill 16 registers, and by eight columns 32. */
+#ifdef IPPMM_DISPATCH
+IPPMM_DEFINE_TILE(ippmm_tile_avx512, __attribute__((target("avx512f,fma"))), 64, 8)
+IPPMM_DEFINE_TILE(ippmm_tile_avx2, IPPMM_AVX2, 32, 4)
+#endif
+#ifdef __aarch64__
+#define IPPMM_BASIC_COLUMNS 8
+#else
+#define IPPMM_BASIC_COLUMNS 4
+#endif
+IPPMM_DEFINE_TILE(ippmm_tile_basic, , 16, IPPMM_BASIC_COLUMNS)
+
+/* The widest vectors that the processor has and that m rows fill. */
+static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
+{
+    ippmm_tiling tiling = {ippmm_tile_basic, 16 / sizeof(ippmm_real), IPPMM_BASIC_COLUMNS};
+#ifdef IPPMM_DISPATCH
+    if (m < 2 * tiling.lanes || !ippmm_has_avx2()) return tiling;
+    tiling.tile = ippmm_tile_avx2, tiling.lanes *= 2;
+    if (m < 2 * tiling.lanes || !__builtin_cpu_supports("avx512f")) return tiling;
+    tiling.tile = ippmm_tile_avx512, tiling.lanes *= 2, tiling.columns = 8;
+#endif
+    (void)m;
+    return tiling;
+}
+
+/* Copies m by k entries to contiguous columns, times D if there is a d. */
+IPPMM_TUNED(ippmm_pack_operand,
+            (ippmm_int m, ippmm_int k, const ippmm_operand *from, const ippmm_real *d, ptrdiff_t step, ippmm_real *to),
+            (m, k, from, d, step, to))
+{
+    const ptrdiff_t across = from->across, along = from->along, last = m - IPPMM_LANES;
+    for (ippmm_int p = 0; p < k; p++, to += m) {
+        const ippmm_real *x = from->at + p * along, scale = d ? d[p * step] : 1;
+        if (across == 1 && last >= 0) {
+            for (ptrdiff_t i = 0; i < last; i += IPPMM_LANES) IPPMM_STORE(to + i, scale * IPPMM_LOAD(x + i));
+            IPPMM_STORE(to + last, scale * IPPMM_LOAD(x + last));
+        } else {
+            for (ippmm_int i = 0; i < m; i++) to[i] = scale * x[i * across];
+        }
+    }
+}
+
+/* How many of the rows that are left to take next: at most `most`, and never so as to leave part of a vector. */
+static IPPMM_INLINE ippmm_int ippmm_next_rows(ippmm_int left, ippmm_int most, ippmm_int lanes)
+{
+    return left <= most ? left : left < most + lanes ? most - lanes : most;
+}
+
+/* Rows top ... end - 1 of a product no deeper than a block. */
+static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_tiling tiling, ippmm_int top,
+                                              ippmm_int end, ippmm_real *space)
+{
+    /* Packing pays when A is used by several strips and is too large for the first cache. */
+    enum { REUSE = 4 * IPPMM_STRIP, CACHED = 4096 };
+    const ippmm_int k = whole->k, lanes = tiling.lanes, n = whole->lower && end < whole->n ? end : whole->n;
+    const int large = n > REUSE && (end - top) * k > CACHED, packed = large || whole->a.across != 1;
+    ippmm_real *block = space + IPPMM_STRIP * k;
+    ippmm_product t = *whole;
+    for (ippmm_int i = top; packed && i < end; i += t.m) {
+        t.m = ippmm_next_rows(end - i, 3 * lanes, lanes);
+        t.a.at = whole->a.at + i * whole->a.across;
+        ippmm_pack_operand(t.m, k, &t.a, NULL, 0, block + (i - top) * k);
+    }
+    for (ippmm_int j = 0; j < n; j += t.n) {
+        t.n = ippmm_min_int(tiling.columns, n - j);
+        t.b = whole->b, t.b.at += j * t.b.across;
+        if (t.d || (large && t.b.along != 1)) {
+            ippmm_pack_operand(t.n, k, &t.b, t.d, t.d_step, space);
+            t.b.at = space, t.b.across = 1, t.b.along = t.n;
+        }
+        ippmm_int i = t.lower && !packed && j > top ? ippmm_min_int(j, end - lanes) : top;
+        for (; i < end; i += t.m) {
+            t.m = ippmm_next_rows(end - i, 3 * lanes, lanes);
+            if (t.lower && i + t.m <= j) continue;
+            t.a.at = packed ? block + (i - top) * k : whole->a.at + i;
+            if (packed) t.a.along = t.m;
+            t.c = whole->c + i + j * t.ldc;
+            tiling.tile(&t);
+        }
+    }
+}
+
+static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling, ippmm_real *space)
+{
+    ippmm_product t = *whole;
+    for (ippmm_int p = 0; p < whole->k; p += t.k, t.beta = 1) {
+        t.k = ippmm_min_int(IPPMM_BLOCK_DEPTH, whole->k - p);
+        t.a.at = whole->a.at + p * t.a.along, t.b.at = whole->b.at + p * t.b.along;
+        if (t.d) t.d = whole->d + p * t.d_step;
+        for (ippmm_int top = 0, end; top < t.m; top = end) {
+            end = top + ippmm_next_rows(t.m - top, IPPMM_BLOCK_ROWS, tiling.lanes);
+            ippmm_multiply_block(&t, tiling, top, end, space);
+        }
+    }
+}
+#else
+#define IPPMM_UNROLL
+#endif
+
+/* The reals of `space` for products with no size above `order`: at most order (order + 8), and at most 56832. */
+static inline size_t ippmm_gemm_space(ippmm_int order)
+{
+#ifdef IPPMM_SIMD
+    return (size_t)((ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH));
+#else
+    (void)order;
+    return 0;
+#endif
+}
+
+static inline void ippmm_multiply(const ippmm_product *t, ippmm_real *space)
+{
+#ifdef IPPMM_SIMD
+    ippmm_tiling tiling = ippmm_choose_tiling(t->m);
+    if (t->m >= tiling.lanes && t->k > 0) {
+        ippmm_multiply_tiled(t, tiling, space);
+        return;
+    }
+#endif
+    (void)space;
+    ippmm_multiply_plainly(t);
+}
+
+/* C = alpha op(A) op(B) + beta C, where C is m by n and is not read if beta is 0. With IPPMM_LOWER in `form`, what
+   lies above the diagonal of C is left unspecified. */
+static inline void ippmm_gemm(int form, ippmm_int m, ippmm_int n, ippmm_int k, ippmm_real alpha, const ippmm_real *a,
+                              ippmm_int lda, const ippmm_real *b, ippmm_int ldb, ippmm_real beta, ippmm_real *c,
+                              ippmm_int ldc, ippmm_real *space)
+{
+    ippmm_product t = {m, n, k, {a, 1, lda}, {b, ldb, 1}, NULL, c, 0, ldc, alpha, beta, form & IPPMM_LOWER};
+    if (form & IPPMM_TRANSPOSE_A) t.a.across = lda, t.a.along = 1;
+    if (form & IPPMM_TRANSPOSE_B) t.b.across = 1, t.b.along = ldb;
+    ippmm_multiply(&t, space);
+}
+
+/* y += A s, for a constant number of columns, at most four. */
+static IPPMM_INLINE void ippmm_add_columns(const int columns, ippmm_int m, const ippmm_real *a, ptrdiff_t lda,
+                                           const ippmm_real *s, ippmm_real *y)
+{
+    ippmm_int i = 0;
+    for (; i + IPPMM_LANES <= m; i += IPPMM_LANES) {
+        ippmm_pack sum = IPPMM_LOAD(y + i);
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum += s[j] * IPPMM_LOAD(a + j * lda + i);
+        IPPMM_STORE(y + i, sum);
+    }
+    for (; i < m; i++) {
+        ippmm_real sum = y[i];
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum += s[j] * a[j * lda + i];
+        y[i] = sum;
+    }
+}
+
+/* s = A'x, likewise. */
+static IPPMM_INLINE void ippmm_dot_columns(const int columns, ippmm_int m, const ippmm_real *a, ptrdiff_t lda,
+                                           const ippmm_real *x, ippmm_real *s)
+{
+    ippmm_pack sums[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    for (; m >= IPPMM_LANES; m -= IPPMM_LANES) {
+        ippmm_int i = m - IPPMM_LANES;
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) sums[j] += IPPMM_LOAD(a + j * lda + i) * IPPMM_LOAD(x + i);
+    }
+    IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] = ippmm_sum_lanes(&sums[j]);
+    while (m-- > 0) IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] += a[j * lda + m] * x[m];
+}
+
+static IPPMM_INLINE void ippmm_gemv_columns(const int columns, int transposed, ippmm_int m, ippmm_int first,
+                                            ippmm_real alpha, const ippmm_real *a, ptrdiff_t lda, const ippmm_real *x,
+                                            ippmm_real *y)
+{
+    ippmm_real s[4];
+    if (transposed) {
+        ippmm_dot_columns(columns, m, a + first * lda, lda, x, s);
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) y[first + j] += alpha * s[j];
+    } else {
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] = alpha * x[first + j];
+        ippmm_add_columns(columns, m, a + first * lda, lda, s, y);
+    }
+}
+
+/* Columns that a pass over a vector takes at once. Plain C takes one, for the size of the code. */
+enum { IPPMM_SWEEP = IPPMM_LANES > 1 ? 4 : 1 };
+
+/* y += alpha op(A) x, where A is m by n. */
+IPPMM_TUNED(ippmm_gemv,
+            (int transposed, ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_int lda,
+             const ippmm_real *x, ippmm_real *y),
+            (transposed, m, n, alpha, a, lda, x, y))
+{
+    ippmm_int j = 0;
+    for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP) ippmm_gemv_columns(IPPMM_SWEEP, transposed, m, j, alpha, a, lda, x, y);
+    for (; j < n; j++) ippmm_gemv_columns(1, transposed, m, j, alpha, a, lda, x, y);
+}
+
+/* ==== Dense factorisations =======================================================================================
+   LDL' without pivoting, in place on a lower triangle or trapezoid: D on the diagonal and the unit L below it. What
+   lies above the diagonal is scratch. */
+
+/* The pivot to use: `pivot` itself if it has the sign of `least` and at least its magnitude. */
+static IPPMM_INLINE ippmm_real ippmm_repair_pivot(ippmm_real pivot, ippmm_real least)
+{
+    ippmm_real sign = IPPMM_MATH(copysign)(1, least);
+    if (sign * pivot >= sign * least) return pivot;
+    return sign * 1000 * ippmm_max(ippmm_abs(pivot), sign * least);
+}
+
+/* C -= L D L1' on and below the diagonal of C, where L is m by k and L1 is its first n rows. */
+static IPPMM_INLINE ippmm_product ippmm_schur(ippmm_int m, ippmm_int n, ippmm_int k, const ippmm_real *l, ptrdiff_t ld,
+                                              const ippmm_real *d, ippmm_real *c, ptrdiff_t ldc)
+{
+    ippmm_product t = {m, n, k, {l, 1, ld}, {l, 1, ld}, d, c, ld + 1, ldc, -1, 1, 1};
+    return t;
+}
+
+/* Columns that are factored at once, in registers. */
+enum { IPPMM_PANEL = IPPMM_LANES > 1 ? IPPMM_STRIP : 2 };
+
+/* X = X inv(L') inv(D) for the rows of one pack or one number at x, where L is the triangle at a. */
+#define IPPMM_DIVIDE_ROWS(type, x, n, a, lda, inverse)                                                                 \
+    do {                                                                                                               \
+        type known[IPPMM_PANEL];                                                                                       \
+        IPPMM_UNROLL for (int q = 0; q < IPPMM_PANEL; q++) {                                                           \
+            if (q >= (n)) break;                                                                                       \
+            known[q] = *(type *)((x) + q * (lda));                                                                     \
+            IPPMM_UNROLL for (int p = 0; p < q; p++) known[q] -= known[p] * (a)[q + p * (lda)];                        \
+            *(type *)((x) + q * (lda)) = known[q] * (inverse)[q];                                                      \
+        }                                                                                                              \
+    } while (0)
+
+IPPMM_TUNED(ippmm_factor_panel,
+            (ippmm_int m, ippmm_int n, ippmm_real *a, ptrdiff_t lda, const ippmm_real *least, ippmm_real *inverse,
+             ippmm_int *repaired),
+            (m, n, a, lda, least, inverse, repaired))
+{
+    IPPMM_UNROLL for (int i = 0; i < IPPMM_PANEL; i++) {
+        if (i >= n) break;
+        ippmm_real known[IPPMM_PANEL], pivot = a[i + i * lda];
+        IPPMM_UNROLL for (int j = 0; j < i; j++) {
+            known[j] = a[i + j * lda];
+            IPPMM_UNROLL for (int p = 0; p < j; p++) known[j] -= known[p] * a[j + p * lda];
+            pivot -= known[j] * (a[i + j * lda] = known[j] * inverse[j]);
+        }
+        ippmm_real used = a[i + i * lda] = ippmm_repair_pivot(pivot, least[i]);
+        *repaired += used != pivot;
+        inverse[i] = 1 / used;
+    }
+    ippmm_int i = n;
+    for (; i + IPPMM_LANES <= m; i += IPPMM_LANES) IPPMM_DIVIDE_ROWS(ippmm_loose_pack, a + i, n, a, lda, inverse);
+    for (; IPPMM_LANES > 1 && i < m; i++) IPPMM_DIVIDE_ROWS(ippmm_real, a + i, n, a, lda, inverse);
+}
+
+/* Factors the n columns of a trapezoid with m rows. Inside a group of columns, each panel is updated by those before
+   it. Between groups, the updates are those of recursive halving: after the g-th, as many groups as the largest power
+   of two in g update as many again. */
+static ippmm_int ippmm_factor_trapezoid(ippmm_int m, ippmm_int n, ippmm_real *a, ptrdiff_t lda, const ippmm_real *least,
+                                        ippmm_real *inverse, ippmm_real *space)
+{
+    enum { GROUP = 48 };
+    ippmm_int repaired = 0;
+    for (ippmm_int j = 0, width; j < n; j += width) {
+        ippmm_int g = j / GROUP, depth = j % GROUP, reach = width = ippmm_min_int(IPPMM_PANEL, n - j);
+        if (depth == 0) depth = (g & -g) * GROUP, reach = ippmm_min_int(depth, n - j);
+        ippmm_real *corner = a + j + j * lda, *left = corner - depth * lda;
+        ippmm_product update = ippmm_schur(m - j, reach, depth, left, lda, left - depth, corner, lda);
+        if (depth > 0) ippmm_multiply(&update, space);
+        ippmm_factor_panel(m - j, width, corner, lda, least + j, inverse + j, &repaired);
+    }
+    return repaired;
+}
+
+static inline size_t ippmm_factor_space(ippmm_int n) { return ippmm_gemm_space(n); }
+
+/* Sets inverse[k] = 1 / d[k], and returns the number of pivots that were repaired. */
+static inline ippmm_int ippmm_factor_dense(ippmm_int n, ippmm_real *a, ippmm_int lda, const ippmm_real *least,
+                                           ippmm_real *inverse, ippmm_real *space)
+{
+    return ippmm_factor_trapezoid(n, n, a, lda, least, inverse, space);
+}
+
+/* Forward substitution with a constant number of columns, whose corner is at l and which have m rows from there. */
+static IPPMM_INLINE void ippmm_forward_columns(const int columns, ippmm_int m, const ippmm_real *l, ptrdiff_t lda,
+                                               ippmm_real *x)
+{
+    ippmm_real s[4];
+    IPPMM_UNROLL for (int j = 0; j < columns; j++) {
+        s[j] = -x[j];
+        IPPMM_UNROLL for (int p = 0; p < j; p++) s[j] -= l[j + p * lda] * s[p];
+        x[j] = -s[j];
+    }
+    ippmm_add_columns(columns, m - columns, l + columns, lda, s, x + columns);
+}
+
+static IPPMM_INLINE void ippmm_backward_columns(const int columns, ippmm_int m, const ippmm_real *l, ptrdiff_t lda,
+                                                const ippmm_real *inverse, ippmm_real *x)
+{
+    ippmm_real s[4];
+    ippmm_dot_columns(columns, m - columns, l + columns, lda, x + columns, s);
+    IPPMM_UNROLL for (int j = columns - 1; j >= 0; j--) {
+        s[j] = x[j] * inverse[j] - s[j];
+        IPPMM_UNROLL for (int i = columns - 1; i > j; i--) s[j] -= l[i + j * lda] * s[i];
+        x[j] = s[j];
+    }
+}
+
+/* x = inv(L) x, for the first n columns of an L of order m. */
+static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_real *l, ptrdiff_t lda, ippmm_real *x)
+{
+    ippmm_int j = 0;
+    for (; j < n % IPPMM_SWEEP; j++) ippmm_forward_columns(1, m - j, l + j + j * lda, lda, x + j);
+    for (; j < n; j += IPPMM_SWEEP) ippmm_forward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, x + j);
+}
+
+/* x = inv(L') inv(D) x, likewise. */
+static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_real *l, ptrdiff_t lda,
+                                        const ippmm_real *inverse, ippmm_real *x)
+{
+    for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
+        ippmm_backward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, inverse + j, x + j);
+    for (ippmm_int j = n % IPPMM_SWEEP; j-- > 0;) ippmm_backward_columns(1, m - j, l + j + j * lda, lda, inverse + j, x + j);
+}
+
+IPPMM_TUNED(ippmm_solve_dense, (ippmm_int n, const ippmm_real *l, ippmm_int lda, const ippmm_real *inverse, ippmm_real *x),
+            (n, l, lda, inverse, x))
+{
+    ippmm_forward(n, n, l, lda, x);
+    ippmm_backward(n, n, l, lda, inverse, x);
+}
+
+#ifdef IPPMM_HAS_SPARSE
+
+/* ==== Ordering: minimum degree ===================================================================================
+   Greedy elimination on a quotient graph, with approximate degrees (Amestoy, Davis and Duff 1996). An eliminated node
+   becomes an element, which stands for the clique of its neighbours; the others are variables. Variables with equal
+   neighbours merge, and an element inside a newer one is absorbed, so the graph never grows. */
+
+typedef struct {
+    ippmm_int at, length, elements; /* its list in the pool; a variable's begins with its elements */
+    ippmm_int weight;        /* how many nodes a variable stands for: 0 once it is gone, negated in the pivot's list */
+    ippmm_int degree;        /* a bound on the weight of a variable's neighbours; the weight of an element's list */
+    ippmm_int seen, outside; /* an element has `outside` weight beyond the pivot with the stamp `seen` */
+    ippmm_int key, next, previous; /* a variable's bucket, or -1, and its links there; for a while, its hash chain */
+    ippmm_int twin;                /* the ring of the nodes that a variable stands for */
+} ippmm_node;
+
+#define IPPMM_NODE_INTS (sizeof(ippmm_node) / sizeof(ippmm_int))
+
+typedef struct {
+    ippmm_int order;
+    ippmm_node *node;
+    ippmm_int *pool;
+    ippmm_int used, room;      /* of the pool */
+    ippmm_int *bucket, lowest; /* variables by score; no bucket below `lowest` holds any */
+    ippmm_int *chain, mask;    /* variables by hash */
+    ippmm_int *sequence, done; /* the order so far */
+    ippmm_int left, dense;     /* the weight of the variables, and the number of nodes that are kept for last */
+    int by_fill;
+    uint64_t cost, entries, flops;
+} ippmm_quotient;
+
+/* Costs estimate an iteration's time, in flops of a dense kernel. An entry of L is read twice in each of about four
+   solves, and a flop in a thin column is slow. */
+#define IPPMM_ENTRY_COST 120
+#define IPPMM_THIN_COST 10
+#define IPPMM_THIN_LENGTH 64 /* longer columns usually end up in supernodes */
+
+/* Of `width` columns that have `below` rows in common under their triangle. */
+static void ippmm_charge(ippmm_quotient *q, ippmm_int width, ippmm_int below)
+{
+    uint64_t w = (uint64_t)width, d = (uint64_t)below, entries = w * d + w * (w - 1) / 2;
+    uint64_t flops = w * d * (d + w - 1) + w * w * w / 3;
+    q->entries += entries, q->flops += flops;
+    q->cost +=
+        flops + IPPMM_ENTRY_COST * entries + IPPMM_THIN_COST * d * (d < IPPMM_THIN_LENGTH ? d : IPPMM_THIN_LENGTH);
+}
+
+/* Scores share a bucket when their leading seven bits agree. */
+static inline ippmm_int ippmm_bucket_of(uint64_t score)
+{
+    ippmm_int key = 0;
+    for (; score >= 1024; score >>= 4) key += 256;
+    for (; score >= 128; score >>= 1) key += 64;
+    return key + (ippmm_int)score;
+}
+
+static ippmm_int ippmm_bucket_count(ippmm_int order) { return ippmm_bucket_of((uint64_t)order * (uint64_t)order) + 1; }
+
+/* The score is the fill for each node eliminated (Rothberg and Eisenstat 1998), given that neighbours of weight
+   `clique` are joined already. */
+static inline void ippmm_enqueue(ippmm_quotient *q, ippmm_int i, ippmm_int clique)
+{
+    ippmm_node *v = q->node + i;
+    uint64_t d = (uint64_t)v->degree, c = (uint64_t)clique, score = d * d;
+    if (q->by_fill) score = (d * (d - 1) - c * (c - 1)) / 2;
+    if (q->by_fill == 2 && v->weight > 1) score /= (uint64_t)v->weight;
+    v->key = ippmm_bucket_of(score);
+    v->previous = -1;
+    v->next = q->bucket[v->key];
+    if (v->next >= 0) q->node[v->next].previous = i;
+    q->bucket[v->key] = i;
+    q->lowest = ippmm_min_int(q->lowest, v->key);
+}
+
+static inline void ippmm_dequeue(ippmm_quotient *q, const ippmm_node *v)
+{
+    if (v->next >= 0) q->node[v->next].previous = v->previous;
+    *(v->previous >= 0 ? &q->node[v->previous].next : &q->bucket[v->key]) = v->next;
+}
+
+/* Closes the gaps in the pool. Each list lends its first place to a negative tag that names its owner. */
+static void ippmm_compact_pool(ippmm_quotient *q)
+{
+    ippmm_int *pool = q->pool, to = 0;
+    for (ippmm_int i = 0; i < q->order; i++) {
+        ippmm_node *v = q->node + i;
+        if (v->length == 0) continue;
+        ippmm_int first = pool[v->at];
+        pool[v->at] = -1 - i;
+        v->at = first;
+    }
+    for (ippmm_int from = 0; from < q->used; from++) {
+        if (pool[from] >= 0) continue;
+        ippmm_node *v = q->node + (-1 - pool[from]);
+        pool[from] = v->at;
+        memmove(pool + to, pool + from, (size_t)v->length * sizeof *pool);
+        v->at = to;
+        to += v->length, from += v->length - 1;
+    }
+    q->used = to;
+}
+
+/* Moves a variable's nodes to the sequence. */
+static inline void ippmm_emit(ippmm_quotient *q, ippmm_int i)
+{
+    ippmm_int j = i;
+    do q->sequence[q->done++] = j, q->left--;
+    while ((j = q->node[j].twin) != i);
+    q->node[i].weight = 0;
+}
+
+/* Turns the pivot into an element, whose list is the union of its variables and those of its elements. */
+static void ippmm_form_element(ippmm_quotient *q, ippmm_node *pivot)
+{
+    if (q->room - q->used < q->left) ippmm_compact_pool(q);
+    ippmm_node *node = q->node;
+    ippmm_int *pool = q->pool, *to = pool + q->used, weight = 0;
+    for (ippmm_int k = 0; k <= pivot->elements; k++) {
+        ippmm_node *source = k < pivot->elements ? node + pool[pivot->at + k] : pivot;
+        const ippmm_int *end = pool + source->at + source->length;
+        for (const ippmm_int *i = pool + source->at + (source == pivot ? k : 0); i < end; i++) {
+            ippmm_node *v = node + *i;
+            if (v->weight <= 0) continue;
+            weight += v->weight;
+            v->weight = -v->weight;
+            *to++ = *i;
+            ippmm_dequeue(q, v);
+        }
+        source->length = source->degree = 0;
+    }
+    pivot->at = q->used;
+    pivot->length = (ippmm_int)(to - pool) - q->used;
+    pivot->degree = weight;
+}
+
+/* Finds `outside` for every element that meets the pivot's list. An absorbed element has none. */
+static void ippmm_measure_elements(ippmm_quotient *q, const ippmm_node *pivot)
+{
+    ippmm_node *node = q->node;
+    const ippmm_int *pool = q->pool, stamp = q->done;
+    for (const ippmm_int *i = pool + pivot->at, *last = i + pivot->length; i < last; i++) {
+        const ippmm_int weight = -node[*i].weight;
+        for (const ippmm_int *k = pool + node[*i].at, *end = k + node[*i].elements; k < end; k++) {
+            ippmm_node *e = node + *k;
+            e->outside = (e->seen == stamp ? e->outside : e->degree) - weight;
+            e->seen = stamp;
+        }
+    }
+}
+
+/* Replaces by the pivot p what it covers in the list of its neighbour i, and bounds the degree beyond p's list.
+   Returns 0 if there is nothing beyond it. */
+static inline int ippmm_prune(ippmm_quotient *q, ippmm_int p, ippmm_int i)
+{
+    ippmm_node *node = q->node, *v = node + i;
+    ippmm_int *list = q->pool + v->at, kept = 0, k = 0;
+    uint64_t beyond = 0;
+    uint32_t hash = 0;
+    for (const ippmm_int end = v->elements; k < end; k++) {
+        ippmm_node *e = node + list[k];
+        if (e->outside > 0) beyond += (uint64_t)e->outside, hash += (uint32_t)list[k], list[kept++] = list[k];
+        else e->length = e->degree = 0;
+    }
+    ippmm_int elements = kept;
+    for (const ippmm_int end = v->length; k < end; k++) {
+        ippmm_int j = list[k], weight = ippmm_max_int(node[j].weight, 0);
+        list[kept] = j;
+        kept += weight > 0, beyond += (uint64_t)weight, hash += weight > 0 ? (uint32_t)j : 0;
+    }
+    if (kept == 0) return 0;
+    list[kept] = list[elements]; /* there is room: the list has lost p, or an element of p */
+    list[elements] = p;
+    v->elements = elements + 1, v->length = kept + 1;
+    if (beyond < (uint64_t)v->degree) v->degree = (ippmm_int)beyond;
+    v->previous = (ippmm_int)(hash & 0x7fffffff);
+    v->next = q->chain[v->previous & q->mask];
+    q->chain[v->previous & q->mask] = i;
+    return 1;
+}
+
+static int ippmm_same_list(ippmm_quotient *q, const ippmm_node *u, const ippmm_node *v)
+{
+    const ippmm_int *a = q->pool + u->at, *b = q->pool + v->at;
+    ippmm_int shared = 0;
+    for (ippmm_int k = 0; k < u->length; k++) q->node[a[k]].seen = -1;
+    for (ippmm_int k = 0; k < v->length; k++) shared += q->node[b[k]].seen < 0;
+    for (ippmm_int k = 0; k < u->length; k++) q->node[a[k]].seen = 0;
+    return shared == u->length;
+}
+
+/* Merges the variables of a hash chain that have the same list, and empties the chain. */
+static inline void ippmm_merge_twins(ippmm_quotient *q, ippmm_int *chain)
+{
+    for (; *chain >= 0; *chain = q->node[*chain].next) {
+        ippmm_node *u = q->node + *chain;
+        for (ippmm_int *link = &u->next; *link >= 0;) {
+            ippmm_node *v = q->node + *link;
+            if (v->previous != u->previous || v->length != u->length || !ippmm_same_list(q, u, v)) {
+                link = &v->next;
+                continue;
+            }
+            ippmm_int twin = u->twin;
+            u->twin = v->twin, v->twin = twin;
+            u->weight += v->weight;
+            v->weight = v->length = 0;
+            *link = v->next;
+        }
+    }
+}
+
+static void ippmm_eliminate(ippmm_quotient *q, ippmm_int p)
+{
+    ippmm_node *node = q->node, *pivot = node + p;
+    ippmm_int before = q->done, kept = 0;
+    ippmm_dequeue(q, pivot);
+    ippmm_emit(q, p);
+    ippmm_form_element(q, pivot);
+    ippmm_measure_elements(q, pivot);
+    ippmm_int *list = q->pool + pivot->at, length = pivot->length;
+    for (ippmm_int k = 0; k < length; k++) {
+        ippmm_node *v = node + list[k];
+        if (ippmm_prune(q, p, list[k])) continue;
+        pivot->degree += v->weight; /* it goes with the pivot, at no cost in fill */
+        v->length = 0;
+        ippmm_emit(q, list[k]);
+    }
+    for (ippmm_int k = 0; k < length; k++)
+        if (node[list[k]].weight) ippmm_merge_twins(q, q->chain + (node[list[k]].previous & q->mask));
+    for (ippmm_int k = 0; k < length; k++) {
+        ippmm_node *v = node + list[k];
+        if (!v->weight) continue;
+        v->weight = -v->weight;
+        v->degree = ippmm_min_int(v->degree + pivot->degree, q->left) - v->weight;
+        ippmm_enqueue(q, list[k], pivot->degree - v->weight);
+        list[kept++] = list[k];
+    }
+    pivot->length = kept;
+    q->used += kept;
+    ippmm_charge(q, q->done - before, pivot->degree + q->dense);
+}
+
+/* Scanning the list of a dense node at every step would take quadratic time, so it is left out and comes last. */
+static void ippmm_set_dense_aside(ippmm_quotient *q)
+{
+    uint64_t count = (uint64_t)q->left;
+    q->dense = 0;
+    for (ippmm_int i = q->order - 1; i >= 0; i--) {
+        ippmm_node *v = q->node + i;
+        uint64_t length = (uint64_t)v->length;
+        if (!v->weight || length * length <= 100 * count || length * count <= 4 * (uint64_t)q->used) continue;
+        q->sequence[q->order - ++q->dense] = i;
+        v->weight = v->length = 0;
+        q->left--;
+    }
+    ippmm_charge(q, q->dense, 0);
+}
+
+/* Orders the variables of a graph whose lists and weights are in place. */
+static void ippmm_minimum_degree(ippmm_quotient *q)
+{
+    ippmm_node *node = q->node;
+    ippmm_set_dense_aside(q);
+    for (q->mask = 0; 2 * q->mask + 1 < q->left;) q->mask = 2 * q->mask + 1;
+    memset(q->chain, -1, (size_t)(q->mask + 1) * sizeof *q->chain);
+    memset(q->bucket, -1, (size_t)ippmm_bucket_count(q->left) * sizeof *q->bucket);
+    q->lowest = 0;
+    for (ippmm_int i = 0; i < q->order; i++) {
+        ippmm_node *e = node + i;
+        if (e->weight) continue;
+        for (ippmm_int k = 0; k < e->length; k++) e->degree += node[q->pool[e->at + k]].weight;
+    }
+    for (ippmm_int i = q->order - 1; i >= 0; i--) {
+        ippmm_node *v = node + i;
+        if (!v->weight) continue;
+        for (ippmm_int k = 0; k < v->length && v->degree < q->left; k++) {
+            const ippmm_node *u = node + q->pool[v->at + k];
+            v->degree += k < v->elements ? u->degree - 1 : u->weight;
+        }
+        v->degree = ippmm_min_int(v->degree, q->left - 1);
+        ippmm_enqueue(q, i, 0);
+    }
+    while (q->left > 0) {
+        while (q->bucket[q->lowest] < 0) q->lowest++;
+        ippmm_eliminate(q, q->bucket[q->lowest]);
+    }
+}
+
+/* ==== Ordering: the choice =======================================================================================
+   ippmm_order finds a fill-reducing order for a quasi-definite matrix [Q A'; A 0]. It prefers that of the normal
+   equations, in which the columns of A come first, since a row's own pivot may be tiny. */
+
+typedef struct {
+    const ippmm_lower *k;
+    ippmm_int primal;
+    ippmm_int *start, *adjacent; /* both triangles of k, without the diagonal */
+    ippmm_quotient q;
+} ippmm_orderer;
+
+static size_t ippmm_pool_room(ippmm_int order, ippmm_int entries)
+{
+    return ippmm_times(4, (size_t)entries) + (size_t)order;
+}
+
+/* The scratch that ippmm_order needs, in indices. */
+static size_t ippmm_ordering_space(ippmm_int order, ippmm_int entries)
+{
+    size_t space = ippmm_times(IPPMM_NODE_INTS + 1, (size_t)order) + ippmm_times(2, (size_t)entries) +
+                   ippmm_pool_room(order, entries) + (size_t)ippmm_bucket_count(order) + 2;
+    return space < IPPMM_TOO_LARGE ? space : IPPMM_TOO_LARGE;
+}
+
+static void ippmm_mirror(const ippmm_lower *k, ippmm_int *start, ippmm_int *adjacent)
+{
+    ippmm_int *next = start + 1, total = 0;
+    memset(start, 0, (size_t)(k->order + 1) * sizeof *start);
+    for (ippmm_int j = 0; j < k->order; j++) {
+        for (ippmm_int at = k->start[j] + 1; at < k->start[j + 1]; at++) next[k->row[at]]++;
+        ippmm_int length = next[j] + k->start[j + 1] - k->start[j] - 1;
+        next[j] = total;
+        total += length;
+    }
+    for (ippmm_int j = 0; j < k->order; j++)
+        for (ippmm_int at = k->start[j] + 1; at < k->start[j + 1]; at++)
+            adjacent[next[j]++] = k->row[at], adjacent[next[k->row[at]]++] = j;
+}
+
+/* Eliminates the columns that Q does not couple and that are no longer than `longest`: they become the elements. */
+static void ippmm_load_graph(ippmm_orderer *o, ippmm_int longest)
+{
+    ippmm_quotient *q = &o->q;
+    q->done = 0, q->cost = q->entries = q->flops = 0;
+    for (ippmm_int i = 0; i < q->order; i++) {
+        ippmm_int at = o->start[i], length = o->start[i + 1] - at;
+        int first = i < o->primal && length <= longest && (length == 0 || o->adjacent[at] >= o->primal);
+        ippmm_node v = {at, length, 0, !first, 0, 0, 0, 0, 0, 0, i};
+        q->node[i] = v;
+        if (first) q->sequence[q->done++] = i, ippmm_charge(q, 1, length);
+        for (ippmm_int k = 0; k < length; k++) {
+            ippmm_int j = o->adjacent[at + k], *list = q->pool + at;
+            list[k] = j;
+            if (j < i && !q->node[j].weight) list[k] = list[q->node[i].elements], list[q->node[i].elements++] = j;
+        }
+    }
+    q->used = o->start[q->order];
+    q->left = q->order - q->done;
+}
+
+/* permutation[new] = old. The first `primal` nodes are those of Q. Only k's pattern is read. */
+static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permutation, ippmm_int *space)
+{
+    ippmm_int n = k->order, entries = k->start[n];
+    ippmm_orderer o;
+    ippmm_quotient *q = &o.q;
+    o.k = k, o.primal = primal, q->order = n, q->by_fill = 2;
+    q->node = (ippmm_node *)(void *)space;
+    o.start = space + IPPMM_NODE_INTS * (size_t)n;
+    o.adjacent = o.start + n + 1;
+    ippmm_int *trial = o.adjacent + 2 * (entries - n);
+    q->chain = trial + n;
+    q->bucket = q->chain + n + 1;
+    q->pool = q->bucket + ippmm_bucket_count(n);
+    q->room = (ippmm_int)ippmm_pool_room(n, entries);
+    ippmm_mirror(k, o.start, o.adjacent);
+
+    q->sequence = permutation;
+    ippmm_load_graph(&o, 40 + (primal ? 10 * (entries / primal) : 0));
+    ippmm_minimum_degree(q);
+    uint64_t cost = q->cost;
+    if (primal == 0 || primal == n || cost < 1000 * (uint64_t)entries) return;
+    q->sequence = trial;
+    ippmm_load_graph(&o, 1);
+    ippmm_minimum_degree(q);
+    if (2 * q->cost < cost) memcpy(permutation, trial, (size_t)n * sizeof *trial);
+}
+
+#endif
+
+/* ==== Sparse LDL' ================================================================================================
+   P (K + diag(shift)) P' = LDL' for a quasi-definite K, which needs no pivoting (Vanderbei 1995). The columns of L
+   come in three kinds, in this order:
+   - thin columns, from the bottom of the elimination tree. Each subtracts its products at places listed in advance;
+   - bundles: leaves of the tree that share a parent and most of its rows, stored as one dense block;
+   - supernodes (Ng and Peyton 1993): dense trapezoids, each of which collects the updates of the blocks before it.
+   The calls, in order: lay_out_analysis, lay_out, analyse; lay_out again, prepare; then factor and solve at will. */
+#ifdef IPPMM_HAS_SPARSE
+
+#ifndef T_THIN
+#define T_THIN 10
+#define T_LEAF 16
+#endif
+
+/* A bundle or supernode. Its rows begin with its own columns; a bundle stores only one row for them, the pivots. */
+typedef struct {
+    ippmm_int first, width;  /* its columns */
+    ippmm_int head, height;  /* stored rows: those for its own columns, and all */
+    ippmm_int stride;        /* room for rows */
+    ippmm_int rows, values;  /* where they begin */
+    ippmm_int done;          /* rows that have been used in updates */
+    ippmm_int waiting, next; /* the list of the blocks that update this one next, and the link in such a list */
+} ippmm_supernode;
+
+typedef struct {
+    int analysed;
+    ippmm_real factor_cost, solve_cost; /* estimates, in processor cycles */
+    size_t entries;                     /* of L, below the diagonal */
+
+    ippmm_int order, given;              /* of K; its entries */
+    ippmm_int leaves, thin, bundled;     /* where the thin leaves, the thin columns and the bundles end */
+    ippmm_int nodes, tallest, widest;    /* of bundles and supernodes */
+    uint64_t values, rows, products;     /* the lengths of value, row and target */
+    ippmm_int *permutation;              /* the column of K for each of L */
+    ippmm_int *count;                    /* entries below the diagonal; in a block, those below its last column */
+    ippmm_int *owner;                    /* the block of each column, or -1 */
+    ippmm_int *parent;                   /* in the elimination tree, or `order` */
+    ippmm_int *scratch;                  /* for the analysis or the preparation */
+    ippmm_supernode *node;
+    ippmm_int *row;                      /* of the thin columns, then of the blocks */
+    ippmm_int *place, *pivot, *target;   /* in value: of each entry of K, of each pivot, and of each thin product */
+    ippmm_real *value;                   /* the thin columns' pivots, their other entries, then the blocks */
+    ippmm_real *inverse, *work, *gathered, *update, *space;
+    ippmm_int *position, *relative;
+} ippmm_ldl;
+
+/* A supernode is cut at this width, which bounds the room lost above its diagonal; an update, at this height. */
+enum { IPPMM_WIDEST = IPPMM_BLOCK_DEPTH, IPPMM_UPDATE_ROWS = IPPMM_BLOCK_ROWS };
+
+static void ippmm_ldl_lay_out_analysis(ippmm_ldl *f, ippmm_arena *arena, ippmm_int order, ippmm_int entries)
+{
+    f->order = order, f->given = entries;
+    f->permutation = IPPMM_TAKE(arena, ippmm_int, order);
+    f->count = IPPMM_TAKE(arena, ippmm_int, order);
+    f->owner = IPPMM_TAKE(arena, ippmm_int, order);
+    f->parent = IPPMM_TAKE(arena, ippmm_int, order);
+}
+
+/* Places are ippmm_ints, so a longer array saturates the arena. */
+static size_t ippmm_addressable(uint64_t length)
+{
+    return length / 8 < (uint64_t)IPPMM_SIZE_LIMIT ? (size_t)length : IPPMM_TOO_LARGE;
+}
+
+static void ippmm_ldl_lay_out(ippmm_ldl *f, ippmm_arena *arena)
+{
+    size_t n = (size_t)f->order + 2, given = (size_t)f->given;
+    if (!f->analysed) {
+        size_t ordering = ippmm_ordering_space(f->order, f->given), own = ippmm_times(n, 7) + given;
+        f->scratch = IPPMM_TAKE(arena, ippmm_int, ordering > own ? ordering : own);
+        return;
+    }
+    f->node = IPPMM_TAKE(arena, ippmm_supernode, f->nodes);
+    f->row = IPPMM_TAKE(arena, ippmm_int, ippmm_addressable(f->rows));
+    f->target = IPPMM_TAKE(arena, ippmm_int, ippmm_addressable(f->products));
+    f->place = IPPMM_TAKE(arena, ippmm_int, given);
+    f->pivot = IPPMM_TAKE(arena, ippmm_int, f->order - f->thin);
+
+    size_t shared = arena->used;
+    f->scratch = IPPMM_TAKE(arena, ippmm_int, ippmm_times(n, 8) + 2 * given);
+    size_t end = arena->used;
+    arena->used = shared;
+    f->value = IPPMM_TAKE(arena, ippmm_real, ippmm_addressable(f->values));
+    f->inverse = IPPMM_TAKE(arena, ippmm_real, n);
+    f->work = IPPMM_TAKE(arena, ippmm_real, n);
+    f->gathered = IPPMM_TAKE(arena, ippmm_real, f->tallest);
+    f->update = IPPMM_TAKE(arena, ippmm_real, ippmm_min_int(f->tallest, IPPMM_UPDATE_ROWS) * f->widest);
+    f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_gemm_space(f->tallest));
+    f->position = IPPMM_TAKE(arena, ippmm_int, f->order - f->thin);
+    f->relative = IPPMM_TAKE(arena, ippmm_int, f->tallest);
+    if (arena->used < end) arena->used = end;
+}
+
+static void ippmm_fill_ints(ippmm_int n, ippmm_int value, ippmm_int *x)
+{
+    for (ippmm_int i = 0; i < n; i++) x[i] = value;
+}
+
+/* The strict lower triangle of PKP' by rows: `start` has order + 2 places. `source`, if given, says where each entry
+   is in K. `rank` becomes the inverse of the permutation. */
+static void ippmm_permute_pattern(const ippmm_ldl *f, const ippmm_lower *k, ippmm_int *rank, ippmm_int *start,
+                                  ippmm_int *column, ippmm_int *source)
+{
+    const ippmm_int n = f->order;
+    for (ippmm_int j = 0; j < n; j++) rank[f->permutation[j]] = j;
+    memset(start, 0, (size_t)(n + 2) * sizeof *start);
+    for (ippmm_int j = 0; j < n; j++)
+        for (ippmm_int at = k->start[j] + 1, end = k->start[j + 1], own = rank[j]; at < end; at++)
+            start[ippmm_max_int(rank[k->row[at]], own) + 2]++;
+    for (ippmm_int i = 0; i < n; i++) start[i + 2] += start[i + 1];
+    for (ippmm_int j = 0; j < n; j++)
+        for (ippmm_int at = k->start[j] + 1, end = k->start[j + 1], own = rank[j]; at < end; at++) {
+            ippmm_int other = rank[k->row[at]], to = start[ippmm_max_int(other, own) + 1]++;
+            column[to] = ippmm_min_int(other, own);
+            if (source) source[to] = at;
+        }
+}
+
+/* The tree and the counts. Row i of L is the union of the paths from the entries of row i of K up to i (Liu 1990). */
+static void ippmm_grow_tree(ippmm_ldl *f, const ippmm_lower *k)
+{
+    const ippmm_int n = f->order;
+    ippmm_int *seen = f->scratch, *start = seen + n, *column = start + n + 2, *parent = f->parent, *count = f->count;
+    ippmm_permute_pattern(f, k, seen, start, column, NULL);
+    for (ippmm_int i = 0; i < n; i++) {
+        parent[i] = n, seen[i] = i, count[i] = 0;
+        for (ippmm_int at = start[i], end = start[i + 1]; at < end; at++)
+            for (ippmm_int j = column[at]; seen[j] != i; j = parent[j]) {
+                parent[j] = ippmm_min_int(parent[j], i);
+                seen[j] = i;
+                count[j]++;
+            }
+    }
+}
+
+/* The level of a thin column is its height in the tree. The other kinds have these. */
+enum { IPPMM_IN_BUNDLE = -1, IPPMM_IN_SUPERNODE = -2 };
+/* The most entries of a thin column and of a thin leaf: their lists grow as the square. */
+#define IPPMM_THIN T_THIN
+#define IPPMM_THIN_LEAF T_LEAF
+
+/* Dense arithmetic is faster even if it is mostly on zeros, once it is on this many columns and rows. */
+enum { IPPMM_BUNDLE_COLUMNS = 6, IPPMM_BUNDLE_ROWS = 6 };
+
+static int ippmm_is_like_parent(const ippmm_ldl *f, ippmm_int j)
+{
+    return f->count[j] >= IPPMM_BUNDLE_ROWS && f->count[j] > f->count[f->parent[j]] / 5 * 2;
+}
+
+static void ippmm_classify(const ippmm_ldl *f, ippmm_int *level, ippmm_int *alike)
+{
+    const ippmm_int n = f->order, *parent = f->parent;
+    for (ippmm_int j = 0; j <= n; j++) level[j] = alike[j] = 0;
+    for (ippmm_int j = 0; j < n; j++) {
+        level[parent[j]] = 1;
+        alike[parent[j]] += level[j] == 0 && ippmm_is_like_parent(f, j);
+    }
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_int p = parent[j];
+        if (level[j] == 0 && alike[p] >= IPPMM_BUNDLE_COLUMNS && ippmm_is_like_parent(f, j)) level[j] = IPPMM_IN_BUNDLE;
+        else if (f->count[j] > (level[j] ? IPPMM_THIN : IPPMM_THIN_LEAF)) level[j] = IPPMM_IN_SUPERNODE;
+        if (level[j] < 0) level[p] = IPPMM_IN_SUPERNODE;
+        else if (level[p] >= 0) level[p] = ippmm_max_int(level[p], level[j] + 1);
+    }
+}
+
+/* A stable counting sort of columns by a key below `keys`. */
+static void ippmm_sort_by_key(ippmm_int n, const ippmm_int *from, ippmm_int *to, const ippmm_int *key, ippmm_int keys,
+                              ippmm_int *next)
+{
+    memset(next, 0, (size_t)(keys + 1) * sizeof *next);
+    for (ippmm_int i = 0; i < n; i++) next[key[from[i]] + 1]++;
+    for (ippmm_int i = 1; i < keys; i++) next[i] += next[i - 1];
+    for (ippmm_int i = 0; i < n; i++) to[next[key[from[i]]]++] = from[i];
+}
+
+/* Puts the supernodes' columns at the end of `sequence` in postorder, with each one's tallest child right before it. */
+static void ippmm_postorder(const ippmm_ldl *f, const ippmm_int *columns, ippmm_int count, ippmm_int *sequence,
+                            ippmm_int *space)
+{
+    const ippmm_int n = f->order;
+    ippmm_int *size = space, *heir = size + n + 1, *end = heir + n + 1;
+    for (ippmm_int i = 0; i < count; i++) size[columns[i]] = 1, heir[columns[i]] = -1;
+    size[n] = 0, heir[n] = -1, end[n] = n - count;
+    for (ippmm_int i = 0; i < count; i++) {
+        ippmm_int j = columns[i], p = f->parent[j];
+        size[p] += size[j];
+        if (p < n && (heir[p] < 0 || f->count[j] >= f->count[heir[p]])) heir[p] = j;
+    }
+    /* Once a column is placed, size[] is its place, and end[] is where the subtree of its next child begins. */
+    while (count-- > 0) {
+        ippmm_int j = columns[count], p = f->parent[j];
+        ippmm_int at = heir[p] == j ? size[p] - 1 : (end[p] += size[j]) - 1;
+        end[j] = at + 1 - size[j], size[j] = at;
+        sequence[at] = j;
+    }
+}
+
+/* Renumbers the columns by kind. Thin ones go by level, so that neighbours are independent, and then by count, so
+   that loops are predictable. */
+static void ippmm_arrange(ippmm_ldl *f)
+{
+    const ippmm_int n = f->order;
+    ippmm_int *sequence = f->scratch, *level = sequence + n, *list = level + n + 1, *space = list + n, *rank = level;
+    ippmm_int thin = 0, leaves = 0, bundled = 0, rest = 0, longest = 0, levels = 0;
+    ippmm_classify(f, level, space);
+    for (ippmm_int j = 0; j < n; j++) {
+        if (level[j] == IPPMM_IN_BUNDLE) f->owner[bundled++] = j;
+        else if (level[j] == IPPMM_IN_SUPERNODE) list[rest++] = j;
+        else {
+            sequence[thin++] = j, leaves += level[j] == 0;
+            longest = ippmm_max_int(longest, f->count[j]), levels = ippmm_max_int(levels, level[j]);
+        }
+    }
+    f->leaves = leaves, f->thin = thin, f->bundled = thin + bundled;
+    ippmm_postorder(f, list, rest, sequence, space);
+    ippmm_sort_by_key(thin, sequence, list, f->count, longest + 1, space);
+    ippmm_sort_by_key(thin, list, sequence, level, levels + 1, space);
+    if (bundled) ippmm_sort_by_key(bundled, f->owner, sequence + thin, f->parent, n, space);
+
+    for (ippmm_int j = 0; j < n; j++) rank[sequence[j]] = j;
+    rank[n] = n;
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_int old = sequence[j];
+        list[j] = f->permutation[old], space[j] = f->count[old], space[n + j] = rank[f->parent[old]];
+    }
+    size_t bytes = (size_t)n * sizeof *list;
+    memcpy(f->permutation, list, bytes), memcpy(f->count, space, bytes), memcpy(f->parent, space + n, bytes);
+}
+
+/* The first column of the supernode that ends at `last`. It takes in whole runs of columns with equal rows, as long
+   as the zeros that this stores are few (Ashcraft and Grimes 1989). */
+static ippmm_int ippmm_supernode_start(const ippmm_ldl *f, ippmm_int last)
+{
+    enum { FREE_ZEROS = 64, ENTRIES_PER_ZERO = 8 };
+    const ippmm_int *count = f->count, stop = ippmm_max_int(f->bundled, last + 1 - IPPMM_WIDEST);
+    ippmm_int first = last + 1;
+    for (int64_t zeros = 0; first > stop && (first > last || f->parent[first - 1] <= last);) {
+        ippmm_int j = first - 1;
+        while (j > stop && f->parent[j - 1] == j && count[j - 1] == count[j] + 1) j--;
+        int64_t width = last + 1 - j, entries = width * (count[last] + width / 2);
+        zeros += (int64_t)(first - j) * (count[last] + last - j - count[j]);
+        if (zeros > FREE_ZEROS + entries / ENTRIES_PER_ZERO) break;
+        first = j;
+    }
+    return first;
+}
+
+static ippmm_int ippmm_bundle_start(const ippmm_ldl *f, ippmm_int last)
+{
+    ippmm_int first = last, stop = ippmm_max_int(f->thin, last + 1 - IPPMM_WIDEST);
+    while (first > stop && f->parent[first - 1] == f->parent[last]) first--;
+    return first;
+}
+
+/* Forms the blocks, from the last one down, and adds up the sizes and the costs. */
+static void ippmm_form_blocks(ippmm_ldl *f)
+{
+    uint64_t entries = 0, rows = 0, products = 0;
+    for (ippmm_int j = 0; j < f->thin; j++) {
+        uint64_t count = (uint64_t)f->count[j];
+        rows += count, products += count * (count + 1) / 2;
+        f->owner[j] = -1;
+    }
+    f->rows = entries = rows, f->products = products, f->values = rows + (uint64_t)f->thin;
+    f->factor_cost = (ippmm_real)(2 * products + 4 * rows) + 12 * (ippmm_real)f->order;
+    f->solve_cost = 3 * (ippmm_real)rows + 6 * (ippmm_real)f->order;
+    f->nodes = f->tallest = f->widest = 0;
+    for (ippmm_int last = f->order - 1, first; last >= f->thin; last = first - 1) {
+        int bundle = last < f->bundled;
+        first = bundle ? ippmm_bundle_start(f, last) : ippmm_supernode_start(f, last);
+        for (ippmm_int j = first; j <= last; j++) f->owner[j] = f->nodes, entries += (uint64_t)f->count[j];
+        if (bundle) f->count[last] = f->count[f->parent[last]] + 1;
+        ippmm_int width = last + 1 - first, below = f->count[last];
+        uint64_t height = (uint64_t)(below + (bundle ? 1 : width));
+        f->nodes++, f->rows += height;
+        if (f->values < UINT64_MAX / 2) f->values += height * (uint64_t)width;
+        f->tallest = ippmm_max_int(f->tallest, below + width);
+        if (!bundle) f->widest = ippmm_max_int(f->widest, width);
+        ippmm_real w = (ippmm_real)width, b = (ippmm_real)below, mean = bundle ? b : b + w / 2;
+        f->factor_cost += 300 + w * mean * (3 + mean / 20) + b * b * IPPMM_R(0.7);
+        f->solve_cost += 60 + w * (10 + mean) + 3 * b;
+    }
+    f->entries = entries < IPPMM_TOO_LARGE ? (size_t)entries : IPPMM_TOO_LARGE;
+}
+
+/* Needs only k's pattern. The first `primal` columns are those with positive pivots. */
+static void ippmm_ldl_analyse(ippmm_ldl *f, const ippmm_lower *k, ippmm_int primal)
+{
+    ippmm_order(k, primal, f->permutation, f->scratch);
+    ippmm_grow_tree(f, k);
+    ippmm_arrange(f);
+    ippmm_form_blocks(f);
+    f->analysed = 1;
+}
+
+/* What the preparation knows of a thin column, or of a block at its last column. */
+typedef struct {
+    ippmm_int seen, up; /* the last row that reached it; the last column of its parent's block */
+    ippmm_int end;      /* of its rows so far */
+} ippmm_visit;
+
+/* Gives each column its room. An entry at `at` in `row` has its value at origin[column] + at. */
+static void ippmm_allot(ippmm_ldl *f, ippmm_visit *visit, ippmm_int *last, ippmm_int *origin, ippmm_int *product)
+{
+    ippmm_int rows = 0, products = 0;
+    for (ippmm_int j = 0; j < f->thin; j++) {
+        last[j] = j, origin[j] = f->thin, visit[j].end = rows, product[j] = products;
+        rows += f->count[j], products += f->count[j] * (f->count[j] + 1) / 2;
+    }
+    for (ippmm_int j = f->thin, values = f->thin + rows; j < f->order;) {
+        ippmm_supernode *s = f->node + f->nodes - 1 - f->owner[j];
+        ippmm_int end = j + 1, bundle = j < f->bundled;
+        while (end < f->order && f->owner[end] == f->owner[j]) end++;
+        s->first = j, s->width = end - j, s->head = bundle ? 1 : s->width, s->stride = s->head + f->count[end - 1];
+        s->rows = rows, s->values = values;
+        for (; j < end; j++, values += s->stride) {
+            ippmm_int own = bundle ? 0 : j - s->first;
+            last[j] = end - 1, origin[j] = values - rows, f->pivot[j - f->thin] = values + own;
+            f->row[rows + own] = j, f->owner[j] = (ippmm_int)(s - f->node);
+        }
+        visit[end - 1].end = rows + bundle;
+        rows += s->stride;
+    }
+    for (ippmm_int j = 0; j < f->order; j++) visit[j].seen = -1, visit[j].up = f->parent[j] < f->order ? last[f->parent[j]] : j;
+}
+
+/* Finds the rows of L one by one, so that they come sorted, and while a row is the last one of every column that has
+   it, the places of its entries. */
+static void ippmm_ldl_prepare(ippmm_ldl *f, const ippmm_lower *k)
+{
+    const ippmm_int n = f->order, thin = f->thin;
+    ippmm_int *start = f->scratch, *last = start + n + 2, *origin = last + n, *product = origin + n;
+    ippmm_int *reached = product + n, *column = reached + n, *source = column + f->given, *row = f->row;
+    ippmm_visit *visit = (ippmm_visit *)(source + f->given);
+    ippmm_permute_pattern(f, k, last, start, column, source);
+    ippmm_allot(f, visit, last, origin, product);
+    for (ippmm_int i = 0; i < n; i++) {
+        ippmm_int found = 0, pivot = i < thin ? i : f->pivot[i - thin];
+        f->place[k->start[f->permutation[i]]] = pivot;
+        visit[last[i]].seen = i, visit[last[i]].end += i >= f->bundled;
+        for (ippmm_int at = start[i], end = start[i + 1]; at < end; at++) {
+            ippmm_int own = last[column[at]];
+            for (ippmm_int j = own; visit[j].seen != i; j = visit[j].up) {
+                visit[j].seen = i, row[visit[j].end++] = i;
+                reached[found] = j, found += j < thin;
+            }
+            f->place[source[at]] = origin[column[at]] + (visit[own].end - 1);
+        }
+        while (found-- > 0) {
+            ippmm_int j = reached[found], *target = f->target + product[j];
+            *target++ = pivot;
+            for (const ippmm_int *r = row + visit[j].end - 1; *r != f->parent[j]; r--)
+                *target++ = origin[r[-1]] + (visit[last[r[-1]]].end - 1);
+            product[j] = (ippmm_int)(target - f->target);
+        }
+    }
+    for (ippmm_supernode *s = f->node; s < f->node + f->nodes; s++) s->height = visit[last[s->first]].end - s->rows;
+}
+
+IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl *f, const ippmm_real *least, ippmm_int *repaired), (f, least, repaired))
+{
+    ippmm_real *value = f->value, *l = value + f->thin;
+    const ippmm_int *target = f->target;
+    for (ippmm_int j = 0; j < f->thin; j++) {
+        ippmm_real pivot = ippmm_repair_pivot(value[j], least[f->permutation[j]]), inverse = f->inverse[j] = 1 / pivot;
+        *repaired += pivot != value[j];
+        ippmm_int count = f->count[j];
+        for (ippmm_int i = 0; i < count; i++) {
+            ippmm_real entry = l[i];
+            l[i] = entry * inverse;
+            for (ippmm_int p = i; p >= 0; p--) value[*target++] -= entry * l[p];
+        }
+        l += count;
+    }
+}
+
+static ippmm_int ippmm_factor_bundle(ippmm_ldl *f, const ippmm_supernode *s, const ippmm_real *least)
+{
+    ippmm_int repaired = 0;
+    for (ippmm_int j = 0; j < s->width; j++)
+        ippmm_factor_panel(s->height, 1, f->value + s->values + j * s->stride, s->stride, least + j,
+                           f->inverse + s->first + j, &repaired);
+    return repaired;
+}
+
+/* Subtracts from supernode s the product of block d's rows from d->done on with the first n of them. */
+static void ippmm_apply_update(ippmm_ldl *f, const ippmm_supernode *d, const ippmm_supernode *s, ippmm_int n)
+{
+    const ippmm_int m = d->height - d->done, *row = f->row + d->rows + d->done;
+    const ippmm_real *pivots = f->value + d->values, *l = pivots + d->done;
+    ippmm_real *into = f->value + s->values;
+    ippmm_int *relative = f->relative;
+    for (ippmm_int i = 0; i < m; i++) relative[i] = f->position[row[i] - f->thin];
+    if (d->width == 1) {
+        for (ippmm_int j = 0; j < n; j++) {
+            ippmm_real *column = into + relative[j] * s->stride, scale = l[j] * *pivots;
+            for (ippmm_int i = j; i < m; i++) column[relative[i]] -= scale * l[i];
+        }
+        return;
+    }
+    ippmm_product t = ippmm_schur(m, n, d->width, l, d->stride, pivots, into + relative[0] * (s->stride + 1), s->stride);
+    if (d->first < f->bundled) t.d_step = d->stride;
+    if (relative[m - 1] - relative[0] == m - 1) {
+        ippmm_multiply(&t, f->space);
+        return;
+    }
+    t.c = f->update, t.beta = 0;
+    for (ippmm_int top = 0; top < m; top += t.m) {
+        t.ldc = t.m = ippmm_min_int(m - top, IPPMM_UPDATE_ROWS), t.a.at = l + top, t.lower = top == 0;
+        ippmm_multiply(&t, f->space);
+        for (ippmm_int j = 0; j < n; j++) {
+            ippmm_real *column = into + relative[j] * s->stride;
+            const ippmm_real *update = f->update + j * t.m;
+            for (ippmm_int i = top ? 0 : j; i < t.m; i++) column[relative[top + i]] += update[i];
+        }
+    }
+}
+
+/* Makes a block wait for the supernode that owns its next row. */
+static void ippmm_pass_on(ippmm_ldl *f, ippmm_supernode *d, ippmm_int done)
+{
+    d->done = done;
+    if (done == d->height) return;
+    ippmm_supernode *s = f->node + f->owner[f->row[d->rows + done]];
+    d->next = s->waiting, s->waiting = (ippmm_int)(d - f->node);
+}
+
+static ippmm_int ippmm_factor_supernode(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *least)
+{
+    for (ippmm_int i = 0; s->waiting >= 0 && i < s->height; i++) f->position[f->row[s->rows + i] - f->thin] = i;
+    while (s->waiting >= 0) {
+        ippmm_supernode *d = f->node + s->waiting;
+        ippmm_int end = d->done + 1;
+        while (end < d->height && f->row[d->rows + end] < s->first + s->width) end++;
+        s->waiting = d->next;
+        ippmm_apply_update(f, d, s, end - d->done);
+        ippmm_pass_on(f, d, end);
+    }
+    return ippmm_factor_trapezoid(s->height, s->width, f->value + s->values, s->stride, least, f->inverse + s->first,
+                                  f->space);
+}
+
+/* `shift` and `least` are in k's order. Returns the number of pivots that were repaired. */
+static ippmm_int ippmm_ldl_factor(ippmm_ldl *f, const ippmm_lower *k, const ippmm_real *shift, const ippmm_real *least)
+{
+    const ippmm_int thin = f->thin, *permutation = f->permutation;
+    ippmm_int repaired = 0;
+    ippmm_real *value = f->value;
+    memset(value, 0, (size_t)f->values * sizeof *value);
+    for (ippmm_int at = 0, end = k->start[f->order]; at < end; at++) value[f->place[at]] = k->value[at];
+    for (ippmm_int j = 0; j < thin; j++) value[j] += shift[permutation[j]];
+    for (ippmm_int j = thin; j < f->order; j++)
+        value[f->pivot[j - thin]] += shift[permutation[j]], f->work[j] = least[permutation[j]];
+    ippmm_factor_thin(f, least, &repaired);
+    for (ippmm_int s = 0; s < f->nodes; s++) f->node[s].waiting = -1;
+    for (ippmm_supernode *s = f->node; s < f->node + f->nodes; s++) {
+        const ippmm_real *own = f->work + s->first;
+        repaired += s->first < f->bundled ? ippmm_factor_bundle(f, s, own) : ippmm_factor_supernode(f, s, own);
+        ippmm_pass_on(f, s, s->head);
+    }
+    return repaired;
+}
+
+static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_supernode *s)
+{
+    const ippmm_int *row = f->row + s->rows, head = s->head, height = s->height;
+    const ippmm_real *l = f->value + s->values;
+    ippmm_real *x = f->work, *y = f->gathered;
+    if (s->width == 1) {
+        ippmm_real known = x[s->first];
+        for (ippmm_int i = 1; i < height; i++) x[row[i]] -= l[i] * known;
+        return;
+    }
+    for (ippmm_int i = 0; i < height; i++) y[i] = x[row[i]];
+    if (s->first < f->bundled) ippmm_gemv(0, height - head, s->width, -1, l + 1, s->stride, x + s->first, y + 1);
+    else ippmm_forward(height, head, l, s->stride, y);
+    for (ippmm_int i = 0; i < height; i++) x[row[i]] = y[i];
+}
+
+static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_supernode *s)
+{
+    const ippmm_int *row = f->row + s->rows, height = s->height;
+    const ippmm_real *l = f->value + s->values, *inverse = f->inverse + s->first;
+    ippmm_real *x = f->work, *y = f->gathered, *own = x + s->first;
+    if (s->width == 1) {
+        ippmm_real sum = *own * *inverse;
+        for (ippmm_int i = height; --i > 0;) sum -= l[i] * x[row[i]];
+        *own = sum;
+        return;
+    }
+    for (ippmm_int i = 0; i < height; i++) y[i] = x[row[i]];
+    if (s->first < f->bundled) {
+        for (ippmm_int j = 0; j < s->width; j++) own[j] *= inverse[j];
+        ippmm_gemv(1, height - 1, s->width, -1, l + 1, s->stride, y + 1, own);
+    } else {
+        ippmm_backward(height, s->width, l, s->stride, inverse, y);
+        ippmm_copy(s->width, y, own);
+    }
+}
+
+IPPMM_TUNED(ippmm_ldl_solve, (ippmm_ldl *f, ippmm_real *x), (f, x))
+{
+    const ippmm_int n = f->order, thin = f->thin, *permutation = f->permutation, *row = f->row;
+    const ippmm_real *l = f->value + thin;
+    ippmm_real *y = f->work;
+    for (ippmm_int j = 0; j < n; j++) y[j] = x[permutation[j]];
+    for (ippmm_int j = 0; j < thin; j++) {
+        ippmm_real known = y[j];
+        for (ippmm_int count = f->count[j]; count > 0; count--) y[*row++] -= *l++ * known;
+    }
+    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_forward_block(f, f->node + s);
+    for (ippmm_int s = f->nodes; s-- > 0;) ippmm_backward_block(f, f->node + s);
+    for (ippmm_int j = thin; j < n; j++) x[permutation[j]] = y[j];
+    for (ippmm_int j = thin; j-- > 0;) {
+        ippmm_real sum = y[j] * f->inverse[j];
+        for (ippmm_int count = f->count[j]; count > 0; count--) sum -= *--l * y[*--row];
+        x[permutation[j]] = y[j] = sum;
+    }
+}
+#endif
+
+/* ==== CG and GMRES ===============================================================================================
+   Preconditioned conjugate gradients (Hestenes and Stiefel 1952), and restarted GMRES (Saad and Schultz 1986) with
+   the preconditioner on the right, so that it minimises the residual of the system itself. */
+
+/* A result that is final if `error` is one, and otherwise holds until a solve converges or breaks down. */
+static ippmm_krylov_result ippmm_krylov_start(ippmm_error error)
+{
+    ippmm_krylov_result result = {error.code ? IPPMM_KRYLOV_INVALID_INPUT : IPPMM_KRYLOV_ITERATION_LIMIT, 0,
+                                  IPPMM_REAL_MAX, error};
+    return result;
+}
+
+#ifdef IPPMM_HAS_KRYLOV
+
+static ippmm_error ippmm_check_krylov(const ippmm_krylov *k, const ippmm_real *b, const ippmm_real *x,
+                                      const ippmm_real *work)
+{
+    const char *missing = !k ? "krylov" : !k->multiply ? "multiply" : !b ? "b" : !x ? "x" : !work ? "work" : NULL;
+    if (missing) return ippmm_fail(IPPMM_ERROR_MISSING, missing, -1);
+    if (k->n < 0 || k->n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+    if (!(k->tolerance >= 0)) return ippmm_fail(IPPMM_ERROR_SETTING, "tolerance", -1);
+    if (k->max_iterations < 0) return ippmm_fail(IPPMM_ERROR_SETTING, "max_iterations", -1);
+    ippmm_error error = ippmm_check_finite(k->n, b, "b");
+    return error.code ? error : ippmm_check_finite(k->n, x, "x");
+}
+
+/* The 2-norm, rescaled where squares overflow or vanish. */
+static ippmm_real ippmm_krylov_norm(ippmm_int n, const ippmm_real *x)
+{
+    ippmm_real sum = ippmm_dot(n, x, x);
+    if (!(sum < IPPMM_BY_PRECISION(1e-280, 1e-28) || sum > IPPMM_REAL_MAX)) return ippmm_sqrt(sum);
+    ippmm_real scale = ippmm_norm(n, x);
+    sum = 0;
+    for (ippmm_int i = 0; scale > 0 && i < n; i++) sum += (x[i] / scale) * (x[i] / scale);
+    return scale * ippmm_sqrt(sum);
+}
+
+/* r = b - Mx */
+static void ippmm_krylov_residual(const ippmm_krylov *k, const ippmm_real *b, const ippmm_real *x, ippmm_real *r)
+{
+    if (ippmm_norm(k->n, x) > 0) k->multiply(k->data, x, r);
+    else ippmm_clear(k->n, r);
+    for (ippmm_int i = 0; i < k->n; i++) r[i] = b[i] - r[i];
+}
+
+/* The preconditioned x: in y, or x itself. */
+static const ippmm_real *ippmm_preconditioned(const ippmm_krylov *k, const ippmm_real *x, ippmm_real *y)
+{
+    if (k->precondition) k->precondition(k->data, x, y);
+    return k->precondition ? y : x;
+}
+
+/* x += step * direction, unless that is not finite. */
+static int ippmm_krylov_move(ippmm_int n, ippmm_real step, const ippmm_real *direction, ippmm_real *x)
+{
+    int finite = 1;
+    for (ippmm_int i = 0; i < n; i++) finite &= ippmm_abs(x[i] + step * direction[i]) <= IPPMM_REAL_MAX / 2;
+    if (finite) ippmm_axpy(n, step, direction, x);
+    return finite;
+}
+
+/* Records the residual's norm, and says whether to go on. */
+static int ippmm_krylov_continues(const ippmm_krylov *k, ippmm_real residual, ippmm_krylov_result *result)
+{
+    result->residual = ippmm_is_finite(residual) ? residual : IPPMM_REAL_MAX;
+    if (!ippmm_is_finite(residual)) result->outcome = IPPMM_KRYLOV_BREAKDOWN;
+    else if (residual <= k->tolerance) result->outcome = IPPMM_KRYLOV_CONVERGED;
+    return result->outcome == IPPMM_KRYLOV_ITERATION_LIMIT && result->iterations < k->max_iterations;
+}
+
+IPPMM_API ippmm_krylov_result ippmm_cg(const ippmm_krylov *k, const ippmm_real *b, ippmm_real *x, ippmm_real *work)
+{
+    ippmm_krylov_result result = ippmm_krylov_start(ippmm_check_krylov(k, b, x, work));
+    if (result.error.code) return result;
+    ippmm_int n = k->n;
+    ippmm_real *r = work, *p = r + n, *product = p + n, last_rz = 1;
+    ippmm_krylov_residual(k, b, x, r);
+    ippmm_clear(n, p);
+    while (ippmm_krylov_continues(k, ippmm_krylov_norm(n, r), &result)) {
+        const ippmm_real *z = ippmm_preconditioned(k, r, product);
+        ippmm_real rz = ippmm_dot(n, r, z), beta = rz / last_rz;
+        for (ippmm_int i = 0; i < n; i++) p[i] = z[i] + beta * p[i];
+        k->multiply(k->data, p, product);
+        ippmm_real step = rz / ippmm_dot(n, p, product);
+        if (!(rz > 0 && step > 0) || !ippmm_krylov_move(n, step, p, x)) {
+            result.outcome = IPPMM_KRYLOV_BREAKDOWN;
+            break;
+        }
+        ippmm_axpy(n, -step, product, r);
+        last_rz = rz;
+        result.iterations++;
+    }
+    return result;
+}
+
+/* A pivot this far below the rest of its column is rounding error, and the matrix is singular. */
+#define IPPMM_GMRES_NOISE (8 * IPPMM_EPSILON)
+
+/* A cycle of GMRES. Rotations keep the Hessenberg matrix triangular, and g is the residual in their basis. */
+typedef struct {
+    ippmm_real *basis, *scratch; /* restart + 1 vectors, and one */
+    ippmm_real *triangle;        /* column j starts at j * restart */
+    ippmm_real *cosine, *sine, *g;
+} ippmm_arnoldi;
+
+static void ippmm_rotate(ippmm_real cosine, ippmm_real sine, ippmm_real *pair)
+{
+    ippmm_real first = cosine * pair[0] + sine * pair[1];
+    pair[1] = cosine * pair[1] - sine * pair[0];
+    pair[0] = first;
+}
+
+/* Finds basis vector j + 1, short of its normalisation by `*length`. Returns 0 on a breakdown. */
+static int ippmm_arnoldi_step(const ippmm_krylov *k, const ippmm_arnoldi *a, int j, ippmm_real *length)
+{
+    size_t n = (size_t)k->n;
+    ippmm_real *v = a->basis + (size_t)j * n, *w = v + n, *h = a->triangle + (size_t)j * (size_t)k->restart;
+    for (size_t i = 0; i < n; i++) v[i] /= *length;
+    k->multiply(k->data, ippmm_preconditioned(k, v, a->scratch), w);
+    for (int i = 0; i <= j; i++) {
+        h[i] = ippmm_dot(k->n, a->basis + (size_t)i * n, w);
+        ippmm_axpy(k->n, -h[i], a->basis + (size_t)i * n, w);
+    }
+    *length = ippmm_krylov_norm(k->n, w);
+    for (int i = 0; i < j; i++) ippmm_rotate(a->cosine[i], a->sine[i], h + i);
+    ippmm_real pivot = IPPMM_MATH(hypot)(h[j], *length);
+    if (!(pivot > IPPMM_GMRES_NOISE * ippmm_norm(j, h)) || !ippmm_is_finite(pivot)) return 0;
+    a->cosine[j] = h[j] / pivot, a->sine[j] = *length / pivot;
+    h[j] = pivot;
+    a->g[j + 1] = 0;
+    ippmm_rotate(a->cosine[j], a->sine[j], a->g + j);
+    return 1;
+}
+
+/* Moves x to the best point that the first `count` basis vectors reach. Returns 0 if that is not finite. */
+static int ippmm_arnoldi_finish(const ippmm_krylov *k, const ippmm_arnoldi *a, int count, ippmm_real *x)
+{
+    ippmm_clear(k->n, a->scratch);
+    for (int j = count - 1; j >= 0; j--) {
+        const ippmm_real *h = a->triangle + (size_t)j * (size_t)k->restart;
+        ippmm_real y = a->g[j] / h[j];
+        ippmm_axpy(j, -y, h, a->g);
+        ippmm_axpy(k->n, y, a->basis + (size_t)j * (size_t)k->n, a->scratch);
+    }
+    return ippmm_krylov_move(k->n, 1, ippmm_preconditioned(k, a->scratch, a->basis), x);
+}
+
+IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_real *b, ippmm_real *x, ippmm_real *work)
+{
+    ippmm_krylov_result result = ippmm_krylov_start(ippmm_check_krylov(k, b, x, work));
+    if (result.error.code) return result;
+    if (k->restart < 1) return ippmm_krylov_start(ippmm_fail(IPPMM_ERROR_SETTING, "restart", -1));
+    size_t n = (size_t)k->n, m = (size_t)k->restart;
+    ippmm_real *small_arrays = work + (m + 2) * n;
+    ippmm_arnoldi a = {work + n, work, small_arrays + 3 * m + 1, small_arrays, small_arrays + m, small_arrays + 2 * m};
+    for (int going = 1; going;) {
+        ippmm_krylov_residual(k, b, x, a.basis);
+        ippmm_real first = ippmm_krylov_norm(k->n, a.basis), length = a.g[0] = first;
+        int count = 0;
+        while ((going = ippmm_krylov_continues(k, ippmm_abs(a.g[count]), &result)) != 0 && count < k->restart) {
+            if (ippmm_arnoldi_step(k, &a, count, &length)) count++, result.iterations++;
+            else result.outcome = IPPMM_KRYLOV_BREAKDOWN;
+        }
+        if (count > 0 && !ippmm_arnoldi_finish(k, &a, count, x)) {
+            result.outcome = IPPMM_KRYLOV_BREAKDOWN, result.residual = first;
+            break;
+        }
+    }
+    return result;
+}
+
+#else
+
+IPPMM_API ippmm_krylov_result ippmm_cg(const ippmm_krylov *k, const ippmm_real *b, ippmm_real *x, ippmm_real *work)
+{
+    (void)k, (void)b, (void)x, (void)work;
+    return ippmm_krylov_start(ippmm_fail(IPPMM_ERROR_LEFT_OUT, "krylov", -1));
+}
+
+IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_real *b, ippmm_real *x, ippmm_real *work)
+{
+    return ippmm_cg(k, b, x, work);
+}
+
+#endif
+
 /* ==== Verdict ====================================================================================================
    What every solver has, whatever its problem and method: settings, a result, and the one routine that logs an
    iterate, applies the limits and decides the status. */
@@ -950,6 +2573,1296 @@ static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
     return 1;
 }
 
+/* ==== The interior-point state ===================================================================================
+   The problem as the LP and QP methods see it, and their iterate. The matrices stand behind three functions, so the
+   same loop serves a general QP and a stage-wise one.
+
+   A vector "over the unknowns" has the n variables, then the m rows. Both counts are padded: extra variables are
+   fixed at zero and extra rows are free. Every finite bound that is not an equality is a *side*, with a slack s >= 0
+   and a multiplier z >= 0:
+
+       sign (v - bound) - s + delta (z - z_centre) = 0,      v a variable or a row's activity.
+
+   The term in delta gives every proximal subproblem an interior, and keeps the weights z/s below 1/delta. */
+
+/* The diagonal entry that takes a fixed variable or a free row out of a Newton system. */
+#define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
+
+typedef struct {
+    ippmm_real *u;     /* x, then y, then the net multipliers of the variables' bounds: n + m + n */
+    ippmm_real *s, *z; /* over the sides */
+} ippmm_point;
+
+typedef struct {
+    ippmm_point d;
+    ippmm_real primal, dual; /* how far s and z can go along d and stay nonnegative */
+} ippmm_direction;
+
+typedef struct ippmm_core ippmm_core;
+struct ippmm_core {
+    ippmm_solver solver;
+
+    /* The problem. Scales are powers of two, so the scaled problem is exactly the caller's. With the caller's values
+       on the left: x = scale x, y = scale y, z = unscale z, Ax = unscale Ax. */
+    ippmm_int n, m;
+    ippmm_int exact_rows; /* leading equalities that are known to be independent, and get no proximal term */
+    ippmm_real *c, *lower, *upper, constant; /* in the caller's units; the bounds are over the unknowns */
+    ippmm_real *scale, *unscale;
+    int convex, quadratic;
+
+    /* product = (Qx, Ax, A'y) for u = (x, y), scaled; with `magnitudes`, the same of |Q|, |A| and |u|. */
+    void (*multiply)(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes);
+    /* Factors [Q A'; A 0] + diag(diagonal) and returns the number of repaired pivots; solves with it, in place. */
+    ippmm_int (*factor)(ippmm_core *p);
+    void (*solve)(ippmm_core *p, ippmm_real *u);
+    ippmm_real cost_ratio; /* of a factorisation to a solve */
+    void (*method)(ippmm_core *p);
+
+    /* The scaled problem of one solve, from ippmm_list_sides. */
+    ippmm_real *cost, *low, *high, *equal; /* `equal` is 1 for a fixed variable or an equality row, otherwise 0 */
+    ippmm_int sides, room;                 /* their number, and the same padded with sides whose sign is 0 */
+    ippmm_int *owner;
+    ippmm_real *sign, *bound;
+
+    /* The iterate, and what ippmm_measure knows of it. */
+    ippmm_point at;
+    ippmm_real *product, *value, *residual; /* `value` is (x, Ax); `residual` is Qx + c - A'y - z, then Ax - b */
+    ippmm_real mu, primal_norm, dual_norm;  /* the last two are the scaled residuals' sizes */
+    ippmm_real primal_scale, dual_scale;    /* the sizes of the scaled x and multipliers */
+    ippmm_evidence evidence;
+
+    /* The proximal subproblem. */
+    ippmm_real rho, delta, least_penalty;
+    ippmm_real *centre, *z_centre;
+
+    /* The Newton system. */
+    ippmm_real *diagonal, *base, *right, *sum; /* over the unknowns */
+    ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
+    ippmm_real *work;                                                /* 3 (n + m) + 2n */
+    ippmm_direction step, trial;
+    int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
+    int holds_guess;              /* the factorisation is that of an active-set guess, and `diagonal` is its own */
+
+    /* Between solves. */
+    ippmm_real *answer; /* (x, y, z) in the caller's units */
+    int solved, given;  /* `answer` is a solution; `trial` holds the caller's warm point */
+    int warm;           /* this run began at one of those */
+    int next_guess;     /* the first iteration at which the active set may be guessed again */
+};
+
+static void ippmm_lay_out_point(const ippmm_core *p, ippmm_arena *arena, ippmm_point *point)
+{
+    point->u = IPPMM_TAKE(arena, ippmm_real, 2 * p->n + p->m);
+    point->s = IPPMM_TAKE(arena, ippmm_real, 2 * (p->n + p->m));
+    point->z = IPPMM_TAKE(arena, ippmm_real, 2 * (p->n + p->m));
+}
+
+/* An update may give every unknown two sides, so there is room for that. */
+static void ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real **over_unknowns[] = {&p->lower, &p->upper,    &p->scale,  &p->unscale,  &p->low,  &p->high,  &p->equal,
+                                    &p->value, &p->residual, &p->centre, &p->diagonal, &p->base, &p->right, &p->sum};
+    ippmm_real **over_sides[] = {&p->sign,      &p->bound,     &p->z_centre,  &p->weight,
+                                 &p->inverse_s, &p->inverse_z, &p->violation, &p->target};
+    for (size_t k = 0; k < sizeof over_unknowns / sizeof *over_unknowns; k++)
+        *over_unknowns[k] = IPPMM_TAKE(arena, ippmm_real, size);
+    for (size_t k = 0; k < sizeof over_sides / sizeof *over_sides; k++)
+        *over_sides[k] = IPPMM_TAKE(arena, ippmm_real, 2 * size);
+    p->c = IPPMM_TAKE(arena, ippmm_real, n);
+    p->cost = IPPMM_TAKE(arena, ippmm_real, n);
+    p->product = IPPMM_TAKE(arena, ippmm_real, size + n);
+    p->answer = IPPMM_TAKE(arena, ippmm_real, size + n);
+    p->work = IPPMM_TAKE(arena, ippmm_real, 3 * size + 2 * n);
+    p->owner = IPPMM_TAKE(arena, ippmm_int, 2 * size);
+    ippmm_lay_out_point(p, arena, &p->at);
+    ippmm_lay_out_point(p, arena, &p->step.d);
+    ippmm_lay_out_point(p, arena, &p->trial.d);
+}
+
+/* No cost, every variable fixed at zero and every row free: what padding stays, and loading overwrites. */
+static void ippmm_blank_core(ippmm_core *p)
+{
+    ippmm_clear(p->n, p->c);
+    ippmm_clear(p->n, p->lower);
+    ippmm_clear(p->n, p->upper);
+    ippmm_fill(p->m, -IPPMM_INFINITY, p->lower + p->n);
+    ippmm_fill(p->m, IPPMM_INFINITY, p->upper + p->n);
+    ippmm_fill(p->n + p->m, 1, p->scale);
+    ippmm_fill(p->n + p->m, 1, p->unscale);
+    ippmm_clear(2 * p->n + p->m, p->answer);
+}
+
+/* A caller's bound as it is stored: at `side` times IPPMM_INFINITY if it is absent. */
+static inline ippmm_real ippmm_bound_of(const ippmm_real *given, ippmm_int i, ippmm_real side)
+{
+    return !given || ippmm_abs(given[i]) >= IPPMM_INFINITY ? side * IPPMM_INFINITY : given[i];
+}
+
+/* Checks new bounds against each other, or against the old ones where they are NULL. The old may be NULL too. */
+static ippmm_error ippmm_check_bounds(ippmm_int n, const ippmm_real *lower, const ippmm_real *upper,
+                                      const ippmm_real *old_lower, const ippmm_real *old_upper, const char *lower_name,
+                                      const char *upper_name)
+{
+    for (ippmm_int i = 0; (lower || upper) && i < n; i++) {
+        ippmm_real low = ippmm_bound_of(lower ? lower : old_lower, i, -1);
+        ippmm_real high = ippmm_bound_of(upper ? upper : old_upper, i, 1);
+        if (!ippmm_is_finite(low)) return ippmm_fail(IPPMM_ERROR_VALUE, lower_name, i);
+        if (!ippmm_is_finite(high)) return ippmm_fail(IPPMM_ERROR_VALUE, upper_name, i);
+        if (low > high) return ippmm_fail(IPPMM_ERROR_BOUNDS, lower_name, i);
+    }
+    return ippmm_ok();
+}
+
+static void ippmm_load_bounds(ippmm_int n, const ippmm_real *given, ippmm_real side, ippmm_real *stored)
+{
+    for (ippmm_int i = 0; i < n; i++) stored[i] = ippmm_bound_of(given, i, side);
+}
+
+/* Scales the vectors and lists the sides. A scaled bound that is absent is IPPMM_REAL_MAX in magnitude. */
+static void ippmm_list_sides(ippmm_core *p)
+{
+    ippmm_int size = p->n + p->m, k = 0;
+    for (ippmm_int j = 0; j < p->n; j++) p->cost[j] = p->c[j] * p->scale[j];
+    for (ippmm_int i = 0; i < size; i++) {
+        ippmm_real scale = i < p->n ? p->unscale[i] : p->scale[i];
+        p->low[i] = p->lower[i] > -IPPMM_INFINITY ? p->lower[i] * scale : -IPPMM_REAL_MAX;
+        p->high[i] = p->upper[i] < IPPMM_INFINITY ? p->upper[i] * scale : IPPMM_REAL_MAX;
+        p->equal[i] = p->lower[i] == p->upper[i] ? 1 : 0;
+        if (p->lower[i] > -IPPMM_INFINITY && p->lower[i] != p->upper[i])
+            p->owner[k] = i, p->sign[k] = 1, p->bound[k++] = p->low[i];
+    }
+    for (ippmm_int i = 0; i < size; i++)
+        if (p->upper[i] < IPPMM_INFINITY && p->lower[i] != p->upper[i])
+            p->owner[k] = i, p->sign[k] = -1, p->bound[k++] = p->high[i];
+    p->sides = k;
+    for (p->room = ippmm_padded(k); k < p->room; k++) p->owner[k] = 0, p->sign[k] = p->bound[k] = 0;
+}
+
+/* The entries of a vector over the unknowns that belong to the pack of sides at `owner`. */
+static IPPMM_INLINE void ippmm_gather(const ippmm_real *from, const ippmm_int *owner, ippmm_pack *to)
+{
+#ifdef IPPMM_SIMD
+    ippmm_pack gathered = ippmm_zeros;
+#pragma GCC unroll 8
+    for (int lane = 0; lane < IPPMM_LANES; lane++) gathered[lane] = from[owner[lane]];
+    *to = gathered;
+#else
+    *to = from[*owner];
+#endif
+}
+
+/* p->sum becomes, for each unknown, the sum over its sides of `terms`, times their signs if asked. */
+static IPPMM_INLINE void ippmm_sum_sides(ippmm_core *p, const ippmm_real *terms, int signs)
+{
+    ippmm_real *sum = p->sum;
+    const ippmm_real *sign = p->sign;
+    const ippmm_int *owner = p->owner;
+    ippmm_clear(p->n + p->m, sum);
+    for (ippmm_int k = 0, sides = p->sides; k < sides; k++) sum[owner[k]] += signs ? sign[k] * terms[k] : terms[k];
+}
+
+#define IPPMM_EACH_PACK(i, from, to) for (ippmm_int i = (from), i##_end = (to); (i) < i##_end; (i) += IPPMM_LANES)
+
+/* ==== Checking and loading a QP ==================================================================================
+   A general QP keeps its matrices as one symmetric matrix K = [Q A' V; A 0 0; V' 0 0]. The rows of V' follow those of
+   A. To the methods they are free rows; the back ends put -1 on their diagonal, which adds VV' to Q. */
+
+typedef struct {
+    int normal;               /* the variables are eliminated, not the rows */
+    ippmm_int order, folded;  /* of the matrix that is factored; the number of rows eliminated into it */
+    ippmm_int *slot;          /* each row's place: in the factor if >= 0, otherwise ~place in the panel */
+    ippmm_real *factor, *inverse, *least, *panel, *root, *vector, *space;
+} ippmm_dense_newton;
+
+enum { IPPMM_PIECE_Q, IPPMM_PIECE_A, IPPMM_PIECE_V, IPPMM_PIECES };
+
+typedef struct {
+    ippmm_core core;
+    ippmm_int variables, rows, factors; /* the caller's n, m and factors */
+    ippmm_lower k;                      /* scaled */
+    ippmm_int room, entries;            /* the lengths of k.row and k.value */
+    ippmm_int *split;                   /* where each column's part of Q ends */
+    ippmm_real *staging;                /* an update's values, until all of them are known to be good */
+    int was_dense[IPPMM_PIECES];
+    int diagonal_q;
+    size_t kept; /* the bytes of the arena that the analysis fills */
+
+    ippmm_newton newton; /* the one in use, never AUTO */
+    ippmm_dense_newton dense;
+#ifdef IPPMM_HAS_SPARSE
+    ippmm_ldl ldl;
+#endif
+    void *extra[2]; /* the state of the Krylov back end, and of a method that has its own */
+} ippmm_general;
+
+static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+{
+    const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0},
+                                           {&qp->A, "A", g->rows, g->variables, g->core.n, 0, 0},
+                                           {&qp->V, "V", g->variables, g->factors, 0, g->core.n + g->rows, 0}};
+    ippmm_error error = ippmm_ok();
+    for (int k = 0; k < IPPMM_PIECES && !error.code; k++) {
+        pieces[k] = all[k];
+        error = ippmm_check_piece(&pieces[k]);
+    }
+    return error;
+}
+
+/* `lower` and `upper` are the bounds in force, or NULL at set-up. */
+static ippmm_error ippmm_check_vectors(const ippmm_general *g, const ippmm_qp *qp, const ippmm_real *lower,
+                                       const ippmm_real *upper)
+{
+    ippmm_error error = ippmm_check_finite(g->variables, qp->c, "c");
+    if (!error.code && !ippmm_is_finite(qp->constant)) error = ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
+    if (!error.code) error = ippmm_check_bounds(g->variables, qp->lower, qp->upper, lower, upper, "lower", "upper");
+    if (error.code) return error;
+    if (lower) lower += g->core.n, upper += g->core.n;
+    return ippmm_check_bounds(g->rows, qp->row_lower, qp->row_upper, lower, upper, "row_lower", "row_upper");
+}
+
+static void ippmm_load_vectors(ippmm_general *g, const ippmm_qp *qp, int all)
+{
+    ippmm_core *p = &g->core;
+    if (qp->c) ippmm_copy(g->variables, qp->c, p->c);
+    if (all || qp->constant != 0) p->constant = qp->constant;
+    if (all || qp->lower) ippmm_load_bounds(g->variables, qp->lower, -1, p->lower);
+    if (all || qp->upper) ippmm_load_bounds(g->variables, qp->upper, 1, p->upper);
+    if (qp->row_lower) ippmm_load_bounds(g->rows, qp->row_lower, -1, p->lower + p->n);
+    if (qp->row_upper) ippmm_load_bounds(g->rows, qp->row_upper, 1, p->upper + p->n);
+}
+
+static int ippmm_piece_of(const ippmm_general *g, ippmm_int row)
+{
+    return row < g->core.n ? IPPMM_PIECE_Q : row < g->core.n + g->rows ? IPPMM_PIECE_A : IPPMM_PIECE_V;
+}
+
+/* A sparse update of a sparse matrix must mention every entry of its pattern, the diagonal aside. */
+static ippmm_error ippmm_check_coverage(ippmm_general *g, const ippmm_piece *pieces, int which)
+{
+    const ippmm_lower *k = &g->k;
+    ippmm_int at = -1;
+    if (pieces[which].matrix->format == IPPMM_ZERO || ippmm_is_dense(pieces[which].matrix) || g->was_dense[which])
+        return ippmm_ok();
+    ippmm_clear(g->entries, g->staging);
+    IPPMM_EACH_ENTRY (e, &pieces[which]) {
+        at = ippmm_locate(k, &e, at);
+        if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, pieces[which].name, e.at);
+        g->staging[at] = 1;
+    }
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (at = k->start[j] + 1; at < k->start[j + 1]; at++)
+            if (g->staging[at] == 0 && ippmm_piece_of(g, k->row[at]) == which)
+                return ippmm_fail(IPPMM_ERROR_PATTERN, pieces[which].name, -1);
+    return ippmm_ok();
+}
+
+/* Gathers the given matrices in `staging`. If all is well, K takes them, and is left unscaled. */
+static ippmm_error ippmm_load_matrices(ippmm_general *g, const ippmm_piece *pieces, int all)
+{
+    const ippmm_lower *k = &g->k;
+    ippmm_real *values = all ? k->value : g->staging;
+    ippmm_error error = ippmm_ok();
+    for (int which = 0; !all && which < IPPMM_PIECES && !error.code; which++)
+        error = ippmm_check_coverage(g, pieces, which);
+    ippmm_clear(g->entries, values);
+    for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
+        error = ippmm_gather_values(k, &pieces[which], values);
+    if (error.code || all) return error;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++) {
+            int given = pieces[ippmm_piece_of(g, k->row[at])].matrix->format != IPPMM_ZERO;
+            k->value[at] = given ? values[at] : k->value[at] * g->core.unscale[j] * g->core.unscale[k->row[at]];
+        }
+    return error;
+}
+
+/* For the entries [from, to) of one column: out[row] += value * x, and returns the sum of value * u[row]. */
+static IPPMM_INLINE ippmm_real ippmm_sweep(const ippmm_lower *k, ippmm_int from, ippmm_int to, ippmm_real x,
+                                           const ippmm_real *u, ippmm_real *out)
+{
+    const ippmm_int *row = k->row;
+    const ippmm_real *value = k->value;
+    ippmm_real sum = 0;
+#ifdef IPPMM_SIMD
+    if (to - from >= 2 * IPPMM_LANES && row[to - 1] - row[from] == to - 1 - from) {
+        ippmm_axpy_inline(to - from, x, value + from, out + row[from]);
+        return ippmm_dot_inline(to - from, value + from, u + row[from]);
+    }
+#endif
+    for (ippmm_int at = from; at < to; at++) {
+        sum += value[at] * u[row[at]];
+        out[row[at]] += value[at] * x;
+    }
+    return sum;
+}
+
+IPPMM_TUNED(ippmm_multiply_k, (const ippmm_general *g, const ippmm_real *u, ippmm_real *product), (g, u, product))
+{
+    const ippmm_lower k = g->k;
+    ippmm_real *aty = product + k.order;
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_int first = k.start[j], split = g->split[j];
+        ippmm_real qx = k.value[first] * u[j];
+        if (split > first + 1) qx += ippmm_sweep(&k, first + 1, split, u[j], u, product);
+        product[j] += qx;
+        aty[j] = ippmm_sweep(&k, split, k.start[j + 1], u[j], u, product);
+    }
+}
+
+static void ippmm_multiply_magnitudes(const ippmm_general *g, const ippmm_real *u, ippmm_real *product)
+{
+    const ippmm_lower *k = &g->k;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++) {
+            ippmm_int i = k->row[at];
+            product[i < g->core.n ? j : k->order + j] += ippmm_abs(k->value[at] * u[i]);
+            if (i != j) product[i] += ippmm_abs(k->value[at] * u[j]);
+        }
+}
+
+static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes)
+{
+    const ippmm_general *g = (const ippmm_general *)p;
+    const ippmm_lower *k = &g->k;
+    ippmm_int first = p->n + g->rows;
+    ippmm_clear(2 * p->n + p->m, product);
+    if (magnitudes) ippmm_multiply_magnitudes(g, u, product);
+    else ippmm_multiply_k(g, u, product);
+    if (!g->factors) return;
+    for (ippmm_int j = 0; j < g->variables; j++) /* Qx += V (V'x) */
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= first; at--)
+            product[j] += (magnitudes ? ippmm_abs(k->value[at]) : k->value[at]) * product[k->row[at]];
+    ippmm_clear(g->factors, product + first);
+}
+
+/* ==== Scaling ====================================================================================================
+   K becomes SKS, with S diagonal. Passes that centre each row's entries on 1 undo the caller's choice of units; then
+   Ruiz's passes bring each row's largest entry to 1. */
+
+#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 2))
+#define IPPMM_RUIZ_PASSES ((int)TUNE(RUIZ, 2))
+/* No scale is further from 1 than this, so that nothing overflows. */
+#define IPPMM_SCALE_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
+/* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
+#define IPPMM_NOISE_RATIO IPPMM_R(TUNE(NOISE, 1e-8))
+
+/* The power of two nearest to a scale. */
+static ippmm_real ippmm_round_scale(ippmm_real scale)
+{
+#ifdef IPPMM_FLOAT
+    uint32_t bits = 0, exponent = 0x7f800000U;
+#else
+    uint64_t bits = 0, exponent = (uint64_t)0x7ff << 52;
+#endif
+    scale = ippmm_clamp(scale * IPPMM_R(1.4142), 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
+    memcpy(&bits, &scale, sizeof bits);
+    bits &= exponent;
+    memcpy(&scale, &bits, sizeof bits);
+    return scale;
+}
+
+/* The largest and the smallest nonzero magnitude in each row of SKS. */
+static void ippmm_row_extremes(const ippmm_general *g, ippmm_real *largest, ippmm_real *smallest, int skip_q)
+{
+    const ippmm_lower k = g->k;
+    const ippmm_real *scale = g->core.scale;
+    ippmm_clear(k.order, largest);
+    ippmm_fill(k.order, IPPMM_REAL_MAX, smallest);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_real high = largest[j], low = smallest[j];
+        for (ippmm_int at = skip_q ? g->split[j] : k.start[j]; at < k.start[j + 1]; at++) {
+            ippmm_int i = k.row[at];
+            ippmm_real a = ippmm_abs(k.value[at]) * scale[i] * scale[j];
+            if (a == 0) continue;
+            high = ippmm_max(a, high), largest[i] = ippmm_max(a, largest[i]);
+            low = ippmm_min(a, low), smallest[i] = ippmm_min(a, smallest[i]);
+        }
+        largest[j] = high, smallest[j] = low;
+    }
+}
+
+static void ippmm_equilibrate(ippmm_general *g)
+{
+    ippmm_core *p = &g->core;
+    const ippmm_lower *k = &g->k;
+    ippmm_real *largest = p->work, *smallest = largest + k->order;
+    ippmm_int scaled = p->n + g->rows; /* the rows of V' keep their scale, as their diagonal is 1 */
+    ippmm_fill(k->order, 1, p->scale);
+    for (int pass = 0; pass < 2 * IPPMM_GEOMETRIC_PASSES; pass++) {
+        ippmm_row_extremes(g, largest, smallest, 1);
+        for (ippmm_int i = pass % 2 ? 0 : p->n; i < (pass % 2 ? p->n : scaled); i++) {
+            if (largest[i] == 0) continue;
+            ippmm_real low = ippmm_max(smallest[i], IPPMM_NOISE_RATIO * largest[i]);
+            p->scale[i] /= ippmm_sqrt(largest[i]) * ippmm_sqrt(low);
+            p->scale[i] = ippmm_clamp(p->scale[i], 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
+        }
+    }
+    for (int pass = 0; pass < IPPMM_RUIZ_PASSES; pass++) {
+        ippmm_row_extremes(g, largest, smallest, (int)TUNE(SKIPQ, 0));
+        for (ippmm_int i = 0; i < scaled; i++)
+            if (largest[i] > 0) p->scale[i] /= ippmm_sqrt(largest[i]);
+    }
+    for (ippmm_int i = 0; i < k->order; i++) {
+        p->scale[i] = ippmm_round_scale(p->scale[i]);
+        p->unscale[i] = 1 / p->scale[i];
+    }
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
+            k->value[at] = k->value[at] * p->scale[j] * p->scale[k->row[at]];
+}
+
+/* ==== Residuals and certificates =================================================================================
+   The evidence on an iterate of an LP or QP, for ippmm_decide. Everything that is compared with a tolerance is in the
+   caller's units. */
+
+/* The net multipliers, from the sides'. An equality's is its own unknown, and ippmm_measure finds a fixed
+   variable's. */
+IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core *p), (p))
+{
+    ippmm_real *u = p->at.u;
+    ippmm_pack products = ippmm_zeros;
+    ippmm_sum_sides(p, p->at.z, 1);
+    ippmm_copy(p->n, p->sum, u + p->n + p->m);
+    IPPMM_EACH_PACK (i, p->n, p->n + p->m)
+        IPPMM_STORE(u + i, IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(u + i) + IPPMM_LOAD(p->sum + i));
+    IPPMM_EACH_PACK (k, 0, p->room) products += IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->at.z + k);
+    p->mu = p->sides ? ippmm_sum_lanes(&products) / (ippmm_real)p->sides : 0;
+}
+
+typedef struct {
+    ippmm_pack violation, size, support, scaled_size, scaled_multiplier;
+} ippmm_tally;
+
+#define IPPMM_RAISE(largest, pack)                                                                                     \
+    do {                                                                                                               \
+        ippmm_pack candidate = IPPMM_MAGNITUDE(pack);                                                                  \
+        (largest) = IPPMM_LARGER(candidate, largest);                                                                  \
+    } while (0)
+
+/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the dual objective. */
+static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, const ippmm_real *unit,
+                                            const ippmm_real *w, ippmm_tally *t)
+{
+    ippmm_pack v = IPPMM_LOAD(p->value + i), low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
+    ippmm_pack inside = IPPMM_LARGER(low, v), multiplier = IPPMM_LOAD(w);
+    IPPMM_RAISE(t->violation, (v - IPPMM_SMALLER(high, inside)) * IPPMM_LOAD(unit + i));
+    IPPMM_RAISE(t->size, v * IPPMM_LOAD(unit + i));
+    IPPMM_RAISE(t->scaled_size, v);
+    IPPMM_RAISE(t->scaled_multiplier, multiplier);
+    t->support += multiplier * IPPMM_SELECT(multiplier > ippmm_zeros, low, high);
+}
+
+/* The `optimal` test's figures at p->at.u. A NaN anywhere reaches the gap. */
+IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real *u = p->at.u;
+    ippmm_tally t = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    ippmm_pack dual = ippmm_zeros, dual_size = dual, xqx = dual, cx = dual, primal_norm = dual, dual_norm = dual;
+    p->multiply(p, u, p->product, 0);
+    IPPMM_EACH_PACK (j, 0, n) {
+        ippmm_pack x = IPPMM_LOAD(u + j), c = IPPMM_LOAD(p->cost + j), unit = IPPMM_LOAD(p->unscale + j);
+        ippmm_pack qx = IPPMM_LOAD(p->product + j), aty = IPPMM_LOAD(p->product + size + j), gradient = qx + c - aty;
+        ippmm_pack z = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, gradient, IPPMM_LOAD(u + size + j));
+        ippmm_pack residual = gradient - z, terms = IPPMM_MAGNITUDE(c);
+        IPPMM_STORE(u + size + j, z);
+        IPPMM_STORE(p->value + j, x);
+        IPPMM_STORE(p->residual + j, residual);
+        IPPMM_RAISE(terms, qx);
+        IPPMM_RAISE(terms, aty);
+        IPPMM_RAISE(terms, z);
+        IPPMM_RAISE(dual_size, terms * unit);
+        IPPMM_RAISE(dual, residual * unit);
+        IPPMM_RAISE(dual_norm, residual);
+        xqx += x * qx;
+        cx += x * c + 0 * residual;
+        ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
+    }
+    IPPMM_EACH_PACK (i, n, size) {
+        ippmm_pack ax = IPPMM_LOAD(p->product + i);
+        ippmm_pack residual = ax - IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_LOAD(p->low + i), ax);
+        IPPMM_STORE(p->value + i, ax);
+        IPPMM_STORE(p->residual + i, residual);
+        IPPMM_RAISE(primal_norm, residual);
+        cx += 0 * residual;
+        ippmm_tally_bounds(p, i, p->unscale, u + i, &t);
+    }
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack v;
+        ippmm_gather(p->value, p->owner + k, &v);
+        v = IPPMM_LOAD(p->sign + k) * (v - IPPMM_LOAD(p->bound + k));
+        ippmm_pack violation = v - IPPMM_LOAD(p->at.s + k);
+        /* The slack of a far bound is only known to its own rounding. */
+        violation = IPPMM_SELECT(IPPMM_MAGNITUDE(violation) > 4 * IPPMM_EPSILON * v, violation, ippmm_zeros);
+        IPPMM_STORE(p->violation + k, violation);
+        IPPMM_RAISE(primal_norm, violation);
+    }
+
+    ippmm_evidence *e = &p->evidence;
+    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), support = ippmm_sum_lanes(&t.support);
+    e->progress.objective = quadratic / 2 + linear + p->constant;
+    e->progress.primal_residual = ippmm_largest_lane(&t.violation);
+    e->progress.dual_residual = ippmm_largest_lane(&dual);
+    e->progress.gap = ippmm_abs(quadratic + linear - support);
+    e->progress.mu = p->mu;
+    e->primal_size = ippmm_largest_lane(&t.size);
+    e->dual_size = ippmm_largest_lane(&dual_size);
+    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
+    p->primal_norm = ippmm_largest_lane(&primal_norm);
+    p->dual_norm = ippmm_largest_lane(&dual_norm);
+    p->primal_scale = ippmm_largest_lane(&t.scaled_size);
+    p->dual_scale = ippmm_largest_lane(&t.scaled_multiplier);
+}
+
+static void ippmm_evaluate(ippmm_core *p)
+{
+    ippmm_net_multipliers(p);
+    ippmm_measure(p);
+}
+
+/* The bound that a multiplier leans on, times it. */
+static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_real w)
+{
+    return w * (w > 0 ? p->low[i] : p->high[i]);
+}
+
+/* A residual is only known to the rounding of its terms, and may have come out small by luck. So before a claim,
+   that much is added to each. It only matters where the terms cancel, or a tolerance is near the precision. */
+static void ippmm_allow_for_rounding(ippmm_core *p)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    const ippmm_real *u = p->at.u, *terms = p->work;
+    ippmm_real primal = 0, dual = 0, gap = 0, rounding = IPPMM_EPSILON * IPPMM_R(TUNE(ROUND, 0.5));
+    p->multiply(p, u, p->work, 1);
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_real gradient = terms[j] + ippmm_abs(p->cost[j]);
+        dual = ippmm_max(dual, (gradient + terms[size + j]) * p->unscale[j]);
+        gap += gradient * ippmm_abs(u[j]) + ippmm_abs(ippmm_support(p, j, u[size + j]));
+    }
+    for (ippmm_int i = n; i < size; i++) {
+        ippmm_real inside = ippmm_min(p->value[i] - p->low[i], p->high[i] - p->value[i]);
+        if (inside < rounding * terms[i]) primal = ippmm_max(primal, terms[i] * p->unscale[i]);
+        gap += ippmm_abs(ippmm_support(p, i, u[i]));
+    }
+    p->evidence.progress.primal_residual += rounding * primal;
+    p->evidence.progress.dual_residual += rounding * dual;
+    p->evidence.progress.gap += rounding * gap;
+}
+
+/* A certificate's defect is at most this share of its gain in the caller's units, as the status promises... */
+#define IPPMM_CERTIFICATE_RATIO IPPMM_R(1e-6)
+/* ...and it must rule out solutions this many times as large as the iterate, or a huge solution would pass. */
+#define IPPMM_CERTIFICATE_REACH IPPMM_BY_PRECISION(TUNE(REACH, 1e4), 1e2)
+
+/* Turns the y in u into a Farkas vector (y, z), as far as it can be one, and tells if it is. If x is feasible, then
+   gain = d <= (A'y + z)'x, so the certificate rules out every x that is smaller than gain / defect. */
+static int ippmm_proves_infeasible(ippmm_core *p, ippmm_real *u, ippmm_real *product)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real gain = 0, terms = 0, defect = 0, reach = 0, largest = 0;
+    ippmm_clear(n, u);
+    for (ippmm_int i = n; i < size; i++) {
+        if (u[i] > 0 ? p->low[i] == -IPPMM_REAL_MAX : p->high[i] == IPPMM_REAL_MAX) u[i] = 0;
+        gain += ippmm_support(p, i, u[i]);
+        terms += ippmm_abs(ippmm_support(p, i, u[i]));
+        largest = ippmm_max(largest, ippmm_abs(u[i]) * p->scale[i]);
+    }
+    p->multiply(p, u, product, 0);
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_real z = -product[size + j], far = IPPMM_CERTIFICATE_REACH * (1 + p->primal_scale);
+        /* Leaning on a far bound would cost more gain than the defect that it mends. */
+        if (z > 0 ? p->low[j] < -far : p->high[j] > far) z = 0;
+        u[size + j] = z;
+        gain += ippmm_support(p, j, z);
+        terms += ippmm_abs(ippmm_support(p, j, z));
+        reach = ippmm_max(reach, ippmm_abs(product[size + j] + z) * far);
+    }
+    if (!(gain > reach + 64 * IPPMM_EPSILON * terms && gain > IPPMM_R(0.01) * p->solver.settings.eps_abs * largest))
+        return 0;
+    ippmm_real *exact = p->sum;
+    for (ippmm_int j = 0; j < n; j++) exact[j] = ippmm_abs(product[size + j] + u[size + j]);
+    p->multiply(p, u, product, 1);
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_real rounding = IPPMM_EPSILON * product[size + j];
+        defect = ippmm_max(defect, (exact[j] + rounding) * p->unscale[j]);
+        gain -= rounding * ippmm_abs(p->at.u[j]);
+    }
+    return defect <= IPPMM_CERTIFICATE_RATIO * gain;
+}
+
+/* Likewise turns the x in u into a ray. If (x0, y, z) is dual feasible, then gain = -c'x is at most the defects
+   times x0, y and z. */
+static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *product)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real gain = 0, terms = 0, defect = 0, reach = 0, largest = 0, *exact = p->sum;
+    ippmm_clear(size, u + n);
+    for (ippmm_int j = 0; j < n; j++) {
+        if (u[j] > 0 ? p->high[j] < IPPMM_REAL_MAX : p->low[j] > -IPPMM_REAL_MAX) u[j] = 0;
+        gain -= p->cost[j] * u[j];
+        terms += ippmm_abs(p->cost[j] * u[j]);
+        largest = ippmm_max(largest, ippmm_abs(u[j]) * p->scale[j]);
+    }
+    if (!(gain > 64 * IPPMM_EPSILON * terms && gain > IPPMM_R(0.01) * p->solver.settings.eps_abs * largest)) return 0;
+    p->multiply(p, u, product, 0);
+    for (ippmm_int i = 0; i < size; i++) {
+        int counts = i < n || (product[i] > 0 ? p->high[i] < IPPMM_REAL_MAX : p->low[i] > -IPPMM_REAL_MAX);
+        exact[i] = counts ? ippmm_abs(product[i]) : -ippmm_abs(product[i]);
+        if (i >= n) reach = ippmm_max(reach, exact[i] * (1 + p->dual_scale));
+    }
+    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. */
+    reach = ippmm_max(reach, ippmm_norm(n, product) * (1 + p->primal_scale));
+    if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
+    p->multiply(p, u, product, 1);
+    for (ippmm_int i = 0; i < size; i++)
+        if (i < n || p->low[i] > -IPPMM_REAL_MAX || p->high[i] < IPPMM_REAL_MAX)
+            defect = ippmm_max(defect, (exact[i] + IPPMM_EPSILON * product[i]) * p->unscale[i]);
+    return defect <= IPPMM_CERTIFICATE_RATIO * gain;
+}
+
+/* answer = u in the caller's units, times `factor`. */
+IPPMM_TUNED(ippmm_keep, (ippmm_core *p, const ippmm_real *u, ippmm_real factor), (p, u, factor))
+{
+    ippmm_int size = p->n + p->m;
+    IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(p->answer + i, factor * IPPMM_LOAD(u + i) * IPPMM_LOAD(p->scale + i));
+    IPPMM_EACH_PACK (j, 0, p->n)
+        IPPMM_STORE(p->answer + size + j, factor * IPPMM_LOAD(u + size + j) * IPPMM_LOAD(p->unscale + j));
+}
+
+/* On an infeasible problem the iterates run away from the proximal centres along a certificate. The last step shows
+   it first, and the iterate itself at last. One that holds is left in p->trial. */
+static ippmm_status ippmm_seek_certificate(ippmm_core *p)
+{
+    const ippmm_evidence *e = &p->evidence;
+    ippmm_real *u = p->trial.d.u;
+    for (int k = 0; k < 2; k++) {
+        const ippmm_real *candidate = k ? p->at.u : p->step.d.u;
+        ippmm_copy(p->n + p->m, candidate, u);
+        if (e->progress.primal_residual > IPPMM_R(0.01) * p->solver.settings.eps_abs &&
+            ippmm_proves_infeasible(p, u, p->work))
+            return IPPMM_PRIMAL_INFEASIBLE;
+        ippmm_copy(p->n, candidate, u);
+        if (ippmm_proves_unbounded(p, u, p->work)) return IPPMM_DUAL_INFEASIBLE;
+    }
+    return IPPMM_STALLED;
+}
+
+/* Judges the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
+static int ippmm_judge(ippmm_core *p, int suspicious)
+{
+    ippmm_solver *s = &p->solver;
+    ippmm_evidence *e = &p->evidence;
+    ippmm_real error = ippmm_error_of(s, e);
+    if (error <= 1 || (error <= IPPMM_INACCURATE_FACTOR && suspicious)) ippmm_allow_for_rounding(p);
+    e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
+    int over = ippmm_decide(s, e);
+    if (over && s->result.status == e->proof && e->proof != IPPMM_STALLED)
+        ippmm_keep(p, p->trial.d.u, 1 / ippmm_round_scale(ippmm_norm(p->n + p->m, p->trial.d.u)));
+    else if (s->is_best) ippmm_keep(p, p->at.u, 1);
+    return over;
+}
+
+/* ==== Newton systems: dense ======================================================================================
+   With H = Q + diag and -D on the rows' diagonal, one block is eliminated by a matrix product and the rest goes to the
+   dense LDL'. Where Q is diagonal and the rows are few, that leaves the normal equations A H^-1 A' + D. Otherwise it
+   leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
+
+static ippmm_int ippmm_dense_order(const ippmm_general *g)
+{
+    ippmm_int n = g->variables;
+    return g->dense.normal ? g->rows + g->factors : n + ippmm_min_int(n, g->rows);
+}
+
+static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
+{
+    ippmm_dense_newton *d = &g->dense;
+    ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(g);
+    size_t product = ippmm_gemm_space(ippmm_max_int(n, m)), factor = ippmm_factor_space(order);
+    d->slot = IPPMM_TAKE(arena, ippmm_int, m);
+    d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
+    d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
+    d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
+    d->least = IPPMM_TAKE(arena, ippmm_real, order);
+    d->root = IPPMM_TAKE(arena, ippmm_real, ippmm_max_int(n, m));
+    d->vector = IPPMM_TAKE(arena, ippmm_real, order + ippmm_max_int(n, m));
+    d->space = IPPMM_TAKE(arena, ippmm_real, product > factor ? product : factor);
+}
+
+/* D of row i, which is 1 for a row of V'. */
+static inline ippmm_real ippmm_row_penalty(const ippmm_general *g, ippmm_int i)
+{
+    return i < g->rows ? -g->core.diagonal[g->core.n + i] : 1;
+}
+
+/* panel = A H^-1/2, factor = panel panel' + D */
+static void ippmm_form_normal(ippmm_general *g)
+{
+    ippmm_dense_newton *d = &g->dense;
+    const ippmm_lower *k = &g->k;
+    ippmm_int n = g->variables, m = d->order = g->rows + g->factors;
+    ippmm_clear(n * m, d->panel);
+    for (ippmm_int j = 0; j < n; j++) {
+        d->root[j] = 1 / ippmm_sqrt(ippmm_max(k->value[k->start[j]], 0) + g->core.diagonal[j]);
+        for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++)
+            d->panel[j * m + k->row[at] - g->core.n] = k->value[at] * d->root[j];
+    }
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, m, m, n, 1, d->panel, m, d->panel, m, 0, d->factor, m, d->space);
+    for (ippmm_int i = 0; i < m; i++) {
+        d->factor[i * m + i] += ippmm_row_penalty(g, i);
+        d->least[i] = ippmm_row_penalty(g, i) / 2;
+    }
+}
+
+/* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. Free rows have no
+   place in either. */
+static void ippmm_form_condensed(ippmm_general *g)
+{
+    ippmm_dense_newton *d = &g->dense;
+    const ippmm_lower *k = &g->k;
+    const ippmm_core *p = &g->core;
+    ippmm_int n = g->variables, order = n, folded = 0, most = ippmm_dense_order(g);
+    for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
+        ippmm_real penalty = ippmm_row_penalty(g, i);
+        d->root[i] = 1 / ippmm_sqrt(penalty);
+        if (penalty > IPPMM_HUGE / 2) d->slot[i] = 0;
+        else if (i < g->rows && p->equal[p->n + i] != 0 && order < most) d->least[order] = -penalty / 2, d->slot[i] = order++;
+        else d->slot[i] = ~folded++;
+    }
+    d->order = order, d->folded = folded;
+    ippmm_clear(order * order, d->factor);
+    ippmm_clear(n * folded, d->panel);
+    for (ippmm_int j = 0; j < n; j++) {
+        ippmm_real *column = d->factor + j * order;
+        for (ippmm_int at = k->start[j]; at < g->split[j]; at++) column[k->row[at]] = k->value[at];
+        for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++) {
+            ippmm_int i = k->row[at] - p->n, slot = d->slot[i];
+            if (slot < 0) d->panel[~slot * n + j] = k->value[at] * d->root[i];
+            else if (slot > 0) column[slot] = k->value[at];
+        }
+        column[j] += p->diagonal[j];
+        d->least[j] = p->diagonal[j] / 2;
+    }
+    for (ippmm_int i = n; i < order; i++) d->factor[i * order + i] = 2 * d->least[i];
+    if (folded)
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, folded, 1, d->panel, n, d->panel, n, 1, d->factor, order,
+                   d->space);
+}
+
+static ippmm_int ippmm_factor_by_dense(ippmm_core *p)
+{
+    ippmm_general *g = (ippmm_general *)p;
+    ippmm_dense_newton *d = &g->dense;
+    if (d->normal) ippmm_form_normal(g);
+    else ippmm_form_condensed(g);
+    return ippmm_factor_dense(d->order, d->factor, d->order, d->least, d->inverse, d->space);
+}
+
+static void ippmm_solve_normal(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_general *g = (ippmm_general *)p;
+    const ippmm_dense_newton *d = &g->dense;
+    ippmm_int n = g->variables, m = d->order;
+    ippmm_real *y = u + p->n;
+    for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
+    for (ippmm_int i = 0; i < m; i++) y[i] = -y[i];
+    ippmm_gemv(0, m, n, 1, d->panel, m, u, y);
+    ippmm_solve_dense(m, d->factor, m, d->inverse, y);
+    ippmm_gemv(1, m, n, -1, d->panel, m, y, u);
+    for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
+    ippmm_clear(p->m - g->rows, y + g->rows);
+}
+
+static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_general *g = (ippmm_general *)p;
+    const ippmm_dense_newton *d = &g->dense;
+    ippmm_int n = g->variables;
+    ippmm_real *y = u + p->n, *kept = d->vector, *folded = kept + d->order;
+    ippmm_copy(n, u, kept);
+    for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
+        if (d->slot[i] < 0) folded[~d->slot[i]] = -d->root[i] * y[i];
+        else if (d->slot[i] > 0) kept[d->slot[i]] = y[i];
+    }
+    ippmm_gemv(0, n, d->folded, -1, d->panel, n, folded, kept);
+    ippmm_solve_dense(d->order, d->factor, d->order, d->inverse, kept);
+    ippmm_gemv(1, n, d->folded, 1, d->panel, n, kept, folded);
+    ippmm_copy(n, kept, u);
+    for (ippmm_int i = 0; i < g->rows; i++)
+        y[i] = d->slot[i] < 0 ? d->root[i] * folded[~d->slot[i]] : d->slot[i] > 0 ? kept[d->slot[i]] : 0;
+    ippmm_clear(p->m - g->rows, y + g->rows);
+}
+
+#ifdef IPPMM_HAS_SPARSE
+/* ==== Newton systems: sparse =====================================================================================
+   The sparse LDL' of the whole matrix. Its ordering decides whether that amounts to the normal equations. */
+
+static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
+{
+    ippmm_general *g = (ippmm_general *)p;
+    ippmm_int size = p->n + p->m;
+    ippmm_real *shift = p->work, *least = shift + size;
+    ippmm_copy(size, p->diagonal, shift);
+    ippmm_fill(g->factors, -1, shift + p->n + g->rows);
+    for (ippmm_int i = 0; i < size; i++) least[i] = shift[i] / 2;
+    return ippmm_ldl_factor(&g->ldl, &g->k, shift, least);
+}
+
+static void ippmm_solve_by_sparse(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_general *g = (ippmm_general *)p;
+    ippmm_ldl_solve(&g->ldl, u);
+    ippmm_clear(g->factors, u + p->n + g->rows);
+}
+#endif
+
+/* ==== Steps: the Newton direction ================================================================================
+   The Newton equations of the proximal subproblem, with t the wanted change of each product sz:
+
+       (Q + rho) dx - A'dy - sum sign dz = -(Qx + c - A'y - z + rho (x - x_centre))
+       A dx + delta dy                   = -(Ax - b + delta (y - y_centre))            for an equality row
+       sign dv - ds + delta dz           = -r                                           for a side
+       z ds + s dz                       = t
+
+   A side gives dz = g - w sign dv, with w = 1 / (s/z + delta) and g = w (t/z - r). With W and G the sums of w and
+   sign g over an unknown's sides, a variable gets rho + W on the diagonal and G on the right, and an inequality row
+   gets -1/W and G/W. The back ends solve that system for (dx, -dy). */
+
+/* The weights of the sides at the iterate. */
+IPPMM_TUNED(ippmm_weigh_sides, (ippmm_core *p), (p))
+{
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack s = IPPMM_LOAD(p->at.s + k), z = IPPMM_LOAD(p->at.z + k), sign = IPPMM_LOAD(p->sign + k);
+        ippmm_pack padding = 1 - sign * sign;
+        IPPMM_STORE(p->inverse_s + k, 1 / (s + padding));
+        IPPMM_STORE(p->inverse_z + k, 1 / (z + padding));
+        IPPMM_STORE(p->weight + k, z / (s + p->delta * z + padding));
+    }
+}
+
+/* The diagonal for those weights, into `diagonal`. */
+IPPMM_TUNED(ippmm_form_diagonal, (ippmm_core *p, ippmm_real *diagonal), (p, diagonal))
+{
+    ippmm_sum_sides(p, p->weight, 0);
+    IPPMM_EACH_PACK (j, 0, p->n)
+        IPPMM_STORE(diagonal + j, p->rho + IPPMM_LOAD(p->sum + j) + IPPMM_HUGE * IPPMM_LOAD(p->equal + j));
+    ippmm_clear(p->exact_rows, diagonal + p->n);
+    IPPMM_EACH_PACK (i, p->n + p->exact_rows, p->n + p->m) {
+        ippmm_pack inequality = -1 / (IPPMM_LOAD(p->sum + i) + 1 / IPPMM_HUGE);
+        IPPMM_STORE(diagonal + i, IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_SPLAT(-p->delta), inequality));
+    }
+}
+
+/* The right-hand sides of the first two equations. */
+IPPMM_TUNED(ippmm_form_base, (ippmm_core *p), (p))
+{
+    const ippmm_real *u = p->at.u;
+    IPPMM_EACH_PACK (j, 0, p->n)
+        IPPMM_STORE(p->base + j, p->rho * (IPPMM_LOAD(p->centre + j) - IPPMM_LOAD(u + j)) - IPPMM_LOAD(p->residual + j));
+    IPPMM_EACH_PACK (i, p->n, p->n + p->m) {
+        ippmm_pack penalty = IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(p->diagonal + i);
+        IPPMM_STORE(p->base + i, penalty * (IPPMM_LOAD(u + i) - IPPMM_LOAD(p->centre + i)) - IPPMM_LOAD(p->residual + i));
+    }
+}
+
+static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
+
+static void ippmm_move_dual_centre(ippmm_core *p)
+{
+    ippmm_copy(p->m, p->at.u + p->n, p->centre + p->n);
+    ippmm_copy(p->room, p->at.z, p->z_centre);
+}
+
+static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
+{
+    p->solver.result.factorizations++;
+    p->unchecked = 1;
+    p->inexact = p->lost = p->holds_guess = 0;
+    return p->factor(p);
+}
+
+/* Sets up and factors the Newton system at the evaluated iterate. Returns the number of repaired pivots. */
+static ippmm_int ippmm_factor_newton(ippmm_core *p)
+{
+    ippmm_weigh_sides(p);
+    ippmm_form_diagonal(p, p->diagonal);
+    ippmm_form_base(p);
+    return ippmm_factor_diagonal(p);
+}
+
+/* A solve's error goes straight into the next residuals, so it may be this share of the present ones. */
+#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 1e-2))
+#define IPPMM_MOST_REFINEMENTS ((int)TUNE(REFS, 5))
+
+/* error = right - K u. Its size goes to *size, as a multiple of what is acceptable. */
+IPPMM_TUNED(ippmm_solve_error, (ippmm_core *p, const ippmm_real *u, ippmm_real *error, ippmm_real *size), (p, u, error, size))
+{
+    ippmm_int n = p->n, all = n + p->m;
+    ippmm_pack primal = ippmm_zeros, dual = primal, poison = primal;
+    p->multiply(p, u, error, 0);
+    IPPMM_EACH_PACK (j, 0, n) {
+        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + j) * IPPMM_LOAD(u + j);
+        ippmm_pack e = IPPMM_LOAD(p->right + j) - diagonal - IPPMM_LOAD(error + j) - IPPMM_LOAD(error + all + j);
+        e = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, ippmm_zeros, e);
+        IPPMM_STORE(error + j, e);
+        poison += 0 * e;
+        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
+        dual = IPPMM_LARGER(e, dual);
+    }
+    IPPMM_EACH_PACK (i, n, all) {
+        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + i) * IPPMM_LOAD(u + i);
+        ippmm_pack e = IPPMM_LOAD(p->right + i) - diagonal - IPPMM_LOAD(error + i);
+        e = IPPMM_SELECT(IPPMM_LOAD(p->diagonal + i) < IPPMM_SPLAT(-IPPMM_HUGE / 2), ippmm_zeros, e);
+        IPPMM_STORE(error + i, e);
+        poison += 0 * e;
+        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
+        primal = IPPMM_LARGER(e, primal);
+    }
+    ippmm_real ps = p->primal_scale + IPPMM_EPSILON, ds = p->dual_scale + IPPMM_EPSILON;
+    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-3)) * p->mu * (ippmm_real)p->sides;
+    ippmm_real primal_bar = IPPMM_SOLVE_ACCURACY * ippmm_max(p->primal_norm, gap / ds) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * ps;
+    ippmm_real dual_bar = IPPMM_SOLVE_ACCURACY * ippmm_max(p->dual_norm, gap / ps) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * ds;
+    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) + ippmm_sum_lanes(&poison);
+}
+
+/* Solves K u = right. The first solve with a factorisation is checked, and if that one needed refinement, all are. */
+static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_int size = p->n + p->m;
+    ippmm_real *error = p->work, *before = error + size + p->n, miss = 0, last = 0;
+    ippmm_copy(size, p->right, u);
+    p->solve(p, u);
+    STAT(solves);
+    if (!p->unchecked && !p->inexact) return;
+    p->unchecked = 0;
+    ippmm_solve_error(p, u, error, &miss);
+    if (!(miss <= IPPMM_R(0.3))) p->inexact = 1;
+    ippmm_real first = miss;
+    int round = 0;
+    for (; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
+        ippmm_copy(size, u, before);
+        p->solve(p, error);
+        STAT(solves);
+        ippmm_axpy(size, 1, error, u);
+        last = miss;
+        ippmm_solve_error(p, u, error, &miss);
+        if (miss < last / IPPMM_R(TUNE(RATE, 2))) continue;
+        if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
+        break;
+    }
+    TRACE("     solve miss %.1e -> %.1e in %d\n", (double)first, (double)miss, round);
+    if (!(miss <= IPPMM_R(TUNE(LOST, 100)))) p->lost = 1;
+}
+
+/* The right-hand side for p->target and this share of the residuals. It leaves g in d->z. */
+IPPMM_TUNED(ippmm_form_right, (ippmm_core *p, ippmm_real share, const ippmm_point *d), (p, share, d))
+{
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack r = IPPMM_LOAD(p->violation + k) + p->delta * (IPPMM_LOAD(p->at.z + k) - IPPMM_LOAD(p->z_centre + k));
+        ippmm_pack aim = IPPMM_LOAD(p->target + k) * IPPMM_LOAD(p->inverse_z + k);
+        IPPMM_STORE(d->z + k, IPPMM_LOAD(p->weight + k) * (aim - share * r));
+    }
+    ippmm_sum_sides(p, d->z, 1);
+    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(p->right + j, share * IPPMM_LOAD(p->base + j) + IPPMM_LOAD(p->sum + j));
+    IPPMM_EACH_PACK (i, p->n, p->n + p->m)
+        IPPMM_STORE(p->right + i, share * IPPMM_LOAD(p->base + i) - IPPMM_LOAD(p->sum + i) * IPPMM_LOAD(p->diagonal + i));
+}
+
+/* The step to the boundary, from the largest relative decrease. */
+static IPPMM_INLINE ippmm_real ippmm_longest_step(const ippmm_pack *decrease)
+{
+    return 1 / ippmm_max(ippmm_largest_lane(decrease), IPPMM_R(0.1));
+}
+
+/* From the solution (dx, -dy) in d->u to the whole direction. A row's change comes from its own equation, so that a
+   large weight does not magnify the solve's error. */
+IPPMM_TUNED(ippmm_recover, (ippmm_core *p, ippmm_direction *direction), (p, direction))
+{
+    const ippmm_point d = direction->d;
+    ippmm_real *change = p->sum;
+    ippmm_pack primal = ippmm_zeros, dual = primal;
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        ippmm_pack dx = IPPMM_LOAD(d.u + j) * (1 - IPPMM_LOAD(p->equal + j));
+        IPPMM_STORE(d.u + j, dx);
+        IPPMM_STORE(change + j, dx);
+    }
+    IPPMM_EACH_PACK (i, p->n, p->n + p->m) {
+        ippmm_pack dy = -IPPMM_LOAD(d.u + i);
+        IPPMM_STORE(d.u + i, dy);
+        IPPMM_STORE(change + i, IPPMM_LOAD(p->right + i) + IPPMM_LOAD(p->diagonal + i) * dy);
+    }
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack dv, inverse_z = IPPMM_LOAD(p->inverse_z + k);
+        ippmm_gather(change, p->owner + k, &dv);
+        ippmm_pack dz = IPPMM_LOAD(d.z + k) - IPPMM_LOAD(p->weight + k) * IPPMM_LOAD(p->sign + k) * dv;
+        ippmm_pack ds = (IPPMM_LOAD(p->target + k) - IPPMM_LOAD(p->at.s + k) * dz) * inverse_z;
+        IPPMM_STORE(d.z + k, dz);
+        IPPMM_STORE(d.s + k, ds);
+        ds *= -IPPMM_LOAD(p->inverse_s + k);
+        dz *= -inverse_z;
+        primal = IPPMM_LARGER(ds, primal);
+        dual = IPPMM_LARGER(dz, dual);
+    }
+    direction->primal = ippmm_longest_step(&primal);
+    direction->dual = ippmm_longest_step(&dual);
+}
+
+/* The direction that changes the products by p->target and removes this share of the residuals. */
+static void ippmm_find_direction(ippmm_core *p, ippmm_real share, ippmm_direction *direction)
+{
+    ippmm_form_right(p, share, &direction->d);
+    ippmm_solve_refined(p, direction->d.u);
+    ippmm_recover(p, direction);
+}
+
+/* ==== Steps: predictor, correctors and step length ===============================================================
+   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. */
+
+/* target = goal - sz - second * ds dz, with the present direction. */
+IPPMM_TUNED(ippmm_aim, (ippmm_core *p, ippmm_real goal, ippmm_real second), (p, goal, second))
+{
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack sign = IPPMM_LOAD(p->sign + k);
+        ippmm_pack t = goal * sign * sign - IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->at.z + k);
+        if (second != 0) t -= second * IPPMM_LOAD(p->step.d.s + k) * IPPMM_LOAD(p->step.d.z + k);
+        IPPMM_STORE(p->target + k, t);
+    }
+}
+
+/* The mean product after these step lengths along the present direction. */
+IPPMM_TUNED(ippmm_mu_after, (const ippmm_core *p, ippmm_real primal, ippmm_real dual, ippmm_real *mu), (p, primal, dual, mu))
+{
+    ippmm_pack sum = ippmm_zeros;
+    IPPMM_EACH_PACK (k, 0, p->room)
+        sum += (IPPMM_LOAD(p->at.s + k) + primal * IPPMM_LOAD(p->step.d.s + k)) *
+               (IPPMM_LOAD(p->at.z + k) + dual * IPPMM_LOAD(p->step.d.z + k));
+    *mu = ippmm_sum_lanes(&sum) / (ippmm_real)ippmm_max_int(p->sides, 1);
+}
+
+static void ippmm_predict(ippmm_core *p)
+{
+    ippmm_aim(p, 0, 0);
+    ippmm_find_direction(p, 1, &p->step);
+}
+
+/* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
+IPPMM_TUNED(ippmm_aim_at_centre, (ippmm_core *p, ippmm_real goal, ippmm_real primal, ippmm_real dual), (p, goal, primal, dual))
+{
+    ippmm_pack low = IPPMM_SPLAT(goal * IPPMM_R(TUNE(BMIN, 0.1))), high = IPPMM_SPLAT(goal * IPPMM_R(TUNE(BMAX, 10)));
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack sign = IPPMM_LOAD(p->sign + k);
+        ippmm_pack product = (IPPMM_LOAD(p->at.s + k) + primal * IPPMM_LOAD(p->step.d.s + k)) *
+                             (IPPMM_LOAD(p->at.z + k) + dual * IPPMM_LOAD(p->step.d.z + k));
+        ippmm_pack wanted = IPPMM_LARGER(product, low), change = IPPMM_SMALLER(wanted, high) - product;
+        IPPMM_STORE(p->target + k, IPPMM_LOAD(p->target + k) + sign * sign * IPPMM_LARGER(change, -high));
+    }
+}
+
+/* The share of the residuals that a direction can remove. */
+static ippmm_real ippmm_reach(const ippmm_direction *d) { return ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1); }
+
+static void ippmm_accept_trial(ippmm_core *p)
+{
+    ippmm_direction old = p->step;
+    p->step = p->trial;
+    p->trial = old;
+}
+
+static void ippmm_correct(ippmm_core *p)
+{
+    if (!p->sides) return;
+    ippmm_real primal = ippmm_min(p->step.primal, 1), dual = ippmm_min(p->step.dual, 1), predicted = 0;
+    ippmm_mu_after(p, primal, dual, &predicted);
+    ippmm_real ratio = ippmm_clamp(predicted / p->mu, 0, 1), goal = ratio * ratio * ratio * p->mu;
+    goal = ippmm_min(goal, IPPMM_R(TUNE(SMAX, 1)) * p->mu);
+    goal = ippmm_max(goal, IPPMM_R(TUNE(GMIN, 1e-3)) * ippmm_tolerance(&p->solver, p->evidence.gap_size) / (ippmm_real)p->sides);
+    ippmm_real shortest = ippmm_min(primal, dual);
+    ippmm_aim(p, goal, shortest < IPPMM_R(TUNE(SEC, 0.0)) ? ippmm_sqrt(primal * dual) : 1);
+    ippmm_find_direction(p, 1, &p->step);
+
+    int most = (int)TUNE(COR, 2) + (p->cost_ratio > 10) + (p->cost_ratio > 30) + (p->cost_ratio > 100);
+    for (int round = 0; round < most && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.8)); round++) {
+        primal = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.primal + IPPMM_R(TUNE(CA, 0.2)), 1);
+        dual = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.dual + IPPMM_R(TUNE(CA, 0.2)), 1);
+        ippmm_aim_at_centre(p, goal, primal, dual);
+        ippmm_find_direction(p, 1, &p->trial);
+        ippmm_real gain = ippmm_reach(&p->trial) / ippmm_reach(&p->step);
+        if (gain > 1) ippmm_accept_trial(p);
+        if (!(gain > IPPMM_R(TUNE(CGAIN, 1.05)))) break;
+    }
+}
+
+static void ippmm_advance(ippmm_core *p, ippmm_real primal, ippmm_real dual)
+{
+    ippmm_axpy(p->n, primal, p->step.d.u, p->at.u);
+    ippmm_axpy(p->m, dual, p->step.d.u + p->n, p->at.u + p->n);
+    ippmm_axpy(p->room, primal, p->step.d.s, p->at.s);
+    ippmm_axpy(p->room, dual, p->step.d.z, p->at.z);
+    p->evidence.progress.step = ippmm_min(primal, dual);
+    p->solver.result.iterations++;
+}
+
+static void ippmm_take_step(ippmm_core *p)
+{
+    ippmm_real after = 0;
+    ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &after);
+    ippmm_real margin = p->sides ? ippmm_clamp(IPPMM_R(TUNE(TK, 0.1)) * after / p->mu, IPPMM_R(TUNE(TMIN, 1e-4)), IPPMM_R(TUNE(TMAX, 0.01))) : 0;
+    ippmm_real primal = ippmm_min((1 - margin) * p->step.primal, 1), dual = ippmm_min((1 - margin) * p->step.dual, 1);
+    if (p->quadratic && TUNE(SAME, 0) == 1) primal = dual = ippmm_min(primal, dual);
+    TRACE("     steps %.4f %.4f rho %.1e delta %.1e  x %.1e y %.1e rp %.1e rd %.1e\n", (double)primal, (double)dual, (double)p->rho, (double)p->delta, (double)p->primal_scale, (double)p->dual_scale, (double)p->primal_norm, (double)p->dual_norm);
+    ippmm_advance(p, primal, dual);
+    ippmm_evaluate(p);
+}
+
+/* ==== Steps: the starting point ==================================================================================
+   Mehrotra's: least-squares solutions of the primal and the dual equations, shifted into the interior. */
+
+static void ippmm_start_cold(ippmm_core *p)
+{
+    ippmm_int n = p->n, size = n + p->m, sides = p->sides;
+    ippmm_real *u = p->at.u, *s = p->at.s, *z = p->at.z, *d = p->step.d.u, *pull = p->centre;
+
+    /* Each unknown with a side is drawn, with weight 1, to the point of its range that is nearest to zero. */
+    p->rho = IPPMM_R(TUNE(RHO0, 1e-2));
+    p->delta = IPPMM_R(TUNE(DEL0, 1e-6));
+    for (ippmm_int k = 0; k < p->room; k++) {
+        ippmm_int i = p->owner[k];
+        p->weight[k] = p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX ? IPPMM_R(TUNE(WBOX, 0.5)) : 1;
+    }
+    ippmm_form_diagonal(p, p->diagonal);
+    ippmm_factor_diagonal(p);
+    for (ippmm_int i = 0; i < size; i++) pull[i] = ippmm_clamp(0, p->low[i], p->high[i]);
+    ippmm_copy(n, pull, u);
+    ippmm_clear(size, u + n);
+    p->multiply(p, u, p->product, 0);
+    ippmm_clear(n, d);
+    for (ippmm_int i = n; i < size; i++) d[i] = pull[i] - p->product[i];
+    p->solve(p, d);
+    for (ippmm_int j = 0; j < n; j++) u[j] += (1 - p->equal[j]) * d[j];
+
+    p->multiply(p, u, p->product, 0);
+    for (ippmm_int j = 0; j < n; j++) d[j] = -p->cost[j] - p->product[j];
+    ippmm_clear(p->m, d + n);
+    p->solve(p, d);
+    for (ippmm_int j = 0; j < n; j++) d[j] *= 1 - p->equal[j];
+    ippmm_real *multiplier = p->right;
+    ippmm_real weighted = 0;
+    for (ippmm_int j = 0; j < n; j++) multiplier[j] = -p->diagonal[j] * d[j], weighted -= multiplier[j] * d[j];
+    for (ippmm_int i = n; i < size; i++) {
+        u[i] = multiplier[i] = -d[i];
+        weighted -= d[i] * d[i] * p->diagonal[i];
+    }
+    if (p->quadratic) {
+        p->multiply(p, d, p->work, 0);
+        ippmm_real curved = ippmm_dot(n, d, p->work);
+        if (curved > 0) ippmm_axpy(n, IPPMM_R(TUNE(MOVE, 1)) * curved / (curved + weighted), d, u);
+        p->multiply(p, u, p->product, 0);
+    }
+
+    ippmm_real least_s = 0, least_z = 0, size_x = 0;
+    for (ippmm_int i = 0; i < size; i++) size_x = ippmm_max(size_x, ippmm_abs(i < n ? u[i] : p->product[i]));
+    for (ippmm_int k = 0; k < sides; k++) {
+        ippmm_int i = p->owner[k];
+        s[k] = p->sign[k] * ((i < n ? u[i] : p->product[i]) - p->bound[k]);
+        z[k] = p->sign[k] * multiplier[i];
+        if (p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX) z[k] = ippmm_max(z[k], 0);
+        least_s = ippmm_min(least_s, s[k]), least_z = ippmm_min(least_z, z[k]);
+    }
+    ippmm_real far = IPPMM_R(TUNE(FAR, 100)) * (1 + size_x - least_s);
+    ippmm_real shift_s = -IPPMM_R(TUNE(SH, 1.5)) * least_s, shift_z = -IPPMM_R(TUNE(SH, 1.5)) * least_z;
+    shift_s = ippmm_max(shift_s, IPPMM_R(TUNE(SFL, 1e-2)) * (size_x > 0 ? size_x : 1));
+    ippmm_real size_z = ippmm_max(ippmm_norm(n, p->cost), ippmm_norm(n, p->product));
+    shift_z = ippmm_max(shift_z, IPPMM_R(TUNE(ZFL, 1e-2)) * (size_z > 0 ? size_z : 1));
+    ippmm_real sum_s = 0, sum_z = 0, products = 0;
+    for (ippmm_int k = 0; k < sides; k++) {
+        ippmm_real near = ippmm_min(s[k], far) + shift_s;
+        sum_s += near, sum_z += z[k] + shift_z, products += near * (z[k] + shift_z);
+    }
+    if (sides) shift_s += products / sum_z / 2, shift_z += products / sum_s / 2;
+    for (ippmm_int k = 0; k < sides; k++) {
+        ippmm_real near = ippmm_min(s[k], far) + shift_s;
+        s[k] += shift_s;
+        z[k] = (z[k] + shift_z) * near / s[k];
+    }
+    for (ippmm_int k = sides; k < p->room; k++) s[k] = z[k] = 0;
+    ippmm_evaluate(p);
+}
+
+/* ==== Method: IP-PMM =============================================================================================
+   Pougkakiotis and Gondzio (2021), section 5.1. */
+
+static int ippmm_finished(ippmm_core *p)
+{
+    return ippmm_judge(p, p->solver.result.iterations > 0 && (p->solver.idle > 0 || p->evidence.progress.step < IPPMM_R(TUNE(SUSP, 0.5)) || TUNE(ALWAYS, 1) == 1));
+}
+
+typedef struct {
+    ippmm_real rho, delta, floor;
+    ippmm_real mu, primal_norm, dual_norm;
+} ippmm_prox;
+
+static void ippmm_prox_apply(ippmm_core *p, ippmm_prox *prox)
+{
+    ippmm_real ratio = (p->dual_scale + IPPMM_R(TUNE(BALF, 1))) / (p->primal_scale + IPPMM_R(TUNE(BALF, 1)));
+    ratio = IPPMM_MATH(pow)(ratio, IPPMM_R(TUNE(BAL, 1)));
+    prox->rho = ippmm_max(prox->rho, prox->floor * IPPMM_R(TUNE(RD, 1)));
+    prox->delta = ippmm_max(prox->delta, prox->floor);
+    p->rho = prox->rho * ratio;
+    p->delta = prox->delta / ratio;
+    prox->mu = p->mu, prox->primal_norm = p->primal_norm, prox->dual_norm = p->dual_norm;
+}
+
+static void ippmm_prox_update(ippmm_core *p, ippmm_prox *prox)
+{
+    const ippmm_evidence *e = &p->evidence;
+    ippmm_real kept = p->sides ? ippmm_min(p->mu, prox->mu) / ippmm_max(p->mu, prox->mu) : IPPMM_R(0.1);
+    int primal = p->primal_norm <= IPPMM_R(TUNE(PEU, 0.95)) * prox->primal_norm || e->progress.primal_residual <= ippmm_tolerance(&p->solver, e->primal_size);
+    int dual = p->dual_norm <= IPPMM_R(TUNE(PEU, 0.95)) * prox->dual_norm || e->progress.dual_residual <= ippmm_tolerance(&p->solver, e->dual_size);
+    if (primal) ippmm_move_dual_centre(p);
+    if (dual) ippmm_move_primal_centre(p);
+    p->solver.result.proximal_iterations += primal || dual;
+    prox->delta *= primal ? kept : (2 + kept) / 3;
+    prox->rho *= dual ? kept : (2 + kept) / 3;
+    ippmm_prox_apply(p, prox);
+}
+
+static void ippmm_run_ippmm(ippmm_core *p)
+{
+    ippmm_prox prox = {IPPMM_R(TUNE(RHO, 1e-8)), IPPMM_R(TUNE(DEL, 1e-8)), IPPMM_R(TUNE(FLOOR, 1e-13)), 0, 0, 0};
+    ippmm_move_primal_centre(p);
+    ippmm_move_dual_centre(p);
+    ippmm_prox_apply(p, &prox);
+    while (!ippmm_finished(p)) {
+        for (int attempt = 0;; attempt++) {
+            ippmm_int repaired = ippmm_factor_newton(p);
+            TRACE("     repaired %d\n", (int)repaired);
+            ippmm_predict(p);
+            if (!p->lost || attempt >= (int)TUNE(TRIES, 3)) break;
+            prox.rho *= IPPMM_R(TUNE(BOOST, 30)), prox.delta *= IPPMM_R(TUNE(BOOST, 30));
+            prox.floor = ippmm_min(prox.floor * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_R(1e-8));
+            ippmm_prox_apply(p, &prox);
+        }
+        ippmm_correct(p);
+        ippmm_take_step(p);
+        ippmm_prox_update(p, &prox);
+    }
+}
+
+/* ==== One solve of an LP or QP =================================================================================== */
+
+static void ippmm_run_core(ippmm_solver *solver)
+{
+    ippmm_core *p = (ippmm_core *)solver;
+    memset(&p->evidence, 0, sizeof p->evidence);
+    if (!p->convex) {
+        solver->result.status = IPPMM_NONCONVEX;
+        return;
+    }
+    ippmm_list_sides(p);
+    ippmm_start_cold(p);
+    p->method(p);
+}
+
 /* ==== Entry points: every solver ================================================================================= */
 
 IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings *settings)
@@ -1007,5 +3920,198 @@ IPPMM_API void ippmm_print_progress(void *file, const ippmm_progress *progress)
                   (double)p->primal_residual, (double)p->dual_residual, (double)p->gap, (double)p->mu, (double)p->step);
 }
 #endif
+
+/* ==== Entry points: LP and QP ==================================================================================== */
+
+/* Q passes as convex if it is so with this share of its own diagonal added. */
+#define IPPMM_CURVATURE_TOLERANCE IPPMM_BY_PRECISION(1e-4, 2e-3)
+
+/* Whether Q is positive semidefinite but for rounding: by its diagonal where that settles it, else by factoring. */
+static int ippmm_is_convex(ippmm_general *g)
+{
+    ippmm_core *p = &g->core;
+    const ippmm_lower *k = &g->k;
+    ippmm_real *beside = p->sum, largest = 0;
+    int dominant = 1;
+    ippmm_clear(p->n, beside);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        largest = ippmm_max(largest, ippmm_abs(k->value[k->start[j]]));
+        for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++)
+            beside[j] += ippmm_abs(k->value[at]), beside[k->row[at]] += ippmm_abs(k->value[at]);
+    }
+    p->quadratic = largest > 0 || g->factors;
+    ippmm_fill(p->n, 1, p->diagonal);
+    ippmm_fill(p->m, -IPPMM_HUGE, p->diagonal + p->n);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_real own = k->value[k->start[j]];
+        p->diagonal[j] = 2 * IPPMM_CURVATURE_TOLERANCE * ippmm_abs(own) + 16 * IPPMM_EPSILON * largest + 1 / IPPMM_HUGE;
+        if (own + p->diagonal[j] / 2 < 0) return 0;
+        dominant &= own + p->diagonal[j] / 2 >= beside[j];
+    }
+    return dominant || p->factor(p) == 0;
+}
+
+static void ippmm_digest_matrices(ippmm_general *g)
+{
+    ippmm_equilibrate(g);
+    g->core.convex = ippmm_is_convex(g);
+    g->core.holds_guess = 0;
+}
+
+static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
+{
+    ippmm_general *g = (ippmm_general *)object;
+    (void)IPPMM_TAKE(arena, ippmm_general, 1);
+    g->k.start = IPPMM_TAKE(arena, ippmm_int, g->k.order + 1);
+    g->k.row = IPPMM_TAKE(arena, ippmm_int, g->room);
+#ifdef IPPMM_HAS_SPARSE
+    if (g->newton != IPPMM_NEWTON_DENSE) {
+        ippmm_ldl_lay_out_analysis(&g->ldl, arena, g->k.order, g->room);
+        g->kept = arena->used;
+        ippmm_ldl_lay_out(&g->ldl, arena);
+        if (!g->ldl.analysed) return;
+    }
+#endif
+    g->split = IPPMM_TAKE(arena, ippmm_int, g->variables);
+    g->k.value = IPPMM_TAKE(arena, ippmm_real, g->entries);
+    g->staging = IPPMM_TAKE(arena, ippmm_real, g->entries);
+    ippmm_lay_out_core(&g->core, arena);
+    if (g->newton == IPPMM_NEWTON_DENSE) ippmm_lay_out_dense(g, arena);
+}
+
+static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *pieces)
+{
+    ippmm_core *p = &g->core;
+    ippmm_real n = (ippmm_real)g->variables, m = (ippmm_real)(g->rows + g->factors);
+    int all_dense = 1;
+    g->diagonal_q = 1;
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
+        if (e.i != e.j) {
+            g->diagonal_q = 0;
+            break;
+        }
+    for (int k = 0; k < IPPMM_PIECES; k++) {
+        g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
+        all_dense &= g->was_dense[k] || !pieces[k].count;
+    }
+    g->dense.normal = g->diagonal_q && m <= 2 * n;
+    ippmm_real order = g->dense.normal ? m : n, other = n + m - order;
+    ippmm_real flops = order * order * (order / 3 + other), sweep = order * (order + 2 * other);
+    g->newton = p->solver.settings.newton;
+#ifdef IPPMM_HAS_SPARSE
+    if (g->newton == IPPMM_NEWTON_AUTO && !all_dense && sweep > IPPMM_R(TUNE(DENSE, 6)) * (ippmm_real)g->room)
+        g->newton = IPPMM_NEWTON_SPARSE;
+    if (g->newton == IPPMM_NEWTON_SPARSE) p->factor = ippmm_factor_by_sparse, p->solve = ippmm_solve_by_sparse;
+#endif
+    if (g->newton == IPPMM_NEWTON_AUTO || g->newton == IPPMM_NEWTON_DENSE) {
+        g->newton = IPPMM_NEWTON_DENSE;
+        p->factor = ippmm_factor_by_dense;
+        p->solve = g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
+        p->cost_ratio = flops / (8 * sweep + 1);
+        if (ippmm_max((ippmm_real)ippmm_dense_order(g), other) * (ippmm_real)ippmm_dense_order(g) > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
+            return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
+    }
+    return p->factor ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
+}
+
+static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
+                                       ippmm_block *block)
+{
+    const ippmm_qp *qp = (const ippmm_qp *)problem;
+    ippmm_piece pieces[IPPMM_PIECES];
+    ippmm_general general, *g = &general;
+    memset(g, 0, sizeof *g);
+    ippmm_error error = ippmm_open(&g->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
+    if (error.code) return error;
+    if (qp->n < 0 || qp->n > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+    if (qp->m < 0 || qp->m > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
+    if (qp->factors < 0 || qp->factors > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "factors", -1);
+    g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
+    g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
+    g->core.m = ippmm_padded(qp->m + qp->factors);
+    g->k.order = g->core.n + g->core.m;
+    g->core.multiply = ippmm_multiply_general;
+    g->core.method = ippmm_run_ippmm;
+    if ((error = ippmm_check_matrices(g, qp, pieces)).code) return error;
+    if ((error = ippmm_check_vectors(g, qp, NULL, NULL)).code) return error;
+    g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
+    if ((error = ippmm_choose_newton(g, pieces)).code) return error;
+
+    if ((error = ippmm_place(block, ippmm_lay_out_general, g, 0)).code) return error;
+    ippmm_gather_pattern(&g->k, pieces, IPPMM_PIECES);
+#ifdef IPPMM_HAS_SPARSE
+    if (g->newton != IPPMM_NEWTON_DENSE) {
+        g->entries = g->k.start[g->k.order];
+        ippmm_ldl_analyse(&g->ldl, &g->k, g->core.n);
+        if ((error = ippmm_place(block, ippmm_lay_out_general, g, g->kept)).code) return error;
+        ippmm_ldl_prepare(&g->ldl, &g->k);
+        g->core.cost_ratio = g->ldl.factor_cost / (g->ldl.solve_cost + 1);
+    }
+#endif
+    g = (ippmm_general *)memcpy(ippmm_aligned(block->memory), g, sizeof *g);
+    for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, g->core.n, j);
+    if ((error = ippmm_load_matrices(g, pieces, 1)).code) return error;
+    ippmm_blank_core(&g->core);
+    ippmm_load_vectors(g, qp, 1);
+    ippmm_clear(g->k.order, g->core.equal);
+    ippmm_digest_matrices(g);
+
+    ippmm_result *result = &g->core.solver.result;
+    result->x = g->core.answer, result->y = result->x + g->core.n, result->z = result->y + g->core.m;
+    *solver = &g->core.solver;
+    return error;
+}
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_create(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings)
+{
+    return ippmm_set_up(ippmm_build_general, solver, qp, settings, NULL, NULL, 1);
+}
+#endif
+
+IPPMM_API ippmm_error ippmm_init(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings,
+                                 void *memory, size_t *bytes)
+{
+    return ippmm_set_up(ippmm_build_general, solver, qp, settings, memory, bytes, 0);
+}
+
+IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes)
+{
+    ippmm_general *g = (ippmm_general *)solver;
+    ippmm_piece pieces[IPPMM_PIECES];
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
+    if (error.code) return error;
+    if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
+    if (changes->n && changes->n != g->variables) return ippmm_fail(IPPMM_ERROR_FIXED, "n", -1);
+    if (changes->m && changes->m != g->rows) return ippmm_fail(IPPMM_ERROR_FIXED, "m", -1);
+    if (changes->factors && changes->factors != g->factors) return ippmm_fail(IPPMM_ERROR_FIXED, "factors", -1);
+    if ((error = ippmm_check_matrices(g, changes, pieces)).code) return error;
+    if ((error = ippmm_check_vectors(g, changes, g->core.lower, g->core.upper)).code) return error;
+    if (changes->Q.format || changes->A.format || changes->V.format) {
+        if ((error = ippmm_load_matrices(g, pieces, 0)).code) return error;
+        ippmm_digest_matrices(g);
+    }
+    ippmm_load_vectors(g, changes, 0);
+    return error;
+}
+
+IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
+                                       const ippmm_real *z)
+{
+    ippmm_general *g = (ippmm_general *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
+    if (!error.code) error = ippmm_check_finite(g->variables, x, "x");
+    if (!error.code) error = ippmm_check_finite(g->rows, y, "y");
+    if (!error.code) error = ippmm_check_finite(g->variables, z, "z");
+    if (error.code) return error;
+    ippmm_core *p = &g->core;
+    ippmm_real *u = p->trial.d.u;
+    ippmm_clear(2 * p->n + p->m, u);
+    if (x) ippmm_copy(g->variables, x, u);
+    if (y) ippmm_copy(g->rows, y, u + p->n);
+    if (z) ippmm_copy(g->variables, z, u + p->n + p->m);
+    p->given = 1;
+    return error;
+}
 
 #endif /* IPPMM_IMPLEMENTATION */
