@@ -110,6 +110,30 @@ static bool convert_to_utf8(Input *input, Encoding encoding, Diagnostics *diagno
     return true;
 }
 
+/* Editors and web pages leave characters that nobody can tell from a blank, a hyphen or nothing. Left in a name, one
+   would make a second column that looks like the first. */
+static void replace_lookalikes(Input *input)
+{
+    /* A byte-order mark, a zero-width space, a no-break space and a minus sign. */
+    static const struct {
+        char from[4], to;
+    } table[] = {{"\xEF\xBB\xBF", 0}, {"\xE2\x80\x8B", 0}, {"\xC2\xA0", ' '}, {"\xE2\x88\x92", '-'}};
+    size_t size = 0;
+    for (size_t k = 0; k < input->size; k++) {
+        char byte = input->bytes[k];
+        bool dropped = false;
+        for (size_t t = 0; byte & 0x80 && t < sizeof table / sizeof *table; t++) {
+            size_t length = strlen(table[t].from);
+            if (length > input->size - k || memcmp(input->bytes + k, table[t].from, length) != 0) continue;
+            byte = table[t].to;
+            dropped = !byte;
+            k += length - 1;
+        }
+        if (!dropped) input->bytes[size++] = byte;
+    }
+    input->size = size;
+}
+
 static int line_holding(const Input *input, const char *position)
 {
     Span rest = {input->bytes, (size_t)(position - input->bytes) + 1};
@@ -125,9 +149,7 @@ bool input_decode(Input *input, Diagnostics *diagnostics)
     Encoding encoding = find_encoding(input);
     if (encoding.width > 1 && !convert_to_utf8(input, encoding, diagnostics)) return false;
 
-    size_t marks = 0;
-    while (input->size - marks >= 3 && !memcmp(input->bytes + marks, "\xEF\xBB\xBF", 3)) marks += 3;
-    if (marks) memmove(input->bytes, input->bytes + marks, input->size -= marks);
+    replace_lookalikes(input);
     if (input->size && input->bytes[input->size - 1] == '\x1A') input->size--; /* the end-of-file mark of DOS */
 
     const char *zero = input->size ? memchr(input->bytes, 0, input->size) : NULL;

@@ -17,7 +17,7 @@ typedef struct {
 typedef enum { FORMAT_REFUSED, FORMAT_MPS, FORMAT_SDPA } Format;
 
 bool input_load(Input *input, FILE *file, Diagnostics *diagnostics);
-/* Turns UTF-16 and UTF-32 into UTF-8 and drops a byte-order mark. Refuses compressed and other binary data. */
+/* Turns UTF-16 and UTF-32 into UTF-8 without a byte-order mark. Refuses compressed and other binary data. */
 bool input_decode(Input *input, Diagnostics *diagnostics);
 Format input_format(Span text, Diagnostics *diagnostics);
 

@@ -70,8 +70,9 @@ typedef struct {
     unsigned seen; /* a bit for each section */
     SetChoice sets[SECTION_BOUNDS - SECTION_RHS + 1];
     Span objective_name;
-    int sense_line, objective_line, pulp_line;
-    int column; /* of the last line of COLUMNS, or -1 */
+    int sense_line, objective_line;
+    int pulp_line, glpk_line; /* of comments that show who wrote the file */
+    int column;               /* of the last line of COLUMNS, or -1 */
     bool integer;
 } MpsParser;
 
@@ -448,13 +449,31 @@ static bool read_data(MpsParser *p, Span line)
     }
 }
 
+/* PuLP keeps the sense in a comment, and GLPK gives the constant the other sign. Other readers do not follow them. */
+static void note_writer(MpsParser *p, Span comment)
+{
+    if (span_is(comment, "*SENSE:MAXIMIZE")) p->pulp_line = p->line;
+    if (span_is(comment, "* FORMAT:     FIXED MPS") || span_is(comment, "* FORMAT:     FREE MPS"))
+        p->glpk_line = p->line;
+}
+
+static void warn_of_writer(MpsParser *p)
+{
+    const Given *constant = p->file->objective < 0 ? NULL : &p->file->rows[p->file->objective].rhs;
+    if (p->pulp_line && !p->sense_line)
+        add_warning(p->diagnostics, p->pulp_line, "a comment cannot set the sense; to maximise, add OBJSENSE MAX");
+    if (p->glpk_line && constant && constant->value != 0)
+        add_warning(p->diagnostics, constant->line,
+                    "the objective's constant is %.15g; GLPK takes it with the other sign", -constant->value);
+}
+
 static bool read_mps_line(MpsParser *p, Span line)
 {
     Span text = span_trim(line);
     if (!text.length) return true;
     bool may_be_name = text.start != line.start && p->section > SECTION_ROWS && text.length > 1;
     if (text.start[0] == '*' && (!may_be_name || is_blank(text.start[1]))) {
-        if (span_is(text, "*SENSE:MAXIMIZE")) p->pulp_line = p->line;
+        note_writer(p, text);
         return true;
     }
     if (p->section == SECTION_ENDATA) return REFUSE(p, "unexpected '%.*s' after ENDATA", SHOWN(text));
@@ -469,30 +488,31 @@ static bool read_mps_lines(MpsParser *p, Span text)
         if (!read_mps_line(p, take_line(&text))) return false;
     }
     if (p->section != SECTION_ENDATA) return REFUSE(p, "the file ends without ENDATA: is it cut short?");
-    if (p->pulp_line && !p->sense_line)
-        add_warning(p->diagnostics, p->pulp_line, "a comment cannot set the sense; to maximise, add OBJSENSE MAX");
+    warn_of_writer(p);
     return true;
 }
 
-static bool parse_as(bool fixed, Span text, MpsFile *file, Diagnostics *diagnostics)
+static bool parse_as(bool fixed, Span text, MpsFile *file, Diagnostics *diagnostics, int *line_reached)
 {
     MpsParser parser = {.file = file, .diagnostics = diagnostics, .fixed = fixed, .column = -1};
     *file = (MpsFile){.name = {"", 0}, .objective = -1};
     *diagnostics = (Diagnostics){.warning_count = 0};
     if (read_mps_lines(&parser, text)) return true;
+    *line_reached = parser.line;
     mps_file_free(file);
     return false;
 }
 
 /* Nothing in a file says reliably whether it is fixed or free. The fixed reading is the stricter, so it goes first.
-   If both fail, the one that got further has found the real fault. */
+   If both fail, the one that got further has found the real fault. An error without a line is a lack of memory. */
 bool mps_parse(Span text, MpsFile *file, Diagnostics *diagnostics)
 {
-    if (parse_as(true, text, file, diagnostics)) return true;
+    int fixed_line = 0, free_line = 0;
+    if (parse_as(true, text, file, diagnostics, &fixed_line)) return true;
     Message fixed_error = diagnostics->error;
-    if (!fixed_error.line) return false; /* memory ran out */
-    if (parse_as(false, text, file, diagnostics)) return true;
-    if (diagnostics->error.line && fixed_error.line > diagnostics->error.line) diagnostics->error = fixed_error;
+    if (!fixed_error.line) return false;
+    if (parse_as(false, text, file, diagnostics, &free_line)) return true;
+    if (diagnostics->error.line && fixed_line > free_line) diagnostics->error = fixed_error;
     return false;
 }
 
