@@ -251,6 +251,28 @@ IPPMM_API ippmm_error ippmm_lmi_init(ippmm_solver **solver, const ippmm_lmi *lmi
 IPPMM_API const ippmm_real *ippmm_primal_block(const ippmm_solver *solver, ippmm_int block); /* of X, or of F(x) */
 IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_int block);   /* of Z, or of Y */
 
+/* ==== Interface: LDL' factorisation ============================================================================== */
+
+/* Factors a symmetric quasi-definite matrix [E F'; F -G], where E and G are positive definite and E has order
+   `positive`: a positive definite matrix has positive = order. Give either triangle or both. A dense format gets the
+   dense factorisation; any other, a fill-reducing ordering and the sparse one. There is no pivoting: a pivot that has
+   the wrong sign or is lost to rounding is replaced and counted, and the factor is then that of another matrix. */
+typedef struct ippmm_factor ippmm_factor;
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_factor_create(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order,
+                                          ippmm_int positive);
+#endif
+/* The same in the caller's memory, as ippmm_init. */
+IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order, ippmm_int positive,
+                                        void *memory, size_t *bytes);
+/* Factors new values in the same pattern. A refused update leaves the factor as it was. */
+IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix);
+/* Overwrites the right-hand side x with the solution. One factor serves one thread at a time. */
+IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x);
+IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor); /* the pivots that were replaced */
+IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor);
+
 /* ==== Interface: CG and GMRES ====================================================================================
    Iterative solvers of Mx = b that know M only by its products. They allocate nothing. */
 
@@ -2392,6 +2414,338 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_rea
 
 #endif
 
+/* ==== Entry points: factorisation ================================================================================ */
+
+#ifdef IPPMM_HAS_SPARSE
+struct ippmm_factor {
+    ippmm_block block;
+    ippmm_int positive, room, repairs;
+    int dense;
+    ippmm_lower k;
+    ippmm_ldl ldl;
+    ippmm_real *least, *shift;
+    ippmm_real *square, *inverse, *space; /* of a dense factor */
+    size_t kept;                          /* the bytes that hold the pattern and the analysis */
+};
+
+static void ippmm_lay_out_factor(void *object, ippmm_arena *arena)
+{
+    ippmm_factor *f = (ippmm_factor *)object;
+    const ippmm_int n = f->k.order;
+    (void)IPPMM_TAKE(arena, ippmm_factor, 1);
+    f->k.start = IPPMM_TAKE(arena, ippmm_int, n + 1);
+    f->k.row = IPPMM_TAKE(arena, ippmm_int, f->room);
+    if (!f->dense) ippmm_ldl_lay_out_analysis(&f->ldl, arena, n, f->room);
+    f->kept = arena->used;
+    f->k.value = IPPMM_TAKE(arena, ippmm_real, f->room);
+    f->least = IPPMM_TAKE(arena, ippmm_real, n);
+    if (f->dense) {
+        f->square = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)n));
+        f->inverse = IPPMM_TAKE(arena, ippmm_real, n);
+        f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_factor_space(n));
+    } else {
+        f->shift = IPPMM_TAKE(arena, ippmm_real, n);
+        ippmm_ldl_lay_out(&f->ldl, arena);
+    }
+}
+
+/* A pivot is lost when it is rounding noise beside its diagonal entry, or beside the matrix if that entry is zero. */
+static void ippmm_choose_least(ippmm_factor *f)
+{
+    const ippmm_lower *k = &f->k;
+    ippmm_real norm = ippmm_norm(k->start[k->order], k->value);
+    for (ippmm_int j = 0; j < k->order; j++) {
+        ippmm_real diagonal = ippmm_abs(k->value[k->start[j]]), size = diagonal > 0 ? diagonal : norm > 0 ? norm : 1;
+        ippmm_real least = ippmm_max(IPPMM_EPSILON * size, IPPMM_BY_PRECISION(DBL_MIN, FLT_MIN));
+        f->least[j] = j < f->positive ? least : -least;
+    }
+}
+
+static ippmm_error ippmm_factor_piece(ippmm_factor *f, const ippmm_piece *piece)
+{
+    const ippmm_lower *k = &f->k;
+    const ippmm_int n = k->order;
+    ippmm_clear(k->start[n], k->value);
+    ippmm_error error = ippmm_gather_values(k, piece, k->value);
+    if (error.code) return error;
+    ippmm_choose_least(f);
+    if (f->dense) {
+        for (ippmm_int j = 0; j < n; j++) {
+            ippmm_clear(j, f->square + j * n);
+            ippmm_copy(n - j, k->value + k->start[j], f->square + j * n + j);
+        }
+        f->repairs = ippmm_factor_dense(n, f->square, n, f->least, f->inverse, f->space);
+    } else {
+        ippmm_clear(n, f->shift);
+        f->repairs = ippmm_ldl_factor(&f->ldl, k, f->shift, f->least);
+    }
+    return error;
+}
+
+static ippmm_error ippmm_build_factor(ippmm_factor *f, ippmm_piece *piece)
+{
+    ippmm_error error = ippmm_check_piece(piece);
+    if (error.code) return error;
+    f->dense = ippmm_is_dense(piece->matrix);
+    f->room = ippmm_pattern_room(f->k.order, piece, 1);
+    error = ippmm_place(&f->block, ippmm_lay_out_factor, f, 0);
+    if (error.code) return error;
+    ippmm_gather_pattern(&f->k, piece, 1);
+    if (!f->dense) {
+        ippmm_ldl_analyse(&f->ldl, &f->k, f->positive);
+        error = ippmm_place(&f->block, ippmm_lay_out_factor, f, f->kept);
+        if (error.code) return error;
+        ippmm_ldl_prepare(&f->ldl, &f->k);
+    }
+    return ippmm_factor_piece(f, piece);
+}
+
+static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
+                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
+{
+    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
+    *factor = NULL;
+    if (!bytes) return ippmm_fail(IPPMM_ERROR_MISSING, "bytes", -1);
+    if (order < 0 || order > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "order", -1);
+    if (positive < 0 || positive > order) return ippmm_fail(IPPMM_ERROR_SIZE, "positive", -1);
+    ippmm_factor f;
+    memset(&f, 0, sizeof f);
+    f.block.memory = memory, f.block.bytes = *bytes, f.block.on_heap = on_heap;
+    f.k.order = order, f.positive = positive;
+    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0};
+    ippmm_error error = ippmm_build_factor(&f, &piece);
+    if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
+    if (error.code) ippmm_release(f.block);
+    else *(*factor = (ippmm_factor *)(void *)ippmm_aligned(f.block.memory)) = f;
+    return error;
+}
+
+IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
+{
+    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
+    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0};
+    ippmm_error error = ippmm_check_piece(&piece);
+    return error.code ? error : ippmm_factor_piece(factor, &piece);
+}
+
+IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
+{
+    if (!factor || !x) return ippmm_fail(IPPMM_ERROR_MISSING, factor ? "x" : "factor", -1);
+    const ippmm_int n = factor->k.order;
+    ippmm_error error = ippmm_check_finite(n, x, "x");
+    if (error.code) return error;
+    if (factor->dense) ippmm_solve_dense(n, factor->square, n, factor->inverse, x);
+    else ippmm_ldl_solve(&factor->ldl, x);
+    return error;
+}
+
+IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return factor ? factor->repairs : 0; }
+
+IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor)
+{
+    if (factor) ippmm_release(factor->block);
+}
+#else
+static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
+                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
+{
+    (void)matrix, (void)order, (void)positive, (void)memory, (void)bytes, (void)on_heap;
+    if (factor) *factor = NULL;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+#endif
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_factor_create(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order,
+                                          ippmm_int positive)
+{
+    size_t bytes = 0;
+    return ippmm_set_up_factor(factor, &matrix, order, positive, NULL, &bytes, 1);
+}
+#endif
+
+IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order, ippmm_int positive,
+                                        void *memory, size_t *bytes)
+{
+    return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
+}
+
+
+/* ==== Symmetric matrices =========================================================================================
+   Square matrices of order n, stored whole by columns: products that skip zeros, Cholesky factors and their inverses,
+   and the distance to the edge of the semidefinite cone. A triangular matrix is lower, with its zeros stored. */
+#ifdef IPPMM_HAS_SDP
+
+/* Beside the forms of ippmm_gemm. They describe the matrix as it is stored. */
+enum { IPPMM_TRIANGULAR_A = 16, IPPMM_TRIANGULAR_B = 32 };
+
+/* Triangles are cut into tiles of this order: smaller ones skip more zeros, but slow the kernel down. */
+enum { IPPMM_TRIANGLE_TILE = 96 };
+
+/* C = op(A) op(B) */
+static void ippmm_square_product(int form, ippmm_int n, const ippmm_real *a, const ippmm_real *b, ippmm_real *c,
+                                 ippmm_real *space)
+{
+    const int turn_a = form & IPPMM_TRANSPOSE_A, turn_b = form & IPPMM_TRANSPOSE_B;
+    const ippmm_int height = form & IPPMM_TRIANGULAR_A ? (ippmm_int)IPPMM_TRIANGLE_TILE : n;
+    const ippmm_int width = form & IPPMM_TRIANGULAR_B ? (ippmm_int)IPPMM_TRIANGLE_TILE : n;
+    for (ippmm_int i = 0; i < n; i += height)
+        for (ippmm_int j = 0; j < (form & IPPMM_LOWER ? i + 1 : n); j += width) {
+            ippmm_int bottom = ippmm_min_int(i + height, n), right = ippmm_min_int(j + width, n);
+            ippmm_int from = ippmm_max_int(turn_a ? i : 0, turn_b ? 0 : j);
+            ippmm_int to = ippmm_min_int(turn_a ? n : bottom, turn_b ? right : n);
+            ippmm_gemm(turn_a | turn_b, bottom - i, right - j, to - from, 1, a + (turn_a ? from + i * n : i + from * n), n,
+                       b + (turn_b ? j + from * n : from + j * n), n, 0, c + i + j * n, n, space);
+        }
+}
+
+static ippmm_int ippmm_count_nonzeros(ippmm_int n, const ippmm_real *x)
+{
+    ippmm_int count = 0;
+    for (ippmm_int i = 0; i < n; i++) count += x[i] != 0;
+    return count;
+}
+
+/* C = AB, for a B that is mostly zeros. */
+IPPMM_TUNED(ippmm_sparse_product, (ippmm_int n, const ippmm_real *a, const ippmm_real *b, ippmm_real *c), (n, a, b, c))
+{
+    for (ippmm_int j = 0; j < n; j++, b += n, c += n) {
+        ippmm_clear(n, c);
+        for (ippmm_int k = 0; k < n; k++)
+            if (b[k] != 0) ippmm_axpy_inline(n, b[k], a + k * n, c);
+    }
+}
+
+/* Both triangles become (below + weight * above) * scale. It goes by bands of rows, which stay in the cache. */
+static void ippmm_symmetrise(ippmm_int n, ippmm_real weight, ippmm_real scale, ippmm_real *a)
+{
+    enum { BAND = 32 };
+    for (ippmm_int top = 0; top < n; top += BAND)
+        for (ippmm_int j = 0, end = ippmm_min_int(top + BAND, n); j < end; j++)
+            for (ippmm_int i = ippmm_max_int(top, j); i < end; i++)
+                a[i + j * n] = a[j + i * n] = (a[i + j * n] + (weight != 0 ? weight * a[j + i * n] : 0)) * scale;
+}
+
+static void ippmm_add_to_diagonal(ippmm_int n, ippmm_real shift, ippmm_real *a)
+{
+    for (ippmm_int j = 0; j < n; j++) a[j + j * n] += shift;
+}
+
+/* The reals of `space` for any routine of this section. */
+static size_t ippmm_symmetric_space(ippmm_int n) { return 4 * (size_t)n + ippmm_gemm_space(n); }
+
+/* The entries of a factor or an inverse may decay into subnormal numbers, which are slow. They are dropped once they
+   are this far below the diagonal. */
+#define IPPMM_NEGLIGIBLE (IPPMM_EPSILON * IPPMM_EPSILON)
+
+/* Replaces A by the L of A = LL', and returns whether A is positive definite. */
+static int ippmm_cholesky(ippmm_int n, ippmm_real *a, ippmm_real *space)
+{
+    ippmm_real *least = space, *inverse = space + n;
+    ippmm_fill(n, 16 / IPPMM_REAL_MAX, least);
+    if (ippmm_factor_dense(n, a, n, least, inverse, space + 2 * n)) return 0;
+    for (ippmm_int j = 0; j < n; j++, a += n) {
+        ippmm_real root = a[j] = ippmm_sqrt(a[j]);
+        if (!ippmm_is_finite(root)) return 0;
+        ippmm_clear(j, a);
+        for (ippmm_int i = j + 1; i < n; i++) a[i] = ippmm_abs(a[i]) < IPPMM_NEGLIGIBLE ? 0 : a[i] * root;
+    }
+    return 1;
+}
+
+/* x = inv(L) x, where L has leading dimension ld. */
+static IPPMM_INLINE void ippmm_solve_lower(ippmm_int n, const ippmm_real *l, ippmm_int ld, ippmm_real *x)
+{
+    for (ippmm_int j = 0; j < n; j++, l += ld) {
+        x[j] /= l[j];
+        ippmm_axpy_inline(n - j - 1, -x[j], l + j + 1, x + j + 1);
+    }
+}
+
+/* R = inv(L), by forward substitution on the identity. After the g-th band of rows, as many bands as the largest
+   power of two in g update as many again, so that nearly all the work is in large products. */
+IPPMM_TUNED(ippmm_invert_lower, (ippmm_int n, const ippmm_real *l, ippmm_real *r, ippmm_real *space), (n, l, r, space))
+{
+    enum { BAND = 12 };
+    ippmm_clear(n * n, r);
+    ippmm_add_to_diagonal(n, 1, r);
+    for (ippmm_int top = 0, g = 1; top < n; top += BAND, g++) {
+        ippmm_int end = ippmm_min_int(top + BAND, n), depth = (g & -g) * BAND, from = end - depth;
+        for (ippmm_int j = 0; j < end; j++) {
+            ippmm_real *x = r + j * n;
+            ippmm_solve_lower(end - top, l + top + top * n, n, x + top);
+            for (ippmm_int i = top; i < end; i++) x[i] = ippmm_abs(x[i]) < IPPMM_NEGLIGIBLE * x[j] ? 0 : x[i];
+        }
+        if (end < n)
+            ippmm_gemm(0, ippmm_min_int(depth, n - end), end, depth, -1, l + end + from * n, n, r + from, n, 1, r + end,
+                       n, space);
+    }
+}
+
+/* y = inv(L) S inv(L') x, which destroys x. */
+IPPMM_TUNED(ippmm_apply_pencil, (ippmm_int n, const ippmm_real *l, const ippmm_real *s, ippmm_real *x, ippmm_real *y),
+            (n, l, s, x, y))
+{
+    for (ippmm_int j = n; j-- > 0;) {
+        ippmm_int below = n - j - 1, at = j + j * n;
+        x[j] = (x[j] - ippmm_dot_inline(below, l + at + 1, x + j + 1)) / l[at];
+        y[j] = ippmm_dot_inline(below + 1, s + at, x + j);
+        ippmm_axpy_inline(below, x[j], s + at + 1, y + j + 1);
+    }
+    ippmm_solve_lower(n, l, n, y);
+}
+
+/* Whether I + step T is positive definite, for the tridiagonal T with this diagonal and these squares beside it. */
+static int ippmm_admits_step(int n, const ippmm_real *diagonal, const ippmm_real *square, ippmm_real step)
+{
+    ippmm_real pivot = 1;
+    for (int k = 0; k < n && pivot > 0; k++) pivot = 1 + step * (diagonal[k] - step * square[k] / pivot);
+    return pivot > 0;
+}
+
+/* The longest such step up to `limit`, to three digits or so. */
+static ippmm_real ippmm_tridiagonal_step(int n, const ippmm_real *diagonal, const ippmm_real *square, ippmm_real limit)
+{
+    ippmm_real step = limit;
+    while (step > IPPMM_NEGLIGIBLE && !ippmm_admits_step(n, diagonal, square, step)) step /= 2;
+    ippmm_real more = step;
+    for (int bit = 0; bit < 11 && step < limit; bit++)
+        if (ippmm_admits_step(n, diagonal, square, step + (more /= 2))) step += more;
+    return step;
+}
+
+/* Estimates the longest step up to `limit` that keeps LL' + step S semidefinite, by the Lanczos process (Toh 2002).
+   The estimate falls towards the truth, and is returned once a few more vectors change it by less than `accuracy`. */
+static ippmm_real ippmm_lanczos_step(ippmm_int n, const ippmm_real *l, const ippmm_real *s, ippmm_real limit,
+                                     ippmm_real accuracy, ippmm_real *space)
+{
+    enum { MOST = 40, FEW = 4 };
+    ippmm_real diagonal[MOST], square[MOST], *v = space, *last = v + n, *next = last + n, *copy = next + n;
+    ippmm_real step = limit;
+    uint32_t seed = 1;
+    for (ippmm_int i = 0; i < n; i++) next[i] = (ippmm_real)((seed = seed * 69069 + 1) >> 8) / (1 << 23) - 1;
+    ippmm_clear(n, v);
+    square[0] = ippmm_dot(n, next, next);
+    for (int k = 0;;) {
+        ippmm_real norm = ippmm_sqrt(square[k]), inverse = 1 / norm;
+        for (ippmm_int i = 0; i < n; i++) last[i] = v[i], copy[i] = v[i] = next[i] * inverse;
+        ippmm_apply_pencil(n, l, s, copy, next);
+        ippmm_axpy(n, -norm, last, next);
+        diagonal[k] = ippmm_dot(n, next, v);
+        ippmm_axpy(n, -diagonal[k], v, next);
+        square[0] = 0;
+        ippmm_real rest = ippmm_dot(n, next, next);
+        int done = ++k == MOST || k == n || !(rest > IPPMM_EPSILON * IPPMM_EPSILON);
+        if (done || k % FEW == 0) {
+            ippmm_real shorter = ippmm_tridiagonal_step(k, diagonal, square, step);
+            if (done || (k > FEW && shorter >= (1 - accuracy) * step)) return shorter;
+            step = shorter;
+        }
+        square[k] = rest;
+    }
+}
+#endif
+
 /* ==== Verdict ====================================================================================================
    What every solver has, whatever its problem and method: settings, a result, and the one routine that logs an
    iterate, applies the limits and decides the status. */
@@ -2404,6 +2758,11 @@ enum { IPPMM_PATIENCE = 30, IPPMM_PATIENCE_WHEN_CLOSE = 8 };
 
 enum { IPPMM_KIND_QP, IPPMM_KIND_MPC, IPPMM_KIND_SDP };
 
+typedef struct {
+    ippmm_real record[3]; /* the primal residual, dual residual and gap when each last made progress */
+    int idle;             /* iterates since one of them did */
+} ippmm_watch;
+
 /* The first member of each kind's own state. */
 struct ippmm_solver {
     int kind;
@@ -2414,8 +2773,7 @@ struct ippmm_solver {
 
     unsigned long started;
     ippmm_real best_error; /* as a multiple of the tolerance */
-    ippmm_real record[3];  /* the primal residual, dual residual and gap when each last made progress */
-    int idle;              /* iterates since one of them did */
+    ippmm_watch watch;
     int is_best;           /* whether the last iterate judged is the one to return, which its method must then keep */
 };
 
@@ -2492,8 +2850,8 @@ static ippmm_error ippmm_check_kind(const ippmm_solver *s, int kind)
 
 static void ippmm_forget_progress(ippmm_solver *s)
 {
-    ippmm_fill(3, IPPMM_REAL_MAX, s->record);
-    s->idle = 0;
+    ippmm_fill(3, IPPMM_REAL_MAX, s->watch.record);
+    s->watch.idle = 0;
 }
 
 static void ippmm_begin(ippmm_solver *s)
@@ -2535,12 +2893,20 @@ static void ippmm_note_progress(ippmm_solver *s, const ippmm_evidence *e)
 {
     const ippmm_real residual[3] = {e->progress.primal_residual, e->progress.dual_residual, e->progress.gap};
     const ippmm_real size[3] = {e->primal_size, e->dual_size, e->gap_size};
-    s->idle++;
+    s->watch.idle++;
     for (int k = 0; k < 3; k++) {
-        if (!(residual[k] < IPPMM_R(0.9) * s->record[k] && residual[k] > ippmm_tolerance(s, size[k]))) continue;
-        s->record[k] = residual[k];
-        s->idle = 0;
+        if (!(residual[k] < IPPMM_R(0.9) * s->watch.record[k] && residual[k] > ippmm_tolerance(s, size[k]))) continue;
+        s->watch.record[k] = residual[k];
+        s->watch.idle = 0;
     }
+}
+
+static void ippmm_report(ippmm_result *r, const ippmm_progress *progress)
+{
+    r->objective = progress->objective;
+    r->primal_residual = progress->primal_residual;
+    r->dual_residual = progress->dual_residual;
+    r->gap = progress->gap;
 }
 
 /* Judges the iterate that result.iterations counts. Returns whether the solve is over, with the status set. */
@@ -2551,18 +2917,12 @@ static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
     ippmm_real error = ippmm_error_of(s, e);
     e->progress.iteration = r->iterations;
     s->is_best = error < s->best_error;
-    if (s->is_best) {
-        s->best_error = error;
-        r->objective = e->progress.objective;
-        r->primal_residual = e->progress.primal_residual;
-        r->dual_residual = e->progress.dual_residual;
-        r->gap = e->progress.gap;
-    }
+    if (s->is_best) s->best_error = error, ippmm_report(r, &e->progress);
     ippmm_note_progress(s, e);
     if (settings->log) settings->log(settings->log_data, &e->progress);
 
     int close = s->best_error <= IPPMM_INACCURATE_FACTOR;
-    int stalled = e->exhausted || error == IPPMM_REAL_MAX || s->idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
+    int stalled = e->exhausted || error == IPPMM_REAL_MAX || s->watch.idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
     if (error <= 1) r->status = IPPMM_OPTIMAL;
     else if (e->proof != IPPMM_STALLED) r->status = e->proof;
     else if (stalled) r->status = close ? IPPMM_INACCURATE : IPPMM_STALLED;
@@ -2646,6 +3006,9 @@ struct ippmm_core {
     /* Between solves. */
     ippmm_real *answer; /* (x, y, z) in the caller's units */
     int solved, given;  /* `answer` is a solution; `trial` holds the caller's warm point */
+    int restarts, judged, retreat, short_steps, first_iteration;
+    ippmm_real last_primal_scale, last_dual_scale;
+    ippmm_real *active;
     int warm;           /* this run began at one of those */
     int next_guess;     /* the first iteration at which the active set may be guessed again */
 };
@@ -2664,7 +3027,7 @@ static void ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
     ippmm_real **over_unknowns[] = {&p->lower, &p->upper,    &p->scale,  &p->unscale,  &p->low,  &p->high,  &p->equal,
                                     &p->value, &p->residual, &p->centre, &p->diagonal, &p->base, &p->right, &p->sum};
     ippmm_real **over_sides[] = {&p->sign,      &p->bound,     &p->z_centre,  &p->weight,
-                                 &p->inverse_s, &p->inverse_z, &p->violation, &p->target};
+                                 &p->inverse_s, &p->inverse_z, &p->violation, &p->target, &p->active};
     for (size_t k = 0; k < sizeof over_unknowns / sizeof *over_unknowns; k++)
         *over_unknowns[k] = IPPMM_TAKE(arena, ippmm_real, size);
     for (size_t k = 0; k < sizeof over_sides / sizeof *over_sides; k++)
@@ -2940,8 +3303,8 @@ static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_rea
    K becomes SKS, with S diagonal. Passes that centre each row's entries on 1 undo the caller's choice of units; then
    Ruiz's passes bring each row's largest entry to 1. */
 
-#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 2))
-#define IPPMM_RUIZ_PASSES ((int)TUNE(RUIZ, 2))
+#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 3))
+#define IPPMM_RUIZ_PASSES ((int)TUNE(RUIZ, 1))
 /* No scale is further from 1 than this, so that nothing overflows. */
 #define IPPMM_SCALE_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
@@ -3404,6 +3767,11 @@ static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
     ippmm_real *shift = p->work, *least = shift + size;
     ippmm_copy(size, p->diagonal, shift);
     ippmm_fill(g->factors, -1, shift + p->n + g->rows);
+    const ippmm_lower *k = &g->k;
+    for (ippmm_int j = 0; j < g->variables && TUNE(KAP, 1) > 0; j++) {
+        ippmm_real share = IPPMM_R(TUNE(KAP, 1)) * IPPMM_EPSILON / (shift[j] + ippmm_abs(k->value[k->start[j]]));
+        for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++) shift[k->row[at]] -= share * k->value[at] * k->value[at];
+    }
     for (ippmm_int i = 0; i < size; i++) least[i] = shift[i] / 2;
     return ippmm_ldl_factor(&g->ldl, &g->k, shift, least);
 }
@@ -3463,6 +3831,13 @@ IPPMM_TUNED(ippmm_form_base, (ippmm_core *p), (p))
         ippmm_pack penalty = IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(p->diagonal + i);
         IPPMM_STORE(p->base + i, penalty * (IPPMM_LOAD(u + i) - IPPMM_LOAD(p->centre + i)) - IPPMM_LOAD(p->residual + i));
     }
+}
+
+/* The size of the multipliers over that of the variables. A penalty rho times it, and delta over it, mean the same in
+   any units. */
+static ippmm_real ippmm_balance(const ippmm_core *p)
+{
+    return pow((p->dual_scale + IPPMM_R(TUNE(BALF, 1))) / (p->primal_scale + IPPMM_R(TUNE(BALF, 1))), TUNE(BAL, 1));
 }
 
 static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
@@ -3717,14 +4092,37 @@ static void ippmm_take_step(ippmm_core *p)
 /* ==== Steps: the starting point ==================================================================================
    Mehrotra's: least-squares solutions of the primal and the dual equations, shifted into the interior. */
 
+static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size_z)
+{
+    ippmm_real *s = p->at.s, *z = p->at.z, least_s = 0, least_z = 0;
+    ippmm_int sides = p->sides;
+    for (ippmm_int k = 0; k < sides; k++) least_s = ippmm_min(least_s, s[k]), least_z = ippmm_min(least_z, z[k]);
+    ippmm_real far = IPPMM_R(TUNE(FAR, 100)) * (1 + size_x - least_s);
+    ippmm_real shift_s = -IPPMM_R(TUNE(SH, 1.2)) * least_s, shift_z = -IPPMM_R(TUNE(SH, 1.2)) * least_z;
+    shift_s = ippmm_max(shift_s, IPPMM_R(TUNE(SFL, 3e-3)) * (size_x > 0 ? size_x : 1));
+    shift_z = ippmm_max(shift_z, IPPMM_R(TUNE(ZFL, 3e-2)) * (size_z > 0 ? size_z : 1));
+    ippmm_real sum_s = 0, sum_z = 0, products = 0;
+    for (ippmm_int k = 0; k < sides; k++) {
+        ippmm_real near = ippmm_min(s[k], far) + shift_s;
+        sum_s += near, sum_z += z[k] + shift_z, products += near * (z[k] + shift_z);
+    }
+    if (sides) shift_s += TUNE(MS, 0.25) * products / sum_z, shift_z += TUNE(MS, 0.25) * products / sum_s;
+    for (ippmm_int k = 0; k < sides; k++) {
+        ippmm_real near = ippmm_min(s[k], far) + shift_s;
+        s[k] += shift_s;
+        z[k] = (z[k] + shift_z) * near / s[k];
+    }
+    ippmm_evaluate(p);
+}
+
 static void ippmm_start_cold(ippmm_core *p)
 {
     ippmm_int n = p->n, size = n + p->m, sides = p->sides;
     ippmm_real *u = p->at.u, *s = p->at.s, *z = p->at.z, *d = p->step.d.u, *pull = p->centre;
 
     /* Each unknown with a side is drawn, with weight 1, to the point of its range that is nearest to zero. */
-    p->rho = IPPMM_R(TUNE(RHO0, 1e-2));
-    p->delta = IPPMM_R(TUNE(DEL0, 1e-6));
+    p->rho = IPPMM_R(TUNE(RHO0, 0.1));
+    p->delta = IPPMM_R(TUNE(DEL0, 1e-7));
     for (ippmm_int k = 0; k < p->room; k++) {
         ippmm_int i = p->owner[k];
         p->weight[k] = p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX ? IPPMM_R(TUNE(WBOX, 0.5)) : 1;
@@ -3759,42 +4157,248 @@ static void ippmm_start_cold(ippmm_core *p)
         p->multiply(p, u, p->product, 0);
     }
 
-    ippmm_real least_s = 0, least_z = 0, size_x = 0;
+    ippmm_real size_x = 0;
     for (ippmm_int i = 0; i < size; i++) size_x = ippmm_max(size_x, ippmm_abs(i < n ? u[i] : p->product[i]));
     for (ippmm_int k = 0; k < sides; k++) {
         ippmm_int i = p->owner[k];
         s[k] = p->sign[k] * ((i < n ? u[i] : p->product[i]) - p->bound[k]);
         z[k] = p->sign[k] * multiplier[i];
         if (p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX) z[k] = ippmm_max(z[k], 0);
-        least_s = ippmm_min(least_s, s[k]), least_z = ippmm_min(least_z, z[k]);
-    }
-    ippmm_real far = IPPMM_R(TUNE(FAR, 100)) * (1 + size_x - least_s);
-    ippmm_real shift_s = -IPPMM_R(TUNE(SH, 1.5)) * least_s, shift_z = -IPPMM_R(TUNE(SH, 1.5)) * least_z;
-    shift_s = ippmm_max(shift_s, IPPMM_R(TUNE(SFL, 1e-2)) * (size_x > 0 ? size_x : 1));
-    ippmm_real size_z = ippmm_max(ippmm_norm(n, p->cost), ippmm_norm(n, p->product));
-    shift_z = ippmm_max(shift_z, IPPMM_R(TUNE(ZFL, 1e-2)) * (size_z > 0 ? size_z : 1));
-    ippmm_real sum_s = 0, sum_z = 0, products = 0;
-    for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_real near = ippmm_min(s[k], far) + shift_s;
-        sum_s += near, sum_z += z[k] + shift_z, products += near * (z[k] + shift_z);
-    }
-    if (sides) shift_s += products / sum_z / 2, shift_z += products / sum_s / 2;
-    for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_real near = ippmm_min(s[k], far) + shift_s;
-        s[k] += shift_s;
-        z[k] = (z[k] + shift_z) * near / s[k];
     }
     for (ippmm_int k = sides; k < p->room; k++) s[k] = z[k] = 0;
+    ippmm_shift_inside(p, size_x, ippmm_max(ippmm_norm(n, p->cost), ippmm_norm(n, p->product)));
+}
+
+static int ippmm_start_again(ippmm_core *p)
+{
+    if (p->solver.result.iterations > TUNE(AGIT, 10) || p->restarts >= TUNE(AGN, 1) || ippmm_min(p->step.primal, p->step.dual) > TUNE(AGAIN, 1e-2)) return 0;
+    TRACE("     again %g %g\n", p->step.primal, p->step.dual);
+    ippmm_advance(p, TUNE(AGS, 1), TUNE(AGS, 1));
+    ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
+    p->restarts++;
+    ippmm_forget_progress(&p->solver);
+    return 1;
+}
+
+/* ==== Steps: guessing the active set =============================================================================
+   With the right guess of which sides are active, one linear solve gives the solution. A wrong guess is mended as in
+   the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002). The result counts only if it passes the
+   `optimal` test, and otherwise the iterate is as it was. Each guess counts as an iteration.
+
+   A guess is a Newton step of the same proximal subproblem, with s = 0 and weight 1/delta on the active sides, and
+   z = 0 and weight 0 on the others. */
+
+/* The penalties for a guess. Its error is about this share of the step, and a second step removes that. */
+#define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(TUNE(GPEN, 1e-10), TUNE(GPEN, 1e-5))
+enum { IPPMM_STEPS_PER_GUESS = 3 };
+
+/* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
+static void ippmm_factor_guess(ippmm_core *p)
+{
+    size_t bytes = (size_t)(p->n + p->m) * sizeof *p->diagonal;
+    ippmm_real weight = 1 / p->delta;
+    for (ippmm_int k = 0; k < p->room; k++) p->weight[k] = weight * p->active[k];
+    ippmm_form_diagonal(p, p->right);
+    if (p->holds_guess && !memcmp(p->right, p->diagonal, bytes)) return;
+    memcpy(p->diagonal, p->right, bytes);
+    ippmm_factor_diagonal(p);
+    p->holds_guess = 1;
+    p->unchecked = 0;
+}
+
+/* Takes the step's multipliers, and frees the sides where they are negative. Counts those. */
+IPPMM_TUNED(ippmm_release_sides, (ippmm_core *p, ippmm_real *changes), (p, changes))
+{
+    ippmm_pack count = ippmm_zeros;
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack z = IPPMM_LOAD(p->at.z + k) + IPPMM_LOAD(p->step.d.z + k);
+        ippmm_pack released = IPPMM_SELECT(z < ippmm_zeros, IPPMM_SPLAT(1), ippmm_zeros);
+        IPPMM_STORE(p->at.z + k, IPPMM_LARGER(z, ippmm_zeros));
+        IPPMM_STORE(p->active + k, IPPMM_LOAD(p->active + k) - released);
+        count += released;
+    }
+    *changes += ippmm_sum_lanes(&count);
+}
+
+/* Makes the violated sides active that were not so during the step. Counts those. */
+IPPMM_TUNED(ippmm_bind_sides, (ippmm_core *p, ippmm_real *changes), (p, changes))
+{
+    ippmm_pack count = ippmm_zeros, noise = IPPMM_SPLAT(-IPPMM_R(TUNE(BINDT, 100)) * IPPMM_EPSILON * p->primal_scale);
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack was_free = IPPMM_SELECT(IPPMM_LOAD(p->weight + k) > ippmm_zeros, ippmm_zeros, IPPMM_SPLAT(1));
+        ippmm_pack bound = IPPMM_SELECT(IPPMM_LOAD(p->violation + k) < noise, was_free, ippmm_zeros);
+        IPPMM_STORE(p->active + k, IPPMM_LOAD(p->active + k) + bound);
+        count += bound;
+    }
+    *changes += ippmm_sum_lanes(&count);
+}
+
+/* Solves for the guess in p->active and mends it. Returns the number of sides that changed. */
+static ippmm_real ippmm_solve_guess(ippmm_core *p)
+{
+    ippmm_real changes = 0;
+    ippmm_factor_guess(p);
+    for (int step = 0; step < IPPMM_STEPS_PER_GUESS && changes == 0; step++) {
+        ippmm_move_primal_centre(p);
+        ippmm_move_dual_centre(p);
+        ippmm_form_base(p);
+        ippmm_find_direction(p, 1, &p->step);
+        ippmm_axpy(p->n + p->m, 1, p->step.d.u, p->at.u);
+        ippmm_release_sides(p, &changes);
+        ippmm_evaluate(p);
+        if (ippmm_error_of(&p->solver, &p->evidence) <= 1) break;
+        ippmm_bind_sides(p, &changes);
+    }
+    return changes;
+}
+
+/* Tries up to `most` guesses from the evaluated iterate, while they get better. Returns whether the solve is over. */
+static int ippmm_try_guesses(ippmm_core *p, int most)
+{
+    ippmm_solver *s = &p->solver;
+    const ippmm_point iterate = p->at;
+    const ippmm_real rho = p->rho, delta = p->delta, step = p->evidence.progress.step;
+    const ippmm_watch watch = s->watch;
+    /* A coarse balance stays the same from one solve to the next, and so lets a factorisation be used again. */
+    ippmm_real root = ippmm_round_scale(ippmm_sqrt(ippmm_sqrt(ippmm_balance(p)))), balance = root * root * root * root;
+    p->rho = IPPMM_GUESS_PENALTY * balance * TUNE(GRHO, 1), p->delta = IPPMM_GUESS_PENALTY / balance;
+    p->at = p->trial.d;
+    ippmm_copy(p->n + p->m, iterate.u, p->at.u);
+    for (ippmm_int k = 0; k < p->room; k++) p->at.z[k] = p->active[k] * iterate.z[k];
+    ippmm_real *unused[] = {p->at.s, p->target, p->inverse_s, p->inverse_z};
+    for (int k = 0; k < 4; k++) ippmm_clear(p->room, unused[k]);
     ippmm_evaluate(p);
+    p->evidence.progress.step = 1;
+
+    int over = 0;
+    for (ippmm_real last = IPPMM_REAL_MAX; !over && most-- > 0;) {
+        ippmm_real changes = ippmm_solve_guess(p);
+        TRACE("     guess changes %g\n", (double)changes);
+        if (ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX) break;
+        s->result.iterations++;
+        s->watch.idle = 0;
+        over = ippmm_judge(p, 0);
+        if (changes == 0 || changes > last * TUNE(GDEC, 1) || changes > TUNE(GMAX, 0.2) * p->sides + 4) break;
+        last = changes;
+    }
+    p->at = iterate;
+    if (over) return 1;
+    p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
+    s->watch = watch;
+    ippmm_evaluate(p);
+    ippmm_move_primal_centre(p);
+    ippmm_move_dual_centre(p);
+    return 0;
+}
+
+/* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Counts the sides
+   for which that is not clear. */
+IPPMM_TUNED(ippmm_indicate, (ippmm_core *p, ippmm_real *unclear), (p, unclear))
+{
+    ippmm_pack count = ippmm_zeros;
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack s = IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->inverse_s + k);
+        ippmm_pack z = IPPMM_LOAD(p->at.z + k) * IPPMM_LOAD(p->inverse_z + k);
+        IPPMM_STORE(p->active + k, IPPMM_SELECT(s < z, IPPMM_SPLAT(1), ippmm_zeros));
+        count += IPPMM_SELECT(IPPMM_LARGER(s, z) < IPPMM_R(TUNE(CLEAR, 2)) * IPPMM_SMALLER(s, z), IPPMM_SPLAT(1), ippmm_zeros);
+    }
+    *unclear = ippmm_sum_lanes(&count);
+}
+
+/* After a step: guesses if the active set has become clear. Returns whether the solve is over. */
+static int ippmm_polish(ippmm_core *p)
+{
+    ippmm_solver *s = &p->solver;
+    ippmm_real unclear = 0;
+    if (!s->settings.polish || !p->sides || s->result.iterations < p->next_guess) return 0;
+    if (!p->quadratic && TUNE(PLP, 0) == 0) return 0;
+    if (p->evidence.progress.step < IPPMM_R(TUNE(PSTEP, 0.7)) || ippmm_error_of(s, &p->evidence) < TUNE(PERR, 100)) return 0;
+    ippmm_indicate(p, &unclear);
+    TRACE("     unclear %g of %d\n", (double)unclear, (int)p->sides);
+    if (unclear > IPPMM_R(TUNE(UNC, 0.02)) * (ippmm_real)p->sides + TUNE(UNC0, 1)) return 0;
+    if (ippmm_try_guesses(p, (int)TUNE(PMOST, 3))) return 1;
+    p->next_guess = s->result.iterations * TUNE(PBACK, 2);
+    return 0;
+}
+
+/* ==== Steps: the warm point ======================================================================================
+   An earlier solution gives a guess of the active set. If that fails, its pairs are moved off the boundary, as far as
+   its residuals on the new data ask for. */
+
+/* Makes the point u, in the caller's units, the evaluated iterate. Returns whether it is of any use. */
+static int ippmm_load_point(ippmm_core *p, const ippmm_real *u)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    for (ippmm_int i = 0; i < size; i++) p->at.u[i] = i < n && p->equal[i] != 0 ? p->low[i] : u[i] * p->unscale[i];
+    for (ippmm_int k = 0; k < p->room; k++) {
+        ippmm_int i = p->owner[k];
+        p->at.z[k] = ippmm_max(p->sign[k] * (i < n ? u[size + i] * p->scale[i] : p->at.u[i]), 0);
+    }
+    ippmm_clear(p->room, p->at.s);
+    ippmm_evaluate(p);
+    return ippmm_error_of(&p->solver, &p->evidence) < IPPMM_REAL_MAX;
+}
+
+/* With no slacks yet, `violation` holds each side's distance from its bound. */
+static void ippmm_guess_from_point(ippmm_core *p)
+{
+    ippmm_real balance = IPPMM_R(TUNE(WGB, 1e-2)) * ippmm_balance(p);
+    for (ippmm_int k = 0; k < p->room; k++) p->active[k] = p->at.z[k] > balance * p->violation[k] ? 1 : 0;
+}
+
+/* Moves every pair to sz = mu and keeps z - s, in balanced units (Chen, Goulart and Jones 2025). Returns whether the
+   point is close enough to be better than a cold one. */
+static int ippmm_start_warm(ippmm_core *p)
+{
+    ippmm_real *s = p->at.s, *z = p->at.z, primal = ippmm_norm(p->m, p->residual + p->n), mean_s = 0, mean_z = 0, products = 0;
+    if (!p->sides) return 1;
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        s[k] = p->violation[k];
+        primal = ippmm_max(primal, -s[k]);
+        mean_s += ippmm_min(ippmm_abs(s[k]), p->primal_scale), mean_z += z[k], products += ippmm_abs(s[k]) * z[k];
+    }
+    ippmm_real sides = (ippmm_real)p->sides;
+    mean_s = mean_s / sides + IPPMM_R(TUNE(WF, 1e-2)) * p->primal_scale, mean_z = mean_z / sides + IPPMM_R(TUNE(WF, 1e-2)) * p->dual_scale;
+    if (!(mean_s > 0 && mean_z > 0)) return 0;
+    ippmm_real distance = ippmm_max(primal / p->primal_scale, p->dual_norm / p->dual_scale);
+    distance = ippmm_max(distance, products / sides / mean_s / mean_z);
+    TRACE("     warm distance %g\n", (double)distance);
+    if (!(distance < IPPMM_R(TUNE(WFAR, 0.3)))) return 0;
+    ippmm_real mu = IPPMM_R(TUNE(WK, 0.1)) * pow(ippmm_max(distance, IPPMM_EPSILON), TUNE(WP, 1));
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2, larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
+        z[k] = mean_z * (half > 0 ? larger : mu / larger);
+        s[k] = mean_s * (half > 0 ? mu / larger : larger);
+    }
+    ippmm_evaluate(p);
+    return ippmm_error_of(&p->solver, &p->evidence) < IPPMM_REAL_MAX;
+}
+
+/* ==== Steps: the loop's test =====================================================================================
+   What every LP and QP method asks between two steps. */
+
+/* Returns whether the method must stop: the solve is over, or a warm run has given up, which p->retreat tells. */
+static int ippmm_finished(ippmm_core *p)
+{
+    ippmm_solver *s = &p->solver;
+    int first = s->result.iterations == p->first_iteration;
+    if (first && s->result.iterations + p->warm > 0 && p->judged) return 0;
+    /* An iterate that runs away along a certificate grows fast, or stops making progress. */
+    int suspicious = !first && (s->watch.idle > 0 || p->dual_scale > IPPMM_R(TUNE(GROW, 1.5)) * p->last_dual_scale ||
+                                p->primal_scale > IPPMM_R(TUNE(GROW, 1.5)) * p->last_primal_scale);
+    p->last_primal_scale = p->primal_scale, p->last_dual_scale = p->dual_scale;
+    int hopeless = p->warm && (p->evidence.exhausted || ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX);
+    if (!hopeless && ippmm_judge(p, suspicious)) return 1;
+    if (p->warm && !first) {
+        p->short_steps += p->evidence.progress.step < IPPMM_R(TUNE(WSHORT, 0.1));
+        p->retreat = hopeless || p->short_steps >= TUNE(WSN, 3) || s->watch.idle >= 3;
+        if (p->retreat) return 1;
+    }
+    return !first && ippmm_polish(p);
 }
 
 /* ==== Method: IP-PMM =============================================================================================
    Pougkakiotis and Gondzio (2021), section 5.1. */
-
-static int ippmm_finished(ippmm_core *p)
-{
-    return ippmm_judge(p, p->solver.result.iterations > 0 && (p->solver.idle > 0 || p->evidence.progress.step < IPPMM_R(TUNE(SUSP, 0.5)) || TUNE(ALWAYS, 1) == 1));
-}
 
 typedef struct {
     ippmm_real rho, delta, floor;
@@ -3803,8 +4407,7 @@ typedef struct {
 
 static void ippmm_prox_apply(ippmm_core *p, ippmm_prox *prox)
 {
-    ippmm_real ratio = (p->dual_scale + IPPMM_R(TUNE(BALF, 1))) / (p->primal_scale + IPPMM_R(TUNE(BALF, 1)));
-    ratio = IPPMM_MATH(pow)(ratio, IPPMM_R(TUNE(BAL, 1)));
+    ippmm_real ratio = ippmm_balance(p);
     prox->rho = ippmm_max(prox->rho, prox->floor * IPPMM_R(TUNE(RD, 1)));
     prox->delta = ippmm_max(prox->delta, prox->floor);
     p->rho = prox->rho * ratio;
@@ -3829,8 +4432,6 @@ static void ippmm_prox_update(ippmm_core *p, ippmm_prox *prox)
 static void ippmm_run_ippmm(ippmm_core *p)
 {
     ippmm_prox prox = {IPPMM_R(TUNE(RHO, 1e-8)), IPPMM_R(TUNE(DEL, 1e-8)), IPPMM_R(TUNE(FLOOR, 1e-13)), 0, 0, 0};
-    ippmm_move_primal_centre(p);
-    ippmm_move_dual_centre(p);
     ippmm_prox_apply(p, &prox);
     while (!ippmm_finished(p)) {
         for (int attempt = 0;; attempt++) {
@@ -3842,26 +4443,1215 @@ static void ippmm_run_ippmm(ippmm_core *p)
             prox.floor = ippmm_min(prox.floor * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_R(1e-8));
             ippmm_prox_apply(p, &prox);
         }
+        if (ippmm_start_again(p)) {
+            ippmm_move_primal_centre(p);
+            ippmm_move_dual_centre(p);
+            ippmm_prox_apply(p, &prox);
+            continue;
+        }
         ippmm_correct(p);
         ippmm_take_step(p);
         ippmm_prox_update(p, &prox);
     }
 }
 
-/* ==== One solve of an LP or QP =================================================================================== */
+/* ==== One solve of an LP or QP ===================================================================================
+   The warm attempt, the cold one, and the answer. */
+
+static void ippmm_run_method(ippmm_core *p, int warm)
+{
+    p->warm = warm;
+    p->retreat = p->short_steps = p->restarts = p->evidence.exhausted = 0;
+    p->first_iteration = p->solver.result.iterations;
+    p->next_guess = p->first_iteration + 2;
+    ippmm_forget_progress(&p->solver);
+    ippmm_move_primal_centre(p);
+    ippmm_move_dual_centre(p);
+    p->method(p);
+}
+
+/* Returns whether the solve is over. */
+static int ippmm_run_warm(ippmm_core *p, const ippmm_real *u)
+{
+    if (!ippmm_load_point(p, u)) return 0;
+    p->judged = 1;
+    if (ippmm_judge(p, 0)) return 1;
+    ippmm_guess_from_point(p);
+    if (p->solver.settings.polish && ippmm_try_guesses(p, (int)TUNE(WMOST, 6))) return 1;
+    if (!ippmm_start_warm(p)) return 0;
+    ippmm_run_method(p, 1);
+    return !p->retreat;
+}
+
+/* An answer that proves nothing is at least finite and inside its variable bounds, and has its own residuals. */
+static void ippmm_settle(ippmm_core *p)
+{
+    ippmm_result *r = &p->solver.result;
+    if (p->solver.best_error == IPPMM_REAL_MAX) ippmm_clear(2 * p->n + p->m, p->answer);
+    for (ippmm_int j = 0; j < p->n; j++) p->answer[j] = ippmm_clamp(p->answer[j], p->lower[j], p->upper[j]);
+    ippmm_load_point(p, p->answer);
+    ippmm_report(r, &p->evidence.progress);
+}
 
 static void ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *p = (ippmm_core *)solver;
+    const ippmm_real *point = p->given ? p->trial.d.u : p->solved && solver->settings.warm_start ? p->answer : NULL;
     memset(&p->evidence, 0, sizeof p->evidence);
+    p->judged = p->given = 0;
+    ippmm_list_sides(p);
     if (!p->convex) {
         solver->result.status = IPPMM_NONCONVEX;
+    } else if (!point || !ippmm_run_warm(p, point)) {
+        ippmm_start_cold(p);
+        ippmm_run_method(p, 0);
+    }
+    ippmm_status status = solver->result.status;
+    p->solved = status == IPPMM_OPTIMAL || status == IPPMM_INACCURATE;
+    if (!p->solved && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE) ippmm_settle(p);
+}
+
+
+/* ==== SDP: the problem ===========================================================================================
+   Both public forms become: minimise <C, X> with <A_i, X> = b_i, where X is a list of cones. A cone is a semidefinite
+   block, or one number that is nonnegative or free. An LMI is the dual of this, with C = F_0, A_i = -F_i, b = -c and
+   one more cone for each side of a row or bound. A point is one array, in which each cone has its whole square. */
+#ifdef IPPMM_HAS_SDP
+
+/* A matrix is T + T', and these are the entries of the lower triangular T: those on the diagonal are halved. */
+typedef struct {
+    ippmm_int row, column;
+    ippmm_real value;
+} ippmm_half;
+
+/* What one matrix has in one cone. */
+typedef struct {
+    ippmm_int constraint; /* -1 for C */
+    ippmm_int first, end; /* its halves */
+} ippmm_term;
+
+typedef struct {
+    ippmm_int order, at, index; /* where it begins in a point, and along the diagonal */
+    ippmm_int first, end;       /* its terms: that of C, then the others from the longest to the shortest */
+    ippmm_int side;             /* 1 + the row or bound of an LMI that it stands for, negated for an upper side; or 0 */
+    int is_free;
+    ippmm_real rho; /* the penalty of its primal proximal term in this iteration */
+} ippmm_cone;
+
+/* The data is scaled: A_i by weight[i] and by diag(scale) on both sides, C likewise with weight[-1], and b_i by
+   weight[i] b_weight. These are all powers of two, so residuals are exactly those of the caller's data. */
+typedef struct {
+    int is_lmi;
+    ippmm_int m, blocks, rows, sides;        /* constraints; the caller's blocks; an LMI's rows, and rows plus bounds */
+    ippmm_int cones, terms, halves;          /* the last two are upper bounds until the data is loaded */
+    ippmm_int length, order, degree, widest; /* of a point; of all cones; of those that are not free; of one */
+    ippmm_int *first_cone;                   /* of each block, then of each side or of the free variables */
+    ippmm_cone *cone;
+    ippmm_term *term;
+    ippmm_half *half;
+    ippmm_real *b, *weight, *scale, b_weight;
+} ippmm_conic;
+
+#define IPPMM_EACH_CONE(k, p) for (ippmm_cone *k = (p)->cone; k < (p)->cone + (p)->cones; k++)
+#define IPPMM_EACH_TERM(t, p, k) for (const ippmm_term *t = (p)->term + (k)->first; t < (p)->term + (k)->end; t++)
+#define IPPMM_EACH_HALF(h, p, t) for (ippmm_half *h = (p)->half + (t)->first; h < (p)->half + (t)->end; h++)
+
+static ippmm_int ippmm_area(const ippmm_cone *k) { return k->order * k->order; }
+
+/* The inner product of a term with a symmetric matrix of order n. */
+static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *t, ippmm_int n, const ippmm_real *x)
+{
+    const ippmm_half *h = p->half + t->first, *end = p->half + t->end;
+    ippmm_real even = 0, odd = 0;
+    for (; h + 1 < end; h += 2)
+        even += h[0].value * x[h[0].row + h[0].column * n], odd += h[1].value * x[h[1].row + h[1].column * n];
+    if (h < end) even += h->value * x[h->row + h->column * n];
+    return 2 * (even + odd);
+}
+
+static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
+{
+    IPPMM_EACH_HALF (h, p, t) {
+        s[h->row + h->column * n] += factor * h->value;
+        s[h->column + h->row * n] += factor * h->value;
+    }
+}
+
+/* r_i += sign <A_i, X> on one cone. */
+static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
+                             ippmm_real *r)
+{
+    IPPMM_EACH_TERM (t, p, k)
+        if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
+}
+
+/* S = cost C - sum y_i A_i on one cone. */
+static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
+{
+    ippmm_clear(ippmm_area(k), s);
+    IPPMM_EACH_TERM (t, p, k) {
+        ippmm_real factor = t->constraint < 0 ? cost : -y[t->constraint];
+        if (factor != 0) ippmm_add_term(p, t, factor, k->order, s);
+    }
+}
+#endif
+
+
+/* ==== SDP: checking, loading and scaling =========================================================================
+   One routine reads the caller's data, first to check and count it and then to list it. The list is sorted and merged
+   into terms. */
+#ifdef IPPMM_HAS_SDP
+
+/* Either public form. `linear` is the B of an SDP or the A of an LMI. */
+typedef struct {
+    const ippmm_sdp *sdp;
+    const ippmm_lmi *lmi;
+    const ippmm_matrices *matrices;
+    ippmm_piece linear;
+    ippmm_entry *list; /* NULL while counting; in it, `block` is the number of a cone */
+    size_t listed;
+    ippmm_int *start, *sequence; /* scratch, one for each matrix */
+    ippmm_real *key, *sums;      /* likewise; and one for each place on the diagonal */
+} ippmm_source;
+
+/* The lower or upper limit of a row of an LMI, or after the rows, of a variable. */
+static ippmm_real ippmm_side_limit(const ippmm_lmi *lmi, ippmm_int side, int upper)
+{
+    const ippmm_real *of_rows = upper ? lmi->row_upper : lmi->row_lower, *of_x = upper ? lmi->upper : lmi->lower;
+    const ippmm_real *limits = side < lmi->m ? of_rows : of_x;
+    return limits ? limits[side < lmi->m ? side : side - lmi->m] : IPPMM_INFINITY;
+}
+
+/* Whether that limit has a cone. An equality has one, which is free and counts as the lower. */
+static int ippmm_has_side(const ippmm_lmi *lmi, ippmm_int side, int upper)
+{
+    ippmm_real limit = ippmm_side_limit(lmi, side, upper);
+    return ippmm_abs(limit) < IPPMM_INFINITY && !(upper && limit == ippmm_side_limit(lmi, side, 0));
+}
+
+static ippmm_error ippmm_check_sides(const ippmm_lmi *lmi)
+{
+    for (ippmm_int side = 0; side < lmi->m + lmi->n; side++) {
+        ippmm_real lower = ippmm_side_limit(lmi, side, 0), upper = ippmm_side_limit(lmi, side, 1);
+        ippmm_int is_row = side < lmi->m, index = is_row ? side : side - lmi->m;
+        if (lower != lower) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_lower" : "lower", index);
+        if (upper != upper) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_upper" : "upper", index);
+        if (lower > upper && ippmm_has_side(lmi, side, 0) && ippmm_has_side(lmi, side, 1))
+            return ippmm_fail(IPPMM_ERROR_BOUNDS, is_row ? "row_lower" : "lower", index);
+    }
+    return ippmm_ok();
+}
+
+/* Counts `copies` more cones, and describes them if there is memory. Returns whether the sizes stay in range. */
+static int ippmm_add_cones(ippmm_conic *p, ippmm_int copies, ippmm_int order, ippmm_int side, int is_free)
+{
+    if (copies > (IPPMM_SIZE_LIMIT - p->length) / order / order) return 0;
+    for (ippmm_int i = 0; p->cone && i < copies; i++) {
+        ippmm_cone cone = {order, p->length + i, p->order + i, 0, 0, side, is_free, 0};
+        p->cone[p->cones + i] = cone;
+    }
+    p->cones += copies, p->length += copies * order * order, p->order += copies * order;
+    p->degree += is_free ? 0 : copies * order;
+    p->widest = ippmm_max_int(p->widest, order);
+    return 1;
+}
+
+static ippmm_error ippmm_read_cones(ippmm_conic *p, const ippmm_source *in)
+{
+    p->cones = p->length = p->order = p->degree = 0, p->widest = 1;
+    for (ippmm_int block = 0; block < p->blocks; block++) {
+        ippmm_int size = in->matrices->sizes[block];
+        if (p->cone) p->first_cone[block] = p->cones;
+        if (!size || size < -IPPMM_SIZE_LIMIT || !ippmm_add_cones(p, size < 0 ? -size : 1, size < 0 ? 1 : size, 0, 0))
+            return ippmm_fail(IPPMM_ERROR_SIZE, "sizes", block);
+    }
+    if (p->cone) p->first_cone[p->blocks] = p->cones;
+    int fits = ippmm_add_cones(p, in->sdp ? in->sdp->n : 0, 1, 0, 1);
+    for (ippmm_int side = 0; side < p->sides; side++) {
+        int equal = ippmm_side_limit(in->lmi, side, 0) == ippmm_side_limit(in->lmi, side, 1);
+        if (p->cone) p->first_cone[p->blocks + side] = p->cones;
+        if (ippmm_has_side(in->lmi, side, 0)) fits &= ippmm_add_cones(p, 1, 1, side + 1, equal);
+        if (ippmm_has_side(in->lmi, side, 1)) fits &= ippmm_add_cones(p, 1, 1, -side - 1, 0);
+    }
+    return fits ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+}
+
+/* Lists an entry of the cone that comes `offset` after first_cone[group]. */
+static void ippmm_list(const ippmm_conic *p, ippmm_source *in, ippmm_entry e, ippmm_int offset)
+{
+    if (e.value == 0) return;
+    if (in->list) {
+        e.block = p->first_cone[e.block] + offset;
+        if (in->lmi && e.matrix > 0) e.value = -e.value;
+        in->list[in->listed] = e;
+    }
+    in->listed += in->listed < IPPMM_TOO_LARGE;
+}
+
+static void ippmm_list_number(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int group,
+                              ippmm_int offset, ippmm_real value)
+{
+    ippmm_entry e = {matrix, group, 0, 0, value};
+    ippmm_list(p, in, e, offset);
+}
+
+/* A row is at least its lower limit, and the negated row is at least the negated upper one. */
+static void ippmm_list_side(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int side, ippmm_real value)
+{
+    for (int upper = 0, offset = 0; upper < 2; upper++) {
+        if (matrix == 0) value = -ippmm_side_limit(in->lmi, side, upper);
+        if (ippmm_has_side(in->lmi, side, upper))
+            ippmm_list_number(p, in, matrix, p->blocks + side, offset++, upper ? -value : value);
+    }
+}
+
+static void ippmm_read_linear(const ippmm_conic *p, ippmm_source *in)
+{
+    IPPMM_EACH_ENTRY (e, &in->linear) {
+        if (in->lmi) ippmm_list_side(p, in, e.j + 1, e.i, e.value);
+        else ippmm_list_number(p, in, e.i + 1, p->blocks, e.j, e.value);
+    }
+    for (ippmm_int j = 0; in->sdp && in->sdp->c && j < in->sdp->n; j++)
+        ippmm_list_number(p, in, 0, p->blocks, j, in->sdp->c[j]);
+    for (ippmm_int side = 0; side < p->sides; side++) {
+        ippmm_list_side(p, in, 0, side, 0);
+        if (side >= p->rows) ippmm_list_side(p, in, side - p->rows + 1, side, 1);
+    }
+}
+
+static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
+{
+    const ippmm_matrices *a = in->matrices;
+    for (ippmm_int at = 0; at < a->count; at++) {
+        ippmm_entry e = a->entries[at];
+        ippmm_int size = e.block >= 0 && e.block < p->blocks ? a->sizes[e.block] : 0, order = size < 0 ? -size : size;
+        if (e.matrix < 0 || e.matrix > p->m || e.row < 0 || e.row >= order || e.column < 0 || e.column >= order ||
+            (size < 0 && e.row != e.column))
+            return ippmm_fail(IPPMM_ERROR_INDEX, "entries", at);
+        if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "entries", at);
+        if (size < 0) ippmm_list_number(p, in, e.matrix, e.block, e.row, e.value);
+        else ippmm_list(p, in, e, 0);
+    }
+    for (ippmm_int at = 0; a->dense && at < (p->m + 1) * p->blocks; at++) {
+        ippmm_int size = a->sizes[at % p->blocks];
+        for (ippmm_int i = 0; a->dense[at] && i < (size < 0 ? -size : size * size); i++) {
+            ippmm_entry e = {at / p->blocks, at % p->blocks, size < 0 ? 0 : i % size, size < 0 ? 0 : i / size, a->dense[at][i]};
+            if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "dense", at);
+            ippmm_list(p, in, e, size < 0 ? i : 0);
+        }
+    }
+    return ippmm_ok();
+}
+
+static ippmm_error ippmm_read_source(ippmm_conic *p, ippmm_source *in)
+{
+    in->listed = 0;
+    ippmm_error error = ippmm_read_cones(p, in);
+    if (!error.code) error = ippmm_read_matrices(p, in);
+    if (!error.code) ippmm_read_linear(p, in);
+    return error;
+}
+
+/* Checks everything but symmetry, which takes memory, and finds the sizes. */
+static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
+{
+    const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
+    const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
+    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0};
+    if (m < 0 || m > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
+    if (n < 0 || n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+    p->is_lmi = in->lmi != NULL, p->blocks = a->blocks, in->linear = linear;
+    p->m = in->lmi ? n : m, p->rows = in->lmi ? m : 0, p->sides = in->lmi ? m + n : 0;
+    if (a->blocks < 0 || a->blocks > IPPMM_SIZE_LIMIT / (a->dense ? p->m + 1 : 1))
+        return ippmm_fail(IPPMM_ERROR_SIZE, "blocks", -1);
+    if (a->count < 0 || a->count > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "count", -1);
+    if (a->blocks > 0 && !a->sizes) return ippmm_fail(IPPMM_ERROR_MISSING, "sizes", -1);
+    if (a->count > 0 && !a->entries) return ippmm_fail(IPPMM_ERROR_MISSING, "entries", -1);
+
+    ippmm_error error = ippmm_check_piece(&in->linear);
+    if (!error.code) error = ippmm_check_finite(n, in->lmi ? in->lmi->c : in->sdp->c, "c");
+    if (!error.code) error = in->lmi ? ippmm_check_sides(in->lmi) : ippmm_check_finite(m, in->sdp->b, "b");
+    if (!error.code) error = ippmm_read_source(p, in);
+    if (error.code) return error;
+    if (in->listed > (size_t)IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "matrices", -1);
+    p->halves = (ippmm_int)in->listed;
+    p->terms = p->cones < p->halves / (p->m + 1) ? p->cones * (p->m + 1) : p->halves;
+    return error;
+}
+
+static void ippmm_lay_out_conic(ippmm_conic *p, ippmm_int terms, ippmm_int halves, ippmm_arena *arena)
+{
+    p->first_cone = IPPMM_TAKE(arena, ippmm_int, p->blocks + p->sides + 1);
+    p->cone = IPPMM_TAKE(arena, ippmm_cone, p->cones);
+    p->b = IPPMM_TAKE(arena, ippmm_real, p->m);
+    p->weight = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
+    p->scale = IPPMM_TAKE(arena, ippmm_real, p->order);
+    p->term = IPPMM_TAKE(arena, ippmm_term, terms);
+    p->half = IPPMM_TAKE(arena, ippmm_half, halves);
+    if (p->weight) p->weight++;
+}
+
+static void ippmm_lay_out_source(const ippmm_conic *p, ippmm_source *in, ippmm_arena *arena)
+{
+    in->list = IPPMM_TAKE(arena, ippmm_entry, p->halves);
+    in->start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
+    in->sequence = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
+    in->key = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
+    in->sums = IPPMM_TAKE(arena, ippmm_real, p->order);
+}
+
+/* Orders entries by cone, matrix, and column and row in the lower triangle. */
+static inline ippmm_int ippmm_compare_entries(const ippmm_entry *a, const ippmm_entry *b)
+{
+    if (a->block != b->block) return a->block - b->block;
+    if (a->matrix != b->matrix) return a->matrix - b->matrix;
+    ippmm_int columns = ippmm_min_int(a->row, a->column) - ippmm_min_int(b->row, b->column);
+    return columns ? columns : a->row + a->column - b->row - b->column;
+}
+
+/* Shell's sort, which needs no memory. */
+static void ippmm_sort_entries(ippmm_int n, ippmm_entry *list)
+{
+    for (ippmm_int gap = n; gap > 1;) {
+        gap = (gap * 4 / 11) | 1;
+        for (ippmm_int i = gap, j; i < n; i++) {
+            ippmm_entry moving = list[i];
+            for (j = i; j >= gap && ippmm_compare_entries(&moving, list + j - gap) < 0; j -= gap) list[j] = list[j - gap];
+            list[j] = moving;
+        }
+    }
+}
+
+/* An error that points to where the caller gave this entry of the list. */
+static ippmm_error ippmm_blame(const ippmm_conic *p, const ippmm_source *in, int code, ippmm_entry e)
+{
+    ippmm_int block = 0;
+    while (block < p->blocks && p->first_cone[block + 1] <= e.block) block++;
+    if (block == p->blocks) return ippmm_fail(code, in->linear.name, -1);
+    e.row += e.block - p->first_cone[block], e.column += e.block - p->first_cone[block], e.block = block;
+    for (ippmm_int at = 0; at < in->matrices->count; at++)
+        if (!ippmm_compare_entries(in->matrices->entries + at, &e)) return ippmm_fail(code, "entries", at);
+    return ippmm_fail(code, "dense", e.matrix * p->blocks + block);
+}
+
+/* Makes the next term from the entries of one matrix in one cone. */
+static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, const ippmm_entry *e)
+{
+    const ippmm_entry *end = e;
+    ippmm_term term = {e->matrix - 1, p->halves, 0};
+    ippmm_real largest = 0;
+    int above = 0, below = 0;
+    for (; end < in->list + in->listed && end->block == e->block && end->matrix == e->matrix; end++) {
+        above |= end->row < end->column, below |= end->row > end->column;
+        largest = ippmm_max(largest, ippmm_abs(end->value));
+    }
+    for (const ippmm_entry *next = e; e < end; e = next) {
+        ippmm_real sum[2] = {0, 0};
+        for (; next < end && !ippmm_compare_entries(next, e); next++) sum[next->row < next->column] += next->value;
+        ippmm_half half = {ippmm_max_int(e->row, e->column), ippmm_min_int(e->row, e->column), sum[0] + sum[1]};
+        if (!ippmm_is_finite(half.value)) return ippmm_blame(p, in, IPPMM_ERROR_VALUE, *e);
+        if (above && below && e->row != e->column && ippmm_abs(sum[0] - sum[1]) > IPPMM_SYMMETRY_TOLERANCE * largest)
+            return ippmm_blame(p, in, IPPMM_ERROR_SYMMETRY, *e);
+        if ((above && below) || e->row == e->column) half.value /= 2;
+        if (half.value != 0) p->half[p->halves++] = half;
+    }
+    term.end = p->halves;
+    if (term.end > term.first) p->term[p->terms++] = term;
+    return ippmm_ok();
+}
+
+static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
+{
+    ippmm_int at = p->terms = p->halves = 0;
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_int count = 0;
+        for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
+            ippmm_int matrix = in->list[at].matrix;
+            if (!count || matrix != in->sequence[count - 1]) in->sequence[count++] = matrix, in->start[matrix] = at;
+            in->key[matrix] = matrix ? (ippmm_real)(in->start[matrix] - at) : -IPPMM_REAL_MAX;
+        }
+        ippmm_sort(count, in->sequence, in->key);
+        k->first = p->terms;
+        for (ippmm_int i = 0; i < count; i++) {
+            ippmm_error error = ippmm_merge_term(p, in, in->list + in->start[in->sequence[i]]);
+            if (error.code) return error;
+        }
+        k->end = p->terms;
+    }
+    return ippmm_ok();
+}
+
+/* The power of two that brings a size nearest to 1, within a range whose products cannot overflow. */
+static ippmm_real ippmm_normaliser(ippmm_real size)
+{
+    const ippmm_real most = IPPMM_BY_PRECISION(1e60, 1e12);
+    int exponent = 0;
+    if (size > 0) (void)IPPMM_MATH(frexp)(ippmm_clamp(size, 1 / most, most) * IPPMM_R(0.7), &exponent);
+    return IPPMM_MATH(ldexp)(1, -exponent);
+}
+
+/* Gives each matrix a Frobenius norm near 1. */
+static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
+{
+    const ippmm_term *end = p->term + p->terms;
+    for (int squares = 0; squares < 2; squares++) {
+        ippmm_clear(p->m + 1, factor - 1);
+        for (const ippmm_term *t = p->term; t < end; t++) {
+            ippmm_real size = factor[t->constraint];
+            IPPMM_EACH_HALF (h, p, t)
+                size = squares ? size + (h->row == h->column ? 4 : 2) * h->value * h->value : ippmm_max(size, ippmm_abs(h->value));
+            factor[t->constraint] = size;
+        }
+        for (ippmm_int i = -1; i < p->m; i++)
+            p->weight[i] *= factor[i] = ippmm_normaliser(squares ? ippmm_sqrt(factor[i]) : factor[i]);
+        for (const ippmm_term *t = p->term; t < end; t++)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[t->constraint];
+    }
+}
+
+/* Moves the norm of each row, taken over all matrices, towards 1. */
+static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
+{
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_clear(k->order, factor);
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
+                factor[h->row] += square, factor[h->column] += square;
+            }
+        if (TUNE(perblock, 0)) {
+            ippmm_real mean = 0;
+            for (ippmm_int i = 0; i < k->order; i++) mean += factor[i] / (ippmm_real)k->order;
+            ippmm_fill(k->order, mean, factor);
+        }
+        for (ippmm_int i = 0; i < k->order; i++)
+            p->scale[k->index + i] *= factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] * (ippmm_real)p->order / (ippmm_real)(p->m + 1))));
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[h->row] * factor[h->column];
+    }
+}
+
+static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
+{
+    const ippmm_real *b = in->lmi ? in->lmi->c : in->sdp->b;
+    ippmm_fill(p->m + 1, 1, p->weight - 1);
+    ippmm_fill(p->order, 1, p->scale);
+    ippmm_balance_matrices(p, in->key + 1);
+    for (int pass = 0; pass < TUNE(passes, 4); pass++) {
+        ippmm_balance_rows(p, in->sums);
+        ippmm_balance_matrices(p, in->key + 1);
+    }
+    for (ippmm_int i = 0; i < p->m; i++) p->b[i] = b ? (in->lmi ? -b[i] : b[i]) * p->weight[i] : 0;
+    p->b_weight = ippmm_normaliser(ippmm_norm(p->m, p->b));
+    for (ippmm_int i = 0; i < p->m; i++) p->b[i] *= p->b_weight;
+}
+
+static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
+{
+    (void)ippmm_read_source(p, in);
+    ippmm_sort_entries((ippmm_int)in->listed, in->list);
+    ippmm_error error = ippmm_merge_list(p, in);
+    if (!error.code) ippmm_scale_conic(p, in);
+    return error;
+}
+#endif
+
+
+/* ==== SDP: the Schur complement ==================================================================================
+   The direction of Helmberg, Kojima and Monteiro, which is the paper's, links dX to dZ by D(S) = sym(X S inv(Z)).
+   This section applies D, and assembles and factors M_ij = <A_i, D(A_j)>. */
+#ifdef IPPMM_HAS_SDP
+
+typedef struct {
+    /* Points: X = LL' and inv(Z) = R'R. For a cone that is one number, `inverse` is 1/z and `l` is not used. */
+    ippmm_real *x, *l, *r, *inverse;
+    ippmm_real *scratch[3], *space; /* three of the widest cone; for the dense routines */
+    ippmm_int *slot, *support;      /* the rows that a term uses, and the place of each among them */
+} ippmm_metric;
+
+/* Entry by entry, a product with S beats the kernel if no more than one entry in this many is there. */
+#define IPPMM_SPARSE_SHARE TUNE(share, 12)
+#define IPPMM_SPARSE_ORDER TUNE(order, 40)
+
+/* Returns sym(inv(Z) S V) in scratch[1], where V is X unless it is given. S may be scratch[0]. Products with the
+   factors keep the small eigenvalues that products with inv(Z) and X would lose, and cost no more if S is dense. */
+static ippmm_real *ippmm_sandwich(const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *s, const ippmm_real *v)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *l = d->l + k->at, *r = d->r + k->at;
+    ippmm_real *result = d->scratch[1], *other = d->scratch[2];
+    if (n == 1) {
+        *result = d->inverse[k->at] * *s * (v ? *v : k->is_free ? 1 : d->x[k->at]);
+        return result;
+    }
+    ippmm_int nonzeros = n < IPPMM_SPARSE_ORDER ? n * n : ippmm_count_nonzeros(n * n, s);
+    if (!nonzeros) {
+        ippmm_clear(n * n, result);
+        return result;
+    }
+    int sparse = nonzeros < n * n / IPPMM_SPARSE_SHARE;
+    if (sparse && TUNE(explicit, 1)) {
+        ippmm_sparse_product(n, d->inverse + k->at, s, other);
+        ippmm_square_product(0, n, other, v ? v : d->x + k->at, result, d->space);
+    } else if (v) {
+        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, result, d->space);
+        ippmm_square_product(0, n, result, v, other, d->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, other, result, d->space);
+    } else {
+        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, other, d->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_B, n, other, l, result, d->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, result, other, d->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_B | IPPMM_TRANSPOSE_B, n, other, l, result, d->space);
+    }
+    ippmm_symmetrise(n, 1, IPPMM_R(0.5), result);
+    return result;
+}
+
+/* Lists the rows that a term uses, and returns their number. */
+static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
+{
+    ippmm_int count = 0;
+    IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
+    IPPMM_EACH_HALF (h, p, t) {
+        if (d->slot[h->row] < 0) d->support[d->slot[h->row] = count++] = h->row;
+        if (d->slot[h->column] < 0) d->support[d->slot[h->column] = count++] = h->column;
+    }
+    return count;
+}
+
+/* Returns D of a term, as the product of the columns of inv(Z) A and of X that lie in its support. */
+static ippmm_real *ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
+                                       const ippmm_term *t, ippmm_int width)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *inverse = d->inverse + k->at;
+    ippmm_real *left = d->scratch[0], *result = d->scratch[1], *right = d->scratch[2];
+    ippmm_clear(n * width, left);
+    IPPMM_EACH_HALF (h, p, t) {
+        ippmm_axpy(n, h->value, inverse + h->row * n, left + d->slot[h->column] * n);
+        ippmm_axpy(n, h->value, inverse + h->column * n, left + d->slot[h->row] * n);
+    }
+    for (ippmm_int j = 0; j < width; j++) ippmm_copy(n, d->x + k->at + d->support[j] * n, right + j * n);
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), left, n, right, n, 0, result, n, d->space);
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), right, n, left, n, 1, result, n, d->space);
+    return result;
+}
+
+/* column[i] = <A, D(A_t)> for the i-th term A from t on, as a sum over pairs of entries. */
+static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
+                            ippmm_real *column)
+{
+    const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
+    ippmm_clear(count, column);
+    IPPMM_EACH_HALF (h, p, t) {
+        const ippmm_real *x_row = d->x + k->at + h->row * n, *x_column = d->x + k->at + h->column * n;
+        const ippmm_real *w_row = d->inverse + k->at + h->row * n, *w_column = d->inverse + k->at + h->column * n;
+        for (ippmm_int i = 0; i < count; i++) {
+            ippmm_real sum = 0;
+            IPPMM_EACH_HALF (g, p, t + i)
+                sum += g->value * (x_row[g->row] * w_column[g->column] + x_row[g->column] * w_column[g->row] +
+                                   x_column[g->row] * w_row[g->column] + x_column[g->column] * w_row[g->row]);
+            column[i] += h->value * sum;
+        }
+    }
+}
+
+/* The same by the cheapest of three formulas (after Fujisawa, Kojima and Nakata 1997). The costs are in cycles. */
+static void ippmm_schur_column(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
+                               ippmm_real *column)
+{
+    const ippmm_term *end = p->term + k->end;
+    const ippmm_int width = ippmm_find_support(p, d, t);
+    const ippmm_real n = (ippmm_real)k->order, own = (ippmm_real)(t->end - t->first);
+    const ippmm_real later = (ippmm_real)(end[-1].end - t->first);
+    const ippmm_real thin = own * (n + 40) + n * n * (1 + (ippmm_real)width / 8) + 300;
+    const ippmm_real full = n * n * (4 + n / 4) + 600;
+    const ippmm_real *product = d->scratch[0];
+    if (k->order > 1 && (8 * own - 3) * later < ippmm_min(thin, full)) {
+        ippmm_sum_pairs(p, d, k, t, column);
         return;
     }
-    ippmm_list_sides(p);
-    ippmm_start_cold(p);
-    p->method(p);
+    if (k->order > 1 && thin < full) {
+        product = ippmm_thin_sandwich(p, d, k, t, width);
+    } else {
+        ippmm_clear(ippmm_area(k), d->scratch[0]);
+        ippmm_add_term(p, t, 1, k->order, d->scratch[0]);
+        product = ippmm_sandwich(d, k, d->scratch[0], NULL);
+    }
+    for (; t < end; t++) *column++ = ippmm_term_dot(p, t, k->order, product);
 }
+
+/* M and its factor. A dense M is factored in place, and uses only `value` of the pattern. */
+typedef struct {
+    int is_sparse;
+    ippmm_int entries; /* of a sparse M */
+    ippmm_lower matrix;
+    ippmm_ldl ldl;
+    ippmm_real *column, *shift, *least, *inverse; /* m each */
+} ippmm_complement;
+
+static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s)
+{
+    const size_t m = (size_t)p->m;
+    ippmm_real *value = s->matrix.value;
+    if (s->is_sparse) ippmm_clear(s->entries, value);
+    else for (size_t j = 0; j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k) {
+            if (t->constraint < 0) continue;
+            ippmm_schur_column(p, d, k, t, s->column);
+            for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
+                ippmm_int i = ippmm_max_int(t->constraint, u->constraint), j = ippmm_min_int(t->constraint, u->constraint);
+                value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] += s->column[u - t];
+            }
+        }
+}
+
+/* Factors M + delta I, with as much more on the diagonal as rounding may have taken from it. */
+static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s, ippmm_real delta)
+{
+    ippmm_real noise = IPPMM_R(TUNE(reg, 4)) * IPPMM_EPSILON;
+    for (int attempt = 0;; attempt++, noise *= IPPMM_R(TUNE(boost, 16))) {
+        ippmm_assemble_schur(p, d, s);
+        for (ippmm_int i = 0; i < p->m; i++) {
+            ippmm_real *diagonal = s->matrix.value + (s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1));
+            s->shift[i] = delta + noise * ippmm_abs(*diagonal);
+            s->least[i] = s->shift[i] / 4;
+            if (!s->is_sparse) *diagonal += s->shift[i];
+        }
+        ippmm_int repaired = s->is_sparse ? ippmm_ldl_factor(&s->ldl, &s->matrix, s->shift, s->least)
+                                          : ippmm_factor_dense(p->m, s->matrix.value, p->m, s->least, s->inverse, d->space);
+        if (repaired) TRACE("   repaired %d\n", (int)repaired);
+        if (!repaired || attempt >= TUNE(tries, 4)) return;
+    }
+}
+
+static void ippmm_solve_schur(ippmm_int m, ippmm_complement *s, ippmm_real *x)
+{
+    if (s->is_sparse) ippmm_ldl_solve(&s->ldl, x);
+    else ippmm_solve_dense(m, s->matrix.value, m, s->inverse, x);
+}
+
+/* The ints of `space` for ippmm_schur_pattern. */
+static size_t ippmm_schur_pattern_space(const ippmm_conic *p) { return 2 * ((size_t)p->m + (size_t)p->terms); }
+
+/* Constraints are coupled if they share a cone. Counts the entries of M's lower triangle, giving up above `most`, and
+   lists them if there is a pattern to fill. */
+static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm_lower *pattern, ippmm_int *space)
+{
+    ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
+    for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
+    IPPMM_EACH_CONE (k, p)
+        for (ippmm_int at = k->first; at < k->end; at++) {
+            ippmm_int j = p->term[at].constraint;
+            if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
+        }
+    for (ippmm_int j = 0; j < p->m && count <= most; j++) {
+        ippmm_int first = count++;
+        for (ippmm_int at = head[j]; at >= 0; at = next[at])
+            IPPMM_EACH_TERM (t, p, p->cone + owner[at]) {
+                if (t->constraint <= j || seen[t->constraint] == j) continue;
+                if (pattern) pattern->row[count] = t->constraint;
+                seen[t->constraint] = j, count++;
+            }
+        if (!pattern) continue;
+        pattern->row[first] = j, pattern->start[j] = first, pattern->start[j + 1] = count;
+        ippmm_sort(count - first, pattern->row + first, NULL);
+    }
+    return count;
+}
+#endif
+
+
+/* ==== SDP: directions and steps ==================================================================================
+   The Newton equations of the proximal subproblem with centres Xi and lambda, which are (20) of the paper:
+       A(X + dX) + delta (y + dy - lambda) = b
+       A'(y + dy) + Z + dZ - rho (X + dX - Xi) = C
+       dX Z + X dZ = sigma mu I - XZ, of whose dX the symmetric part is taken.
+   Eliminating dZ leaves the term rho X dX, which has no Kronecker form. It is replaced by its transpose, an error that
+   vanishes where X and dX commute; then rho only turns the inv(Z) of D into inv(Z + rho X). */
+#ifdef IPPMM_HAS_SDP
+
+typedef struct {
+    ippmm_solver solver;
+    ippmm_conic p;
+    ippmm_metric d; /* X is here */
+    ippmm_complement schur;
+
+    ippmm_real *z, *z_factor, *dx, *dz, *x_centre, *x_best;                       /* points */
+    ippmm_real *y, *dy, *y_centre, *y_best, *r_primal, *residual, *change, *work; /* m each; CG's work */
+    ippmm_real *multipliers;                                                      /* of an LMI's sides */
+    ippmm_real mu, delta, primal_step, dual_step;
+    ippmm_real primal_norm, dual_norm; /* of the scaled residuals */
+    ippmm_real accuracy;               /* that a direction needs in the first equation */
+    int exhausted;
+} ippmm_sdp_state;
+
+/* X and Z begin as multiples of I that should exceed the solution, as in (18). */
+static void ippmm_sdp_start(ippmm_sdp_state *s, ippmm_real x, ippmm_real z)
+{
+    ippmm_real *const points[4] = {s->d.x, s->d.l, s->z, s->z_factor};
+    const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
+    for (int i = 0; i < 4; i++) {
+        ippmm_clear(s->p.length, points[i]);
+        IPPMM_EACH_CONE (k, &s->p)
+            if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
+    }
+    ippmm_clear(s->p.m, s->y);
+    s->primal_step = s->dual_step = 0;
+    s->exhausted = 0;
+}
+
+/* Finds inv(Z + rho X) and its factor. */
+static void ippmm_invert_slack(ippmm_sdp_state *s, ippmm_cone *k)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *factor = s->z_factor + k->at, *x = s->d.x + k->at;
+    ippmm_real *r = s->d.r + k->at, *inverse = s->d.inverse + k->at;
+    if (n == 1) {
+        *inverse = 1 / (k->is_free ? k->rho : s->z[k->at] + k->rho * *x);
+        return;
+    }
+    if (k->rho > 0) {
+        ippmm_copy(n * n, s->z + k->at, inverse);
+        ippmm_axpy(n * n, k->rho, x, inverse);
+        if (ippmm_cholesky(n, inverse, s->d.space)) factor = inverse;
+        else k->rho = 0;
+    }
+    ippmm_invert_lower(n, factor, r, s->d.space);
+    ippmm_square_product(IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER, n, r, r, inverse, s->d.space);
+    ippmm_symmetrise(n, 0, 1, inverse);
+}
+
+static void ippmm_sdp_factor(ippmm_sdp_state *s)
+{
+    IPPMM_EACH_CONE (k, &s->p) ippmm_invert_slack(s, k);
+    ippmm_factor_schur(&s->p, &s->d, &s->schur, s->delta);
+    s->solver.result.factorizations++;
+}
+
+/* dX -= change, and dZ follows through the proximal term. */
+static void ippmm_subtract_from_dx(ippmm_sdp_state *s, const ippmm_cone *k, const ippmm_real *change)
+{
+    ippmm_axpy(ippmm_area(k), -1, change, s->dx + k->at);
+    if (k->rho > 0 && !k->is_free) ippmm_axpy(ippmm_area(k), -k->rho, change, s->dz + k->at);
+}
+
+/* Adds scratch[0] to dZ, and keeps the third equation. */
+static void ippmm_add_to_dz(ippmm_sdp_state *s, const ippmm_cone *k)
+{
+    if (!k->is_free) ippmm_axpy(ippmm_area(k), 1, s->d.scratch[0], s->dz + k->at);
+    ippmm_subtract_from_dx(s, k, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL));
+}
+
+/* Adds `sign` times s->change to dy, and keeps the last two equations. Returns the norm of the first one's residual. */
+static ippmm_real ippmm_add_to_dy(ippmm_sdp_state *s, ippmm_real sign)
+{
+    const ippmm_conic *p = &s->p;
+    for (ippmm_int i = 0; i < p->m; i++) {
+        s->dy[i] += s->change[i] *= sign;
+        s->residual[i] = s->r_primal[i] - s->delta * (s->y[i] - s->y_centre[i] + s->dy[i]);
+    }
+    IPPMM_EACH_CONE (k, p) {
+        if (sign != 0) ippmm_slack(p, k, 0, s->change, s->d.scratch[0]), ippmm_add_to_dz(s, k);
+        ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
+    }
+    return ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
+}
+
+/* product = (M + delta I) v, by D itself and so without the rounding errors of M's entries. */
+static void ippmm_sdp_multiply(void *state, const ippmm_real *v, ippmm_real *product)
+{
+    ippmm_sdp_state *s = (ippmm_sdp_state *)state;
+    for (ippmm_int i = 0; i < s->p.m; i++) product[i] = s->delta * v[i];
+    IPPMM_EACH_CONE (k, &s->p) {
+        ippmm_slack(&s->p, k, 0, v, s->d.scratch[0]);
+        ippmm_add_traces(&s->p, k, -1, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL), product);
+    }
+}
+
+static void ippmm_sdp_precondition(void *state, const ippmm_real *v, ippmm_real *solution)
+{
+    ippmm_sdp_state *s = (ippmm_sdp_state *)state;
+    ippmm_copy(s->p.m, v, solution);
+    ippmm_solve_schur(s->p.m, &s->schur, solution);
+}
+
+/* Makes a direction that meets the last two equations meet the first, inexactly as (22) allows: by the factor alone,
+   then by rounds of CG. Each round adds its own small change to dX, where one from the whole dy would lose digits. */
+static void ippmm_meet_constraints(ippmm_sdp_state *s, ippmm_real accuracy)
+{
+    const ippmm_krylov cg = {s->p.m, ippmm_sdp_multiply, ippmm_sdp_precondition, s, accuracy / 2, (int)TUNE(cg, 20), (int)TUNE(cg, 20)};
+    ippmm_clear(s->p.m, s->change);
+    (void)ippmm_add_to_dy(s, 0);
+    ippmm_sdp_precondition(s, s->residual, s->change);
+    ippmm_real left = ippmm_add_to_dy(s, 1);
+    for (int round = 0; round < TUNE(rounds, 3) && left > accuracy; round++) {
+        ippmm_real before = left;
+        ippmm_clear(s->p.m, s->change);
+        int count = (TUNE(gmres, 0) ? ippmm_gmres : ippmm_cg)(&cg, s->residual, s->change, s->work).iterations;
+        s->solver.result.krylov_iterations += count;
+        left = ippmm_add_to_dy(s, 1);
+        TRACE("     cg %d: %.1e -> %.1e (%.1e)\n", count, before, left, accuracy);
+        if (!(left < before)) (void)ippmm_add_to_dy(s, -1);
+        if (!(left < before / 2)) break;
+    }
+}
+
+/* The longest step up to `limit` along a direction that keeps a point in its cones. */
+static ippmm_real ippmm_step_in_cones(const ippmm_sdp_state *s, const ippmm_real *point, const ippmm_real *factor,
+                                     const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
+{
+    IPPMM_EACH_CONE (k, &s->p) {
+        ippmm_int at = k->at;
+        if (k->order > 1) limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, s->d.space);
+        else if (!k->is_free && point[at] + limit * direction[at] < 0) limit = -point[at] / direction[at];
+    }
+    return limit;
+}
+
+static void ippmm_find_steps(ippmm_sdp_state *s, ippmm_real fraction, ippmm_real accuracy)
+{
+    s->primal_step = fraction * ippmm_step_in_cones(s, s->d.x, s->d.l, s->dx, 1 / fraction, accuracy);
+    s->dual_step = fraction * ippmm_step_in_cones(s, s->z, s->z_factor, s->dz, 1 / fraction, accuracy);
+}
+
+/* The direction with sigma = 0. It begins as dX = -X and dZ = 0, which meets the third equation. On entry s->dz holds
+   the dual residual. */
+static void ippmm_sdp_predict(ippmm_sdp_state *s)
+{
+    ippmm_clear(s->p.m, s->dy);
+    IPPMM_EACH_CONE (k, &s->p) {
+        ippmm_int area = ippmm_area(k);
+        ippmm_copy(area, s->dz + k->at, s->d.scratch[0]);
+        if (k->rho > 0) ippmm_axpy(area, -k->rho, s->x_centre + k->at, s->d.scratch[0]);
+        for (ippmm_int at = k->at; at < k->at + area; at++) s->dx[at] = -s->d.x[at], s->dz[at] = 0;
+        ippmm_add_to_dz(s, k);
+    }
+    ippmm_meet_constraints(s, s->accuracy * IPPMM_R(TUNE(loose, 1)));
+    ippmm_find_steps(s, 1, IPPMM_R(TUNE(lp, 0.05)));
+}
+
+/* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres and the
+   further it stays from the boundary (Toh, Todd and Tutuncu 1999). */
+static void ippmm_sdp_correct(ippmm_sdp_state *s)
+{
+    const ippmm_int n = s->p.length;
+    const ippmm_real primal = s->primal_step, dual = s->dual_step, step = ippmm_min(primal, dual);
+    ippmm_real change = primal * ippmm_dot(n, s->dx, s->z) + dual * ippmm_dot(n, s->d.x, s->dz) + primal * dual * ippmm_dot(n, s->dx, s->dz);
+    ippmm_real kept = ippmm_clamp(1 + change / (s->mu * (ippmm_real)ippmm_max_int(s->p.degree, 1)), 0, 1);
+    ippmm_real sigma = ippmm_max(IPPMM_MATH(pow)(kept, ippmm_max(IPPMM_R(TUNE(emin, 1)), IPPMM_R(TUNE(e, 3)) * step * step)), IPPMM_R(TUNE(smin, 0)));
+    IPPMM_EACH_CONE (k, &s->p) {
+        if (k->is_free) continue;
+        ippmm_real *term = ippmm_sandwich(&s->d, k, s->dz + k->at, s->dx + k->at);
+        ippmm_axpy(ippmm_area(k), -sigma * s->mu, s->d.inverse + k->at, term);
+        ippmm_subtract_from_dx(s, k, term);
+    }
+    ippmm_meet_constraints(s, s->accuracy);
+    ippmm_find_steps(s, IPPMM_R(TUNE(g0, 0.9)) + IPPMM_R(TUNE(g1, 0.09)) * step, IPPMM_R(TUNE(lc, 0.005)));
+}
+
+/* Moves a point by the step, or by a shorter one if a Cholesky factor does not confirm it. Returns the step taken. */
+static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ippmm_real *factor, const ippmm_real *direction,
+                                ippmm_real step)
+{
+    for (ippmm_real cut = IPPMM_R(0.9); step > IPPMM_EPSILON; step *= cut, cut *= cut) {
+        int inside = 1;
+        ippmm_copy(s->p.length, point, factor);
+        ippmm_axpy(s->p.length, step, direction, factor);
+        IPPMM_EACH_CONE (k, &s->p)
+            if (inside && !k->is_free) inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
+        if (!inside) TRACE("   back\n");
+        if (!inside) continue;
+        ippmm_axpy(s->p.length, step, direction, point);
+        return step;
+    }
+    s->exhausted = 1;
+    return 0;
+}
+
+static void ippmm_sdp_take_step(ippmm_sdp_state *s)
+{
+    s->primal_step = ippmm_move_in_cones(s, s->d.x, s->d.l, s->dx, s->primal_step);
+    s->dual_step = ippmm_move_in_cones(s, s->z, s->z_factor, s->dz, s->dual_step);
+    ippmm_axpy(s->p.m, s->dual_step, s->dy, s->y);
+    s->solver.result.iterations++;
+}
+#endif
+
+
+/* ==== SDP: residuals, certificates and the answer ================================================================
+   The evidence for ippmm_decide is the DIMACS errors (Mittelmann 2003) on the caller's data, each with the rounding
+   error of its own evaluation added. X and Z are positive definite throughout, so two of the six are zero. */
+#ifdef IPPMM_HAS_SDP
+
+/* Sums over the cones, in scaled units unless they say otherwise. */
+typedef struct {
+    ippmm_real cost, cost_terms;       /* <C, X>, and the sum of the magnitudes in it */
+    ippmm_real dual_squares, leverage; /* |Rd|^2 and <Rd, X>, where Rd = C - A'y - Z */
+    ippmm_real dual_error, c_size;     /* |Rd|^2 and the largest entry of C, but for C's weight in the caller's units */
+} ippmm_sdp_sums;
+
+/* Takes A(X) from r_primal, and adds the magnitudes in it to s->residual. */
+static void ippmm_measure_primal(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
+{
+    const ippmm_real *x = s->d.x + k->at;
+    IPPMM_EACH_TERM (t, &s->p, k) {
+        ippmm_real sum = 0, magnitude = 0;
+        IPPMM_EACH_HALF (h, &s->p, t) {
+            ippmm_real product = 2 * h->value * x[h->row + h->column * k->order];
+            sum += product, magnitude += ippmm_abs(product);
+        }
+        if (t->constraint < 0) sums->cost += sum, sums->cost_terms += magnitude;
+        else s->r_primal[t->constraint] -= sum, s->residual[t->constraint] += magnitude;
+    }
+}
+
+/* Leaves Rd in s->dz. What is only rounding error counts as zero, which keeps Rd sparse. The Z of the answer is
+   C - A'y, so on a nonnegative number only the part of Rd that makes it negative is an error. */
+static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
+{
+    const ippmm_conic *p = &s->p;
+    const ippmm_int n = k->order;
+    const ippmm_real *scale = p->scale + k->index, *z = s->z + k->at;
+    ippmm_real *r = s->dz + k->at, *noise = s->d.scratch[0];
+    ippmm_slack(p, k, 1, s->y, r);
+    ippmm_clear(n * n, noise);
+    IPPMM_EACH_TERM (t, p, k)
+        IPPMM_EACH_HALF (h, p, t) {
+            ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
+            noise[h->row + h->column * n] += IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
+            if (t->constraint >= 0) continue;
+            if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
+            sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
+        }
+    for (ippmm_int j = 0; j < n; j++)
+        for (ippmm_int i = j, at = j + j * n; i < n; i++, at++) {
+            ippmm_real residual = r[at] - z[at], error = ippmm_abs(residual) + noise[at], copies = i == j ? 1 : 2;
+            if (error == 0) {
+                if (r[at] != 0) r[at] = r[j + i * n] = 0;
+                continue;
+            }
+            if (n == 1 && !k->is_free) error = ippmm_max(noise[at] - r[at], 0);
+            if (ippmm_abs(residual) <= IPPMM_R(TUNE(flush, 2)) * noise[at]) residual = 0;
+            r[at] = r[j + i * n] = residual;
+            error /= scale[i] * scale[j];
+            sums->dual_error += copies * error * error;
+            sums->dual_squares += copies * residual * residual;
+            sums->leverage += copies * residual * s->d.x[k->at + at];
+        }
+}
+
+/* A certificate's defect is at most this share of its gain: in the caller's units, as the status promises... */
+#define IPPMM_SDP_RATIO IPPMM_R(0.9e-6)
+/* ...and in scaled units, where it rules out solutions up to the inverse size, and well beyond the iterate. */
+#define IPPMM_SDP_SCALED_RATIO IPPMM_BY_PRECISION(TUNE(ratio, 1e-9), 1e-5)
+#define IPPMM_SDP_REACH IPPMM_BY_PRECISION(1e3, 1e2)
+
+static ippmm_real ippmm_scaled_defect(ippmm_real gain, ippmm_int n, const ippmm_real *iterate)
+{
+    return gain * ippmm_min(IPPMM_SDP_SCALED_RATIO, 1 / (IPPMM_SDP_REACH * (1 + ippmm_sqrt(ippmm_dot(n, iterate, iterate)))));
+}
+
+/* Whether b'y > 0 and -A'y is in the cones, but for the defect allowed. */
+static int ippmm_sdp_is_farkas(ippmm_sdp_state *s, const ippmm_real *y)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_real gain = 0, *slack = s->d.scratch[0];
+    for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - 4 * IPPMM_EPSILON * ippmm_abs(p->b[i] * y[i]);
+    if (!(gain > 0 && ippmm_is_finite(gain))) return 0;
+    const ippmm_real scaled = ippmm_scaled_defect(gain, p->length, s->d.x), own = IPPMM_SDP_RATIO * gain / p->b_weight;
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_int n = k->order;
+        const ippmm_real *scale = p->scale + k->index;
+        ippmm_slack(p, k, 0, y, slack);
+        if (k->is_free) *slack = -ippmm_abs(*slack);
+        for (ippmm_int j = 0; j < n; j++) slack[j + j * n] += ippmm_min(scaled, own * scale[j] * scale[j]);
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
+                slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
+            }
+        for (ippmm_int j = 0; j < n; j++)
+            if (!(slack[j + j * n] > 0)) return 0;
+        if (n > 1 && !ippmm_cholesky(n, slack, s->d.space)) return 0;
+    }
+    return 1;
+}
+
+/* Whether <C, X> < 0 and A(X) = 0, but for the defect allowed. */
+static int ippmm_sdp_is_ray(const ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
+{
+    const ippmm_conic *p = &s->p;
+    const ippmm_real gain = -sums->cost - 4 * IPPMM_EPSILON * sums->cost_terms;
+    const ippmm_real scaled = ippmm_scaled_defect(gain, p->m, s->y), own = IPPMM_SDP_RATIO * gain / p->weight[-1];
+    for (ippmm_int i = 0; i < p->m; i++)
+        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * s->residual[i] <= ippmm_min(scaled, own * p->weight[i]))) return 0;
+    return gain > 0 && ippmm_is_finite(gain);
+}
+
+/* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
+   gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
+static ippmm_evidence ippmm_sdp_evidence(ippmm_sdp_state *s)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_sdp_sums sums = {0, 0, 0, 0, 0, 0};
+    ippmm_copy(p->m, p->b, s->r_primal);
+    ippmm_clear(p->m, s->residual);
+    IPPMM_EACH_CONE (k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
+    ippmm_real squares = 0, b_size = 0, value = 0, terms = sums.cost_terms, least_weight = IPPMM_REAL_MAX;
+    for (ippmm_int i = 0; i < p->m; i++) {
+        ippmm_real unit = p->weight[i] * p->b_weight, error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / unit;
+        squares += error * error, b_size = ippmm_max(b_size, ippmm_abs(p->b[i]) / unit);
+        value += p->b[i] * s->y[i], terms += ippmm_abs(p->b[i] * s->y[i]);
+        least_weight = ippmm_min(least_weight, unit);
+    }
+    const ippmm_real product = ippmm_dot(p->length, s->d.x, s->z), unit = p->weight[-1] * p->b_weight;
+    const ippmm_real gap = ippmm_max(ippmm_abs(sums.cost - value) + IPPMM_EPSILON * terms, ippmm_max(product, ippmm_abs(sums.leverage)));
+    const ippmm_real residual[2] = {ippmm_sqrt(squares), ippmm_sqrt(sums.dual_error) / p->weight[-1]};
+    const ippmm_real size[2] = {b_size, sums.c_size / p->weight[-1]};
+    s->mu = p->degree ? ippmm_max(product / (ippmm_real)p->degree, IPPMM_NEGLIGIBLE) : IPPMM_R(1e-4);
+    s->primal_norm = ippmm_sqrt(ippmm_dot(p->m, s->r_primal, s->r_primal));
+    s->dual_norm = ippmm_sqrt(sums.dual_squares);
+
+    ippmm_evidence e;
+    e.progress.objective = (p->is_lmi ? -value : sums.cost) / unit;
+    e.progress.primal_residual = residual[p->is_lmi], e.primal_size = size[p->is_lmi];
+    e.progress.dual_residual = residual[!p->is_lmi], e.dual_size = size[!p->is_lmi];
+    e.progress.gap = gap / unit, e.gap_size = (ippmm_abs(sums.cost) + ippmm_abs(value)) / unit;
+    e.progress.mu = product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
+    e.progress.step = ippmm_min(s->primal_step, s->dual_step);
+    e.exhausted = s->exhausted;
+    e.proof = IPPMM_STALLED;
+    if (ippmm_sdp_is_ray(s, &sums)) e.proof = p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
+    else if (value > TUNE(gate, 10) && ippmm_sdp_is_farkas(s, s->y)) e.proof = p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
+
+    /* A residual matters beside the one it is to remove, the tolerance, and the gap that it adds to as y'r. */
+    ippmm_real harmless = ippmm_min(ippmm_tolerance(&s->solver, b_size) * least_weight * IPPMM_R(TUNE(harm, 1)),
+                                    product / (1 + ippmm_sqrt(ippmm_dot(p->m, s->y, s->y))));
+    s->accuracy = IPPMM_R(TUNE(tol, 0.05)) * ippmm_max(s->primal_norm, harmless);
+    TRACE("   |x| %.1e |y| %.1e mu %.1e rp %.1e rd %.1e lev %.1e steps %.3f %.3f\n", ippmm_norm(p->length, s->d.x), ippmm_norm(p->m, s->y), s->mu, s->primal_norm, s->dual_norm, sums.leverage, s->primal_step, s->dual_step);
+    return e;
+}
+
+static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_real factor, int is_dual, ippmm_real *a)
+{
+    const ippmm_real *scale = p->scale + k->index;
+    for (ippmm_int j = 0; j < k->order; j++)
+        for (ippmm_int i = 0; i < k->order; i++) *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
+}
+
+/* Leaves the best iterate or the certificate, in the caller's units, in x_best, y_best and z. */
+static void ippmm_sdp_answer(ippmm_sdp_state *s)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_result *result = &s->solver.result;
+    const int is_farkas = result->status == (p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE);
+    const int is_ray = result->status == (p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE);
+    ippmm_real x_factor = 1 / p->b_weight, y_factor = 1 / p->weight[-1], cost = 0;
+    if (is_farkas) ippmm_copy(p->m, s->y, s->y_best), y_factor = p->b_weight / ippmm_dot(p->m, p->b, s->y);
+    if (is_ray) {
+        ippmm_copy(p->length, s->d.x, s->x_best);
+        for (const ippmm_cone *k = p->cone; k < p->cone + p->cones; k++)
+            if (k->first < k->end && p->term[k->first].constraint < 0) cost += ippmm_term_dot(p, p->term + k->first, k->order, s->d.x + k->at);
+        x_factor = -p->weight[-1] / cost;
+    }
+    ippmm_clear(p->sides, s->multipliers);
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_slack(p, k, is_farkas ? 0 : 1, s->y_best, s->z + k->at);
+        ippmm_unscale_cone(p, k, y_factor, 1, s->z + k->at);
+        ippmm_unscale_cone(p, k, x_factor, 0, s->x_best + k->at);
+        if (k->side > 0) s->multipliers[k->side - 1] += s->x_best[k->at];
+        if (k->side < 0) s->multipliers[-k->side - 1] -= s->x_best[k->at];
+    }
+    for (ippmm_int i = 0; i < p->m; i++) s->y_best[i] *= y_factor * p->weight[i];
+}
+#endif
+
+
+/* ==== Method: IP-PMM for SDP =====================================================================================
+   Pougkakiotis and Gondzio (2022). */
+#ifdef IPPMM_HAS_SDP
+
+typedef struct {
+    ippmm_real x_size, z_size; /* of the starting point */
+    ippmm_real primal_norm, dual_norm; /* when the centres last moved */
+    int primal_wait, dual_wait;
+} ippmm_sdp_prox;
+
+static ippmm_real ippmm_distance(ippmm_int n, const ippmm_real *a, const ippmm_real *b)
+{
+    ippmm_real largest = 0;
+    for (ippmm_int i = 0; i < n; i++) largest = ippmm_max(largest, ippmm_abs(a[i] - b[i]));
+    return largest;
+}
+
+static int ippmm_sdp_diverges(const ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
+{
+    const ippmm_real far = IPPMM_BY_PRECISION(TUNE(far, 1e8), 1e5);
+    if (s->solver.best_error <= IPPMM_INACCURATE_FACTOR) return 0;
+    return (prox->primal_wait >= TUNE(wait, 10) && ippmm_distance(s->p.m, s->y, s->y_centre) > far) ||
+           (prox->dual_wait >= TUNE(wait, 10) && ippmm_distance(s->p.length, s->d.x, s->x_centre) > far);
+}
+
+static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
+{
+    ippmm_evidence e = ippmm_sdp_evidence(s);
+    if (e.proof == IPPMM_STALLED && ippmm_sdp_diverges(s, prox)) e.proof = IPPMM_NO_KKT_POINT;
+    int over = ippmm_decide(&s->solver, &e);
+    if (s->solver.is_best || s->solver.result.iterations == 0) {
+        ippmm_copy(s->p.length, s->d.x, s->x_best);
+        ippmm_copy(s->p.m, s->y, s->y_best);
+    }
+    return over;
+}
+
+static void ippmm_sdp_move_centres(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
+{
+    const ippmm_real share = IPPMM_R(TUNE(peu, 0.95)), small = IPPMM_BY_PRECISION(TUNE(small, 1e-8), 1e-4);
+    prox->primal_wait++, prox->dual_wait++;
+    if (s->primal_norm <= ippmm_max(share * prox->primal_norm, small)) {
+        ippmm_copy(s->p.m, s->y, s->y_centre);
+        prox->primal_norm = s->primal_norm, prox->primal_wait = 0;
+    }
+    if (s->dual_norm <= ippmm_max(share * prox->dual_norm, small)) {
+        ippmm_copy(s->p.length, s->d.x, s->x_centre);
+        prox->dual_norm = s->dual_norm, prox->dual_wait = 0;
+    }
+    s->solver.result.proximal_iterations += !prox->primal_wait || !prox->dual_wait;
+}
+
+static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
+{
+    const ippmm_real rho = IPPMM_BY_PRECISION(TUNE(rho, 1e-10), TUNE(rho, 1e-6)) * s->mu / (prox->x_size * prox->x_size);
+    s->delta = IPPMM_BY_PRECISION(TUNE(delta, 1e-10), TUNE(delta, 1e-6)) * s->mu / (prox->z_size * prox->z_size);
+    ippmm_real all = 0;
+    IPPMM_EACH_CONE (k, &s->p) all = ippmm_max(all, ippmm_abs(s->d.x[k->at]));
+    IPPMM_EACH_CONE (k, &s->p) {
+        ippmm_real size = 0;
+        for (ippmm_int j = 0; j < k->order; j++) size = ippmm_max(size, ippmm_abs(s->d.x[k->at + j * (k->order + 1)]));
+        if (k->is_free && TUNE(all, 0)) size = all;
+        if (k->is_free) k->rho = IPPMM_R(TUNE(free, 1e-2)) * s->mu / (IPPMM_R(TUNE(one, 1)) + size * size);
+        else k->rho = rho * size * size > IPPMM_R(TUNE(matters, 1e-3)) * s->mu ? rho : 0;
+    }
+}
+
+static void ippmm_run_sdp(ippmm_solver *solver)
+{
+    ippmm_sdp_state *s = (ippmm_sdp_state *)solver;
+    ippmm_sdp_prox prox = {IPPMM_R(TUNE(x0, 10)) * ippmm_sqrt((ippmm_real)s->p.widest), IPPMM_R(TUNE(z0, 10)), IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0};
+    ippmm_sdp_start(s, prox.x_size, prox.z_size);
+    while (!ippmm_sdp_finished(s, &prox)) {
+        ippmm_sdp_move_centres(s, &prox);
+        ippmm_sdp_set_penalties(s, &prox);
+        ippmm_sdp_factor(s);
+        ippmm_sdp_predict(s);
+        ippmm_sdp_correct(s);
+        ippmm_sdp_take_step(s);
+    }
+    ippmm_sdp_answer(s);
+}
+#endif
 
 /* ==== Entry points: every solver ================================================================================= */
 
@@ -4112,6 +5902,181 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (z) ippmm_copy(g->variables, z, u + p->n + p->m);
     p->given = 1;
     return error;
+}
+
+
+/* ==== Entry points: SDP and LMI ================================================================================== */
+#ifdef IPPMM_HAS_SDP
+
+/* A set-up places its arrays up to three times: to load the data and count M's entries, to order a sparse M, and to
+   solve. What a stage needs only for itself shares memory with the arrays of the solve. */
+typedef struct {
+    ippmm_sdp_state s;
+    ippmm_conic room; /* the sizes before loading, which fix the lay-out of the data */
+    ippmm_source source;
+    int is_decided; /* between a dense and a sparse M */
+    ippmm_int *pattern_space;
+    size_t kept;
+} ippmm_sdp_plan;
+
+static void ippmm_lay_out_sdp_solve(ippmm_sdp_state *s, ippmm_arena *arena)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_complement *schur = &s->schur;
+    ippmm_real **const points[] = {&s->d.x, &s->d.l, &s->d.r, &s->d.inverse, &s->z, &s->z_factor, &s->dx, &s->dz, &s->x_centre, &s->x_best};
+    ippmm_real **const vectors[] = {&s->y, &s->dy, &s->y_centre, &s->y_best, &s->r_primal, &s->residual, &s->change,
+                                    &schur->column, &schur->shift, &schur->least, &schur->inverse};
+    for (size_t i = 0; i < sizeof points / sizeof *points; i++) *points[i] = IPPMM_TAKE(arena, ippmm_real, p->length);
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) *vectors[i] = IPPMM_TAKE(arena, ippmm_real, p->m);
+    for (int i = 0; i < 3; i++) s->d.scratch[i] = IPPMM_TAKE(arena, ippmm_real, p->widest * p->widest);
+    size_t for_cones = ippmm_symmetric_space(p->widest), for_schur = schur->is_sparse ? 0 : ippmm_factor_space(p->m);
+    s->d.space = IPPMM_TAKE(arena, ippmm_real, for_cones > for_schur ? for_cones : for_schur);
+    s->d.slot = IPPMM_TAKE(arena, ippmm_int, p->widest);
+    s->d.support = IPPMM_TAKE(arena, ippmm_int, p->widest);
+    s->work = IPPMM_TAKE(arena, ippmm_real, TUNE(gmres, 0) ? IPPMM_GMRES_WORK(p->m, 50) : IPPMM_CG_WORK(p->m));
+    s->multipliers = IPPMM_TAKE(arena, ippmm_real, p->sides);
+    schur->matrix.value = IPPMM_TAKE(arena, ippmm_real, schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m));
+}
+
+static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
+{
+    ippmm_sdp_plan *plan = (ippmm_sdp_plan *)object;
+    ippmm_complement *schur = &plan->s.schur;
+    ippmm_conic *p = &plan->s.p;
+    (void)IPPMM_TAKE(arena, ippmm_sdp_state, 1);
+    ippmm_lay_out_conic(p, plan->room.terms, plan->room.halves, arena);
+    if (schur->is_sparse) {
+        schur->matrix.start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
+        schur->matrix.row = IPPMM_TAKE(arena, ippmm_int, schur->entries);
+        ippmm_ldl_lay_out_analysis(&schur->ldl, arena, p->m, schur->entries);
+    }
+    plan->kept = arena->used;
+    ippmm_lay_out_source(&plan->room, &plan->source, arena);
+    arena->used = plan->kept;
+    plan->pattern_space = IPPMM_TAKE(arena, ippmm_int, ippmm_schur_pattern_space(&plan->room));
+    arena->used = plan->kept;
+    if (schur->is_sparse) ippmm_ldl_lay_out(&schur->ldl, arena);
+    if (plan->is_decided) ippmm_lay_out_sdp_solve(&plan->s, arena);
+}
+
+/* M is dense up to this order, and whenever it has more than one entry in this many. */
+enum { IPPMM_SMALL_SCHUR = 100, IPPMM_SCHUR_SHARE = 8 };
+
+static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
+{
+    const ippmm_conic *p = &plan->s.p;
+    ippmm_complement *schur = &plan->s.schur;
+    const int must = plan->s.solver.settings.newton == IPPMM_NEWTON_SPARSE;
+    const size_t share = ippmm_times((size_t)p->m, (size_t)p->m / (2 * IPPMM_SCHUR_SHARE));
+    const ippmm_int most = must || share > (size_t)IPPMM_SIZE_LIMIT ? IPPMM_SIZE_LIMIT : (ippmm_int)share;
+    schur->matrix.order = p->m;
+    schur->entries = ippmm_schur_pattern(p, most, NULL, plan->pattern_space);
+    schur->is_sparse = schur->entries <= most && p->m > 0;
+    if (schur->is_sparse) {
+        ippmm_error error = ippmm_place(block, ippmm_lay_out_sdp, plan, plan->kept);
+        if (error.code) return error;
+        (void)ippmm_schur_pattern(p, most, &schur->matrix, plan->pattern_space);
+        ippmm_ldl_analyse(&schur->ldl, &schur->matrix, p->m);
+    }
+    plan->is_decided = 1;
+    ippmm_error error = ippmm_place(block, ippmm_lay_out_sdp, plan, plan->kept);
+    if (!error.code && schur->is_sparse) ippmm_ldl_prepare(&schur->ldl, &schur->matrix);
+    return error;
+}
+
+static ippmm_error ippmm_build_conic(ippmm_solver **solver, const void *source, const ippmm_settings *settings,
+                                     ippmm_block *block)
+{
+    ippmm_sdp_plan plan;
+    memset(&plan, 0, sizeof plan);
+    plan.source = *(const ippmm_source *)source;
+    ippmm_sdp_state *s = &plan.s;
+    ippmm_error error = ippmm_open(&s->solver, IPPMM_KIND_SDP, ippmm_run_sdp, settings);
+    if (error.code) return error;
+    const ippmm_newton newton = s->solver.settings.newton;
+    if (s->solver.settings.method != IPPMM_METHOD_IPPMM) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
+    if (newton > IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
+    if ((error = ippmm_check_source(&s->p, &plan.source)).code) return error;
+
+    plan.room = s->p;
+    plan.is_decided = newton == IPPMM_NEWTON_DENSE || (newton == IPPMM_NEWTON_AUTO && s->p.m <= IPPMM_SMALL_SCHUR);
+    if ((error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0)).code) return error;
+    if ((error = ippmm_load_conic(&s->p, &plan.source)).code) return error;
+    if (!plan.is_decided && (error = ippmm_choose_schur(&plan, block)).code) return error;
+
+    ippmm_result *result = &s->solver.result;
+    if (s->p.is_lmi) result->x = s->y_best, result->y = s->multipliers, result->z = s->multipliers + s->p.rows;
+    else result->x = s->x_best + s->p.length - plan.source.sdp->n, result->y = s->y_best;
+    ippmm_clear(s->p.length, s->x_best), ippmm_clear(s->p.length, s->z);
+    *solver = (ippmm_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    return error;
+}
+
+static ippmm_error ippmm_set_up_conic(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
+                                      const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
+{
+    ippmm_source source;
+    memset(&source, 0, sizeof source);
+    source.sdp = sdp, source.lmi = lmi;
+    return ippmm_set_up(ippmm_build_conic, solver, sdp || lmi ? &source : NULL, settings, memory, bytes, on_heap);
+}
+
+static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int block, int is_dual)
+{
+    const ippmm_sdp_state *s = (const ippmm_sdp_state *)solver;
+    if (ippmm_check_kind(solver, IPPMM_KIND_SDP).code || block < 0 || block >= s->p.blocks) return NULL;
+    return (is_dual == s->p.is_lmi ? s->x_best : s->z) + s->p.cone[s->p.first_cone[block]].at;
+}
+
+#else
+
+static ippmm_error ippmm_set_up_conic(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
+                                      const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
+{
+    (void)sdp, (void)settings, (void)memory, (void)bytes, (void)on_heap;
+    if (solver) *solver = NULL;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, lmi ? "lmi" : "sdp", -1);
+}
+
+static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int block, int is_dual)
+{
+    (void)solver, (void)block, (void)is_dual;
+    return NULL;
+}
+#endif
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_sdp_create(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings)
+{
+    return ippmm_set_up_conic(solver, sdp, NULL, settings, NULL, NULL, 1);
+}
+
+IPPMM_API ippmm_error ippmm_lmi_create(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings)
+{
+    return ippmm_set_up_conic(solver, NULL, lmi, settings, NULL, NULL, 1);
+}
+#endif
+
+IPPMM_API ippmm_error ippmm_sdp_init(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes)
+{
+    return ippmm_set_up_conic(solver, sdp, NULL, settings, memory, bytes, 0);
+}
+
+IPPMM_API ippmm_error ippmm_lmi_init(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes)
+{
+    return ippmm_set_up_conic(solver, NULL, lmi, settings, memory, bytes, 0);
+}
+
+IPPMM_API const ippmm_real *ippmm_primal_block(const ippmm_solver *solver, ippmm_int block)
+{
+    return ippmm_find_block(solver, block, 0);
+}
+
+IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_int block)
+{
+    return ippmm_find_block(solver, block, 1);
 }
 
 #endif /* IPPMM_IMPLEMENTATION */
