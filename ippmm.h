@@ -19,6 +19,52 @@
 #endif
 #endif
 
+/* Each choice of number types links under names of its own, so that files which disagree on them do not link. */
+#if defined(IPPMM_FLOAT) && defined(IPPMM_INT64)
+#define IPPMM_LINKED_(name) ippmm_##name##_float_int64
+#elif defined(IPPMM_FLOAT)
+#define IPPMM_LINKED_(name) ippmm_##name##_float
+#elif defined(IPPMM_INT64)
+#define IPPMM_LINKED_(name) ippmm_##name##_int64
+#endif
+#ifdef IPPMM_LINKED_
+#define ippmm_dense IPPMM_LINKED_(dense)
+#define ippmm_dense_columns IPPMM_LINKED_(dense_columns)
+#define ippmm_csc IPPMM_LINKED_(csc)
+#define ippmm_csr IPPMM_LINKED_(csr)
+#define ippmm_triplets IPPMM_LINKED_(triplets)
+#define ippmm_defaults IPPMM_LINKED_(defaults)
+#define ippmm_configure IPPMM_LINKED_(configure)
+#define ippmm_solve IPPMM_LINKED_(solve)
+#define ippmm_workspace_bytes IPPMM_LINKED_(workspace_bytes)
+#define ippmm_destroy IPPMM_LINKED_(destroy)
+#define ippmm_status_name IPPMM_LINKED_(status_name)
+#define ippmm_print_progress IPPMM_LINKED_(print_progress)
+#define ippmm_create IPPMM_LINKED_(create)
+#define ippmm_init IPPMM_LINKED_(init)
+#define ippmm_update IPPMM_LINKED_(update)
+#define ippmm_warm_start IPPMM_LINKED_(warm_start)
+#define ippmm_mpc_create IPPMM_LINKED_(mpc_create)
+#define ippmm_mpc_init IPPMM_LINKED_(mpc_init)
+#define ippmm_mpc_update IPPMM_LINKED_(mpc_update)
+#define ippmm_mpc_step IPPMM_LINKED_(mpc_step)
+#define ippmm_mpc_stage IPPMM_LINKED_(mpc_stage)
+#define ippmm_sdp_create IPPMM_LINKED_(sdp_create)
+#define ippmm_sdp_init IPPMM_LINKED_(sdp_init)
+#define ippmm_lmi_create IPPMM_LINKED_(lmi_create)
+#define ippmm_lmi_init IPPMM_LINKED_(lmi_init)
+#define ippmm_primal_block IPPMM_LINKED_(primal_block)
+#define ippmm_dual_block IPPMM_LINKED_(dual_block)
+#define ippmm_factor_create IPPMM_LINKED_(factor_create)
+#define ippmm_factor_init IPPMM_LINKED_(factor_init)
+#define ippmm_factor_update IPPMM_LINKED_(factor_update)
+#define ippmm_factor_solve IPPMM_LINKED_(factor_solve)
+#define ippmm_factor_repairs IPPMM_LINKED_(factor_repairs)
+#define ippmm_factor_destroy IPPMM_LINKED_(factor_destroy)
+#define ippmm_cg IPPMM_LINKED_(cg)
+#define ippmm_gmres IPPMM_LINKED_(gmres)
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -187,6 +233,53 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
 IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
                                        const ippmm_real *z);
 
+/* ==== Interface: model predictive control ======================================================================== */
+
+/* One stage, with state x and input u. Matrices are dense and row-major; Q and R may be either triangle or both.
+       next x = Ax + Bu + b,      cost x'Qx/2 + u'Ru/2 + u'Sx + q'x + r'u,      lower <= Cx + Du <= upper.
+   A and B are required. Anything else that is NULL is zero, or absent if it is a bound. */
+typedef struct {
+    const ippmm_real *A, *B, *b, *Q, *R, *S, *q, *r;
+    const ippmm_real *x_lower, *x_upper, *u_lower, *u_upper, *C, *D, *lower, *upper;
+    /* Soft limits: missing one by e costs linear e + quadratic e^2/2. Where both are zero it is hard. */
+    const ippmm_real *x_soft_linear, *x_soft_quadratic; /* one value for each state */
+    const ippmm_real *soft_linear, *soft_quadratic;     /* one value for each row */
+} ippmm_stage;
+
+/* Stage 0 has the measured state, to which state bounds do not apply (rows do). Stage `horizon` is the terminal one. It
+   has no input, so it ignores the parts that concern one, and drops the rows whose D is not zero. */
+typedef struct {
+    ippmm_int states, inputs, rows, horizon;
+    ippmm_stage every;         /* what all stages share */
+    const ippmm_stage *stages; /* optional, `horizon` of them: a part that a stage sets replaces the shared one */
+    ippmm_stage terminal;      /* likewise; with its own C, it does not share D */
+    ippmm_int terminal_rows;   /* optional: the terminal stage has this many rows instead, and shares nothing of them */
+} ippmm_mpc;
+
+/* A stage of the last result. A multiplier is positive at a lower limit and negative at an upper one. */
+typedef struct {
+    const ippmm_real *x, *u; /* u, u_multiplier and costate are NULL in the terminal stage */
+    const ippmm_real *x_multiplier, *u_multiplier, *row_multiplier;
+    const ippmm_real *costate; /* the multiplier of next x - Ax - Bu = b */
+} ippmm_stage_result;
+
+enum { IPPMM_EVERY_STAGE = -1 };
+
+/* These work as ippmm_create and ippmm_init do. */
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_mpc_create(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings);
+#endif
+IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes);
+/* New values for the parts that `changes` sets; all or nothing. IPPMM_EVERY_STAGE means all stages, but for the parts
+   that the terminal one has of its own. Limits can become soft only if some of their kind had penalties at set-up. */
+IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes);
+/* Solves from the measured state. Whatever the status, `input` becomes a first input that is inside its bounds. With
+   the setting `warm_start`, it starts from the last solution shifted by one stage; ippmm_solve does not shift. */
+IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input);
+/* It holds until the next solve. All of it is NULL if the solver has no such stage. */
+IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage);
+
 
 /* ==== Interface: semidefinite programs and linear matrix inequalities ============================================ */
 
@@ -310,6 +403,37 @@ IPPMM_API ippmm_krylov_result ippmm_cg(const ippmm_krylov *krylov, const ippmm_r
                                        ippmm_real *work);
 IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippmm_real *b, ippmm_real *x,
                                           ippmm_real *work);
+
+/* ==== Interface: memory known in advance =========================================================================
+   Constant expressions that are enough for an init call, at any alignment. */
+
+/* For ippmm_init with dense Q and A, no V, and any method but CQP-IS. */
+#define IPPMM_DENSE_BYTES(n, m)                                                                                        \
+    (IPPMM_CORE_BYTES_(n, m) + sizeof(ippmm_int) * (IPPMM_ENTRIES_(n, m) + (size_t)(n) + (size_t)(m)) +                \
+     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) +               \
+                           IPPMM_KERNEL_SPACE_(2 * (n) + (m))))
+
+/* For ippmm_mpc_init, without soft limits and with them. `rows` is the larger of rows and terminal_rows. */
+#define IPPMM_MPC_BYTES(states, inputs, rows, horizon)                                                                 \
+    IPPMM_STAGES_BYTES_(IPPMM_PAD_(states), IPPMM_PAD_(states) + IPPMM_PAD_(inputs), (size_t)(rows), 0, horizon)
+#define IPPMM_SOFT_MPC_BYTES(states, inputs, rows, horizon)                                                            \
+    IPPMM_STAGES_BYTES_(IPPMM_PAD_(states), IPPMM_PAD_(states) + IPPMM_PAD_(inputs), (size_t)(rows),                   \
+                        (size_t)(states) + (size_t)(rows), horizon)
+
+/* Their terms, which are private. Only 64-bit processors have vector kernels, and so padding and packing. */
+#define IPPMM_WIDE_ (sizeof(void *) > 4)
+#define IPPMM_PAD_(n) (IPPMM_WIDE_ ? ((size_t)(n) + 7) / 8 * 8 : (size_t)(n))
+#define IPPMM_SQUARE_(n) ((size_t)(n) * (size_t)(n))
+#define IPPMM_ENTRIES_(n, m) (IPPMM_SQUARE_(n) / 2 + ((size_t)(n) + 2) * ((size_t)(m) + 2) + 16)
+#define IPPMM_KERNEL_SPACE_(n) (IPPMM_WIDE_ ? ((n) < 256 ? IPPMM_SQUARE_((n) + 8) : 70000) : 0)
+#define IPPMM_CORE_BYTES_(n, m)                                                                                        \
+    ((IPPMM_WIDE_ ? 8192 : 2048) + ((size_t)(n) + (size_t)(m) + 15) * (52 * sizeof(ippmm_real) + 2 * sizeof(ippmm_int)) + \
+     ((size_t)(n) + 8) * 11 * sizeof(ippmm_real))
+#define IPPMM_STAGES_BYTES_(x, w, rows, soft, horizon)                                                                 \
+    (IPPMM_CORE_BYTES_(((size_t)(horizon) + 1) * ((w) + 2 * (soft)),                                                   \
+                       ((size_t)(horizon) + 1) * ((x) + ((soft) ? (soft) : (rows)))) +                                 \
+     sizeof(ippmm_real) * (((size_t)(horizon) + 3) * ((w) * (3 * (w) + 3 * (x) + 2 * (rows) + 10) + 8 * (rows) + 4) +  \
+                           IPPMM_KERNEL_SPACE_((w) + (rows))))
 
 #ifdef __cplusplus
 }
@@ -857,6 +981,12 @@ static inline ippmm_int ippmm_locate(const ippmm_lower *k, const ippmm_cursor *e
 /* The triangles of a symmetric piece must agree to this, relative to the entry and the diagonal beside it. */
 #define IPPMM_SYMMETRY_TOLERANCE IPPMM_BY_PRECISION(1e-10, 1e-5)
 
+static int ippmm_triangles_agree(ippmm_real difference, ippmm_real entry, ippmm_real left, ippmm_real right)
+{
+    ippmm_real diagonal = ippmm_sqrt(ippmm_abs(left)) * ippmm_sqrt(ippmm_abs(right));
+    return ippmm_abs(difference) <= IPPMM_SYMMETRY_TOLERANCE * ippmm_max(diagonal, ippmm_abs(entry));
+}
+
 /* Adds the entries to `sum`, those above and below a symmetric piece's diagonal with their own weights. */
 static ippmm_error ippmm_add_entries(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real above, ippmm_real below,
                                      ippmm_real on, ippmm_real *sum)
@@ -885,8 +1015,7 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
     IPPMM_EACH_ENTRY (e, piece) {
         ippmm_int at = ippmm_locate(k, &e, -1);
         if (at < 0 || e.i == e.j || sum[at] == 0) continue;
-        ippmm_real diagonal = ippmm_sqrt(ippmm_abs(sum[k->start[e.i]])) * ippmm_sqrt(ippmm_abs(sum[k->start[e.j]]));
-        if (ippmm_abs(sum[at]) > IPPMM_SYMMETRY_TOLERANCE * ippmm_max(diagonal, ippmm_abs(e.value)))
+        if (!ippmm_triangles_agree(sum[at], e.value, sum[k->start[e.i]], sum[k->start[e.j]]))
             return ippmm_fail(IPPMM_ERROR_SYMMETRY, piece->name, e.at);
         sum[at] = 0;
     }
@@ -901,7 +1030,8 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
 
 /* ==== Dense kernels ==============================================================================================
    ippmm_gemm and ippmm_gemv, on matrices stored by columns. A product is cut into tiles that fit the registers; a
-   large one also into blocks that fit the caches, which are packed first (Goto and van de Geijn 2008). */
+   large one also into blocks that fit the caches, which are packed first (Goto and van de Geijn 2008). With
+   IPPMM_USE_BLAS, a large product goes to the BLAS instead. */
 
 enum { IPPMM_TRANSPOSE_A = 1, IPPMM_TRANSPOSE_B = 2, IPPMM_LOWER = 4 };
 
@@ -949,6 +1079,26 @@ static inline void ippmm_multiply_plainly(const ippmm_product *t)
 
 /* A block of A has this many rows and this depth, to fill half of a 1 MiB cache. A strip of B is this wide. */
 enum { IPPMM_BLOCK_ROWS = 288, IPPMM_BLOCK_DEPTH = 192, IPPMM_STRIP = 8 };
+
+#if defined(IPPMM_SIMD) || defined(IPPMM_USE_BLAS)
+#define IPPMM_PACKS_OPERANDS
+/* Copies m by k entries to contiguous columns, times D if there is a d. */
+IPPMM_TUNED(ippmm_pack_operand,
+            (ippmm_int m, ippmm_int k, const ippmm_operand *from, const ippmm_real *d, ptrdiff_t step, ippmm_real *to),
+            (m, k, from, d, step, to))
+{
+    const ptrdiff_t across = from->across, along = from->along, last = m - IPPMM_LANES;
+    for (ippmm_int p = 0; p < k; p++, to += m) {
+        const ippmm_real *x = from->at + p * along, scale = d ? d[p * step] : 1;
+        if (across == 1 && last >= 0) {
+            for (ptrdiff_t i = 0; i < last; i += IPPMM_LANES) IPPMM_STORE(to + i, scale * IPPMM_LOAD(x + i));
+            IPPMM_STORE(to + last, scale * IPPMM_LOAD(x + last));
+        } else {
+            for (ippmm_int i = 0; i < m; i++) to[i] = scale * x[i * across];
+        }
+    }
+}
+#endif
 
 #ifdef IPPMM_SIMD
 #ifdef __clang__
@@ -1027,23 +1177,6 @@ static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
     return tiling;
 }
 
-/* Copies m by k entries to contiguous columns, times D if there is a d. */
-IPPMM_TUNED(ippmm_pack_operand,
-            (ippmm_int m, ippmm_int k, const ippmm_operand *from, const ippmm_real *d, ptrdiff_t step, ippmm_real *to),
-            (m, k, from, d, step, to))
-{
-    const ptrdiff_t across = from->across, along = from->along, last = m - IPPMM_LANES;
-    for (ippmm_int p = 0; p < k; p++, to += m) {
-        const ippmm_real *x = from->at + p * along, scale = d ? d[p * step] : 1;
-        if (across == 1 && last >= 0) {
-            for (ptrdiff_t i = 0; i < last; i += IPPMM_LANES) IPPMM_STORE(to + i, scale * IPPMM_LOAD(x + i));
-            IPPMM_STORE(to + last, scale * IPPMM_LOAD(x + last));
-        } else {
-            for (ippmm_int i = 0; i < m; i++) to[i] = scale * x[i * across];
-        }
-    }
-}
-
 /* How many of the rows that are left to take next: at most `most`, and never so as to leave part of a vector. */
 static IPPMM_INLINE ippmm_int ippmm_next_rows(ippmm_int left, ippmm_int most, ippmm_int lanes)
 {
@@ -1104,7 +1237,7 @@ static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling
 /* The reals of `space` for products with no size above `order`: at most order (order + 8), and at most 56832. */
 static inline size_t ippmm_gemm_space(ippmm_int order)
 {
-#ifdef IPPMM_SIMD
+#ifdef IPPMM_PACKS_OPERANDS
     return (size_t)((ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH));
 #else
     (void)order;
@@ -1112,8 +1245,67 @@ static inline size_t ippmm_gemm_space(ippmm_int order)
 #endif
 }
 
+#ifdef IPPMM_USE_BLAS
+#ifndef IPPMM_BLAS_GEMM
+#ifdef IPPMM_FLOAT
+#define IPPMM_BLAS_GEMM sgemm_
+#else
+#define IPPMM_BLAS_GEMM dgemm_
+#endif
+#endif
+#ifdef __cplusplus
+extern "C"
+#endif
+void IPPMM_BLAS_GEMM(const char *form_a, const char *form_b, const int *m, const int *n, const int *k,
+                     const ippmm_real *alpha, const ippmm_real *a, const int *lda, const ippmm_real *b, const int *ldb,
+                     const ippmm_real *beta, ippmm_real *c, const int *ldc, size_t length_a, size_t length_b);
+
+static ptrdiff_t ippmm_leading(const ippmm_operand *a) { return a->across == 1 ? a->along : a->across; }
+
+static int ippmm_suits_blas(const ippmm_product *t)
+{
+    enum { SMALLEST = 32 }; /* with a shorter side, the BLAS spends more on packing and threads than it gains */
+    return ippmm_min_int(t->m, ippmm_min_int(t->n, t->k)) >= SMALLEST &&
+           (ippmm_leading(&t->a) | ippmm_leading(&t->b) | t->ldc | t->n | t->k) <= INT_MAX;
+}
+
+static void ippmm_call_gemm(const ippmm_product *t)
+{
+    const int m = (int)t->m, n = (int)t->n, k = (int)t->k;
+    const int lda = (int)ippmm_leading(&t->a), ldb = (int)ippmm_leading(&t->b), ldc = (int)t->ldc;
+    IPPMM_BLAS_GEMM(t->a.across == 1 ? "N" : "T", t->b.across == 1 ? "T" : "N", &m, &n, &k, &t->alpha, t->a.at, &lda,
+                    t->b.at, &ldb, &t->beta, t->c, &ldc, 1, 1);
+}
+
+/* The BLAS knows neither D nor a trapezoid, so it gets strips of C, and blocks of B times D. */
+static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space)
+{
+    const ippmm_int width = whole->lower || whole->d ? IPPMM_BLOCK_DEPTH : whole->n;
+    const ippmm_int depth = whole->d ? IPPMM_BLOCK_ROWS : whole->k;
+    for (ippmm_int j = 0; j < whole->n; j += width)
+        for (ippmm_int p = 0, top = whole->lower ? j : 0; p < whole->k && top < whole->m; p += depth) {
+            ippmm_product t = *whole;
+            t.m -= top, t.n = ippmm_min_int(width, t.n - j), t.k = ippmm_min_int(depth, t.k - p);
+            t.a.at += top * t.a.across + p * t.a.along, t.b.at += j * t.b.across + p * t.b.along;
+            t.c += top + j * t.ldc;
+            if (p > 0) t.beta = 1;
+            if (t.d) {
+                ippmm_pack_operand(t.n, t.k, &t.b, t.d + p * t.d_step, t.d_step, space);
+                t.b.at = space, t.b.across = 1, t.b.along = t.n;
+            }
+            ippmm_call_gemm(&t);
+        }
+}
+#endif
+
 static inline void ippmm_multiply(const ippmm_product *t, ippmm_real *space)
 {
+#ifdef IPPMM_USE_BLAS
+    if (ippmm_suits_blas(t)) {
+        ippmm_multiply_by_blas(t, space);
+        return;
+    }
+#endif
 #ifdef IPPMM_SIMD
     ippmm_tiling tiling = ippmm_choose_tiling(t->m);
     if (t->m >= tiling.lanes && t->k > 0) {
@@ -1254,15 +1446,16 @@ IPPMM_TUNED(ippmm_factor_panel,
 
 /* Factors the n columns of a trapezoid with m rows. Inside a group of columns, each panel is updated by those before
    it. Between groups, the updates are those of recursive halving: after the g-th, as many groups as the largest power
-   of two in g update as many again. */
+   of two in g update as many again. The narrow panel comes first, to leave whole packs below the others. */
 static ippmm_int ippmm_factor_trapezoid(ippmm_int m, ippmm_int n, ippmm_real *a, ptrdiff_t lda, const ippmm_real *least,
                                         ippmm_real *inverse, ippmm_real *space)
 {
     enum { GROUP = 48 };
     ippmm_int repaired = 0;
-    for (ippmm_int j = 0, width; j < n; j += width) {
-        ippmm_int g = j / GROUP, depth = j % GROUP, reach = width = ippmm_min_int(IPPMM_PANEL, n - j);
+    for (ippmm_int j = 0, width = (n - 1) % IPPMM_PANEL + 1, lack = IPPMM_PANEL - width; j < n; j += width, width = IPPMM_PANEL) {
+        ippmm_int g = (j + lack) / GROUP, depth = (j + lack) % GROUP, reach = width;
         if (depth == 0) depth = (g & -g) * GROUP, reach = ippmm_min_int(depth, n - j);
+        depth = ippmm_min_int(depth, j);
         ippmm_real *corner = a + j + j * lda, *left = corner - depth * lda;
         ippmm_product update = ippmm_schur(m - j, reach, depth, left, lda, left - depth, corner, lda);
         if (depth > 0) ippmm_multiply(&update, space);
@@ -1308,8 +1501,10 @@ static IPPMM_INLINE void ippmm_backward_columns(const int columns, ippmm_int m, 
 /* x = inv(L) x, for the first n columns of an L of order m. */
 static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_real *l, ptrdiff_t lda, ippmm_real *x)
 {
-    ippmm_int j = 0;
-    for (; j < n % IPPMM_SWEEP; j++) ippmm_forward_columns(1, m - j, l + j + j * lda, lda, x + j);
+    ippmm_int j = n % IPPMM_SWEEP;
+    if (j == 1) ippmm_forward_columns(1, m, l, lda, x);
+    if (j == 2) ippmm_forward_columns(2, m, l, lda, x);
+    if (j == 3) ippmm_forward_columns(3, m, l, lda, x);
     for (; j < n; j += IPPMM_SWEEP) ippmm_forward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, x + j);
 }
 
@@ -1319,7 +1514,9 @@ static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_re
 {
     for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
         ippmm_backward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, inverse + j, x + j);
-    for (ippmm_int j = n % IPPMM_SWEEP; j-- > 0;) ippmm_backward_columns(1, m - j, l + j + j * lda, lda, inverse + j, x + j);
+    if (n % IPPMM_SWEEP == 1) ippmm_backward_columns(1, m, l, lda, inverse, x);
+    if (n % IPPMM_SWEEP == 2) ippmm_backward_columns(2, m, l, lda, inverse, x);
+    if (n % IPPMM_SWEEP == 3) ippmm_backward_columns(3, m, l, lda, inverse, x);
 }
 
 IPPMM_TUNED(ippmm_solve_dense, (ippmm_int n, const ippmm_real *l, ippmm_int lda, const ippmm_real *inverse, ippmm_real *x),
@@ -1715,20 +1912,20 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
    The calls, in order: lay_out_analysis, lay_out, analyse; lay_out again, prepare; then factor and solve at will. */
 #ifdef IPPMM_HAS_SPARSE
 
-#ifndef T_THIN
-#define T_THIN 10
-#define T_LEAF 16
-#endif
-
-/* A bundle or supernode. Its rows begin with its own columns; a bundle stores only one row for them, the pivots. */
+/* A bundle or supernode. Its rows begin with its own columns; a bundle has only one row for them, the pivots. */
 typedef struct {
     ippmm_int first, width;  /* its columns */
-    ippmm_int head, height;  /* stored rows: those for its own columns, and all */
-    ippmm_int stride;        /* room for rows */
+    ippmm_int head, height;  /* rows: those for its own columns, and all */
+    ippmm_int stride;        /* the height, padded with rows of zeros that bear the first row's index */
     ippmm_int rows, values;  /* where they begin */
     ippmm_int done;          /* rows that have been used in updates */
     ippmm_int waiting, next; /* the list of the blocks that update this one next, and the link in such a list */
 } ippmm_supernode;
+
+/* Consecutive thin columns with the same count. */
+typedef struct {
+    ippmm_int count, columns;
+} ippmm_run;
 
 typedef struct {
     int analysed;
@@ -1736,19 +1933,20 @@ typedef struct {
     size_t entries;                     /* of L, below the diagonal */
 
     ippmm_int order, given;              /* of K; its entries */
-    ippmm_int leaves, thin, bundled;     /* where the thin leaves, the thin columns and the bundles end */
-    ippmm_int nodes, tallest, widest;    /* of bundles and supernodes */
-    uint64_t values, rows, products;     /* the lengths of value, row and target */
+    ippmm_int thin, bundled;             /* where the thin columns and the bundles end */
+    ippmm_int runs, nodes, tallest, widest; /* of the thin columns; of the blocks */
+    uint64_t thin_values, values, rows, products;     /* the lengths of value, row and target */
     ippmm_int *permutation;              /* the column of K for each of L */
     ippmm_int *count;                    /* entries below the diagonal; in a block, those below its last column */
-    ippmm_int *owner;                    /* the block of each column, or -1 */
+    ippmm_int *owner;                    /* the block of each column of K */
     ippmm_int *parent;                   /* in the elimination tree, or `order` */
     ippmm_int *scratch;                  /* for the analysis or the preparation */
+    ippmm_run *run;
     ippmm_supernode *node;
-    ippmm_int *row;                      /* of the thin columns, then of the blocks */
-    ippmm_int *place, *pivot, *target;   /* in value: of each entry of K, of each pivot, and of each thin product */
-    ippmm_real *value;                   /* the thin columns' pivots, their other entries, then the blocks */
-    ippmm_real *inverse, *work, *gathered, *update, *space;
+    ippmm_int *row;                      /* as K numbers them, so that a solve needs no permuted copy */
+    ippmm_real *value;                   /* a thin column begins with its inverse pivot, beside its own index */
+    ippmm_int *place, *target;           /* in value: of each entry of K, and of each thin product */
+    ippmm_real *inverse, *gathered, *update, *space;
     ippmm_int *position, *relative;
 } ippmm_ldl;
 
@@ -1778,30 +1976,24 @@ static void ippmm_ldl_lay_out(ippmm_ldl *f, ippmm_arena *arena)
         f->scratch = IPPMM_TAKE(arena, ippmm_int, ordering > own ? ordering : own);
         return;
     }
+    f->run = IPPMM_TAKE(arena, ippmm_run, f->runs);
     f->node = IPPMM_TAKE(arena, ippmm_supernode, f->nodes);
     f->row = IPPMM_TAKE(arena, ippmm_int, ippmm_addressable(f->rows));
     f->target = IPPMM_TAKE(arena, ippmm_int, ippmm_addressable(f->products));
     f->place = IPPMM_TAKE(arena, ippmm_int, given);
-    f->pivot = IPPMM_TAKE(arena, ippmm_int, f->order - f->thin);
 
     size_t shared = arena->used;
     f->scratch = IPPMM_TAKE(arena, ippmm_int, ippmm_times(n, 8) + 2 * given);
     size_t end = arena->used;
     arena->used = shared;
     f->value = IPPMM_TAKE(arena, ippmm_real, ippmm_addressable(f->values));
-    f->inverse = IPPMM_TAKE(arena, ippmm_real, n);
-    f->work = IPPMM_TAKE(arena, ippmm_real, n);
-    f->gathered = IPPMM_TAKE(arena, ippmm_real, f->tallest);
+    f->inverse = IPPMM_TAKE(arena, ippmm_real, f->order - f->thin);
+    f->gathered = IPPMM_TAKE(arena, ippmm_real, f->tallest + 2 * IPPMM_GRAIN);
     f->update = IPPMM_TAKE(arena, ippmm_real, ippmm_min_int(f->tallest, IPPMM_UPDATE_ROWS) * f->widest);
-    f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_gemm_space(f->tallest));
-    f->position = IPPMM_TAKE(arena, ippmm_int, f->order - f->thin);
+    f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_gemm_space(f->tallest + IPPMM_GRAIN) + (size_t)f->tallest);
+    f->position = IPPMM_TAKE(arena, ippmm_int, f->nodes ? n : 0);
     f->relative = IPPMM_TAKE(arena, ippmm_int, f->tallest);
     if (arena->used < end) arena->used = end;
-}
-
-static void ippmm_fill_ints(ippmm_int n, ippmm_int value, ippmm_int *x)
-{
-    for (ippmm_int i = 0; i < n; i++) x[i] = value;
 }
 
 /* The strict lower triangle of PKP' by rows: `start` has order + 2 places. `source`, if given, says where each entry
@@ -1844,8 +2036,7 @@ static void ippmm_grow_tree(ippmm_ldl *f, const ippmm_lower *k)
 /* The level of a thin column is its height in the tree. The other kinds have these. */
 enum { IPPMM_IN_BUNDLE = -1, IPPMM_IN_SUPERNODE = -2 };
 /* The most entries of a thin column and of a thin leaf: their lists grow as the square. */
-#define IPPMM_THIN T_THIN
-#define IPPMM_THIN_LEAF T_LEAF
+enum { IPPMM_THIN = 10, IPPMM_THIN_LEAF = 16 };
 
 /* Dense arithmetic is faster even if it is mostly on zeros, once it is on this many columns and rows. */
 enum { IPPMM_BUNDLE_COLUMNS = 6, IPPMM_BUNDLE_ROWS = 6 };
@@ -1860,15 +2051,16 @@ static void ippmm_classify(const ippmm_ldl *f, ippmm_int *level, ippmm_int *alik
     const ippmm_int n = f->order, *parent = f->parent;
     for (ippmm_int j = 0; j <= n; j++) level[j] = alike[j] = 0;
     for (ippmm_int j = 0; j < n; j++) {
-        level[parent[j]] = 1;
-        alike[parent[j]] += level[j] == 0 && ippmm_is_like_parent(f, j);
+        ippmm_int p = parent[j];
+        if (alike[j] >= IPPMM_BUNDLE_COLUMNS) level[j] = IPPMM_IN_SUPERNODE;
+        alike[p] += level[j] >= 0 && ippmm_is_like_parent(f, j);
+        if (level[j] < 0 || f->count[j] > (level[j] ? IPPMM_THIN : IPPMM_THIN_LEAF)) level[p] = IPPMM_IN_SUPERNODE;
+        else if (level[p] >= 0) level[p] = ippmm_max_int(level[p], level[j] + 1);
     }
     for (ippmm_int j = 0; j < n; j++) {
-        ippmm_int p = parent[j];
-        if (level[j] == 0 && alike[p] >= IPPMM_BUNDLE_COLUMNS && ippmm_is_like_parent(f, j)) level[j] = IPPMM_IN_BUNDLE;
+        if (level[j] < 0) continue;
+        if (alike[parent[j]] >= IPPMM_BUNDLE_COLUMNS && ippmm_is_like_parent(f, j)) level[j] = IPPMM_IN_BUNDLE;
         else if (f->count[j] > (level[j] ? IPPMM_THIN : IPPMM_THIN_LEAF)) level[j] = IPPMM_IN_SUPERNODE;
-        if (level[j] < 0) level[p] = IPPMM_IN_SUPERNODE;
-        else if (level[p] >= 0) level[p] = ippmm_max_int(level[p], level[j] + 1);
     }
 }
 
@@ -1910,17 +2102,17 @@ static void ippmm_arrange(ippmm_ldl *f)
 {
     const ippmm_int n = f->order;
     ippmm_int *sequence = f->scratch, *level = sequence + n, *list = level + n + 1, *space = list + n, *rank = level;
-    ippmm_int thin = 0, leaves = 0, bundled = 0, rest = 0, longest = 0, levels = 0;
+    ippmm_int thin = 0, bundled = 0, rest = 0, longest = 0, levels = 0;
     ippmm_classify(f, level, space);
     for (ippmm_int j = 0; j < n; j++) {
         if (level[j] == IPPMM_IN_BUNDLE) f->owner[bundled++] = j;
         else if (level[j] == IPPMM_IN_SUPERNODE) list[rest++] = j;
         else {
-            sequence[thin++] = j, leaves += level[j] == 0;
+            sequence[thin++] = j;
             longest = ippmm_max_int(longest, f->count[j]), levels = ippmm_max_int(levels, level[j]);
         }
     }
-    f->leaves = leaves, f->thin = thin, f->bundled = thin + bundled;
+    f->thin = thin, f->bundled = thin + bundled;
     ippmm_postorder(f, list, rest, sequence, space);
     ippmm_sort_by_key(thin, sequence, list, f->count, longest + 1, space);
     ippmm_sort_by_key(thin, list, sequence, level, levels + 1, space);
@@ -1961,28 +2153,35 @@ static ippmm_int ippmm_bundle_start(const ippmm_ldl *f, ippmm_int last)
     return first;
 }
 
+/* A block's rows below its head are padded to whole packs, unless it is a single column. */
+static ippmm_int ippmm_block_stride(ippmm_int width, ippmm_int head, ippmm_int below)
+{
+    return head + (width > 1 ? ippmm_padded(below) : below);
+}
+
 /* Forms the blocks, from the last one down, and adds up the sizes and the costs. */
 static void ippmm_form_blocks(ippmm_ldl *f)
 {
     uint64_t entries = 0, rows = 0, products = 0;
+    f->runs = 0;
     for (ippmm_int j = 0; j < f->thin; j++) {
         uint64_t count = (uint64_t)f->count[j];
         rows += count, products += count * (count + 1) / 2;
-        f->owner[j] = -1;
+        f->runs += j == 0 || f->count[j] != f->count[j - 1];
     }
-    f->rows = entries = rows, f->products = products, f->values = rows + (uint64_t)f->thin;
+    entries = rows, f->products = products, f->rows = f->values = f->thin_values = rows + (uint64_t)f->thin;
     f->factor_cost = (ippmm_real)(2 * products + 4 * rows) + 12 * (ippmm_real)f->order;
     f->solve_cost = 3 * (ippmm_real)rows + 6 * (ippmm_real)f->order;
     f->nodes = f->tallest = f->widest = 0;
     for (ippmm_int last = f->order - 1, first; last >= f->thin; last = first - 1) {
         int bundle = last < f->bundled;
         first = bundle ? ippmm_bundle_start(f, last) : ippmm_supernode_start(f, last);
-        for (ippmm_int j = first; j <= last; j++) f->owner[j] = f->nodes, entries += (uint64_t)f->count[j];
+        for (ippmm_int j = first; j <= last; j++) f->owner[f->permutation[j]] = f->nodes, entries += (uint64_t)f->count[j];
         if (bundle) f->count[last] = f->count[f->parent[last]] + 1;
         ippmm_int width = last + 1 - first, below = f->count[last];
-        uint64_t height = (uint64_t)(below + (bundle ? 1 : width));
-        f->nodes++, f->rows += height;
-        if (f->values < UINT64_MAX / 2) f->values += height * (uint64_t)width;
+        ippmm_int stride = ippmm_block_stride(width, bundle ? 1 : width, below);
+        f->nodes++, f->rows += (uint64_t)ippmm_padded(stride);
+        if (f->values < UINT64_MAX / 2) f->values += (uint64_t)stride * (uint64_t)width;
         f->tallest = ippmm_max_int(f->tallest, below + width);
         if (!bundle) f->widest = ippmm_max_int(f->widest, width);
         ippmm_real w = (ippmm_real)width, b = (ippmm_real)below, mean = bundle ? b : b + w / 2;
@@ -2002,112 +2201,187 @@ static void ippmm_ldl_analyse(ippmm_ldl *f, const ippmm_lower *k, ippmm_int prim
     f->analysed = 1;
 }
 
-/* What the preparation knows of a thin column, or of a block at its last column. */
+/* What the preparation knows of a column. A block keeps the first three at its last column. */
 typedef struct {
-    ippmm_int seen, up; /* the last row that reached it; the last column of its parent's block */
+    ippmm_int seen, up; /* the last row that reached it; the `last` of its parent */
     ippmm_int end;      /* of its rows so far */
+    ippmm_int last;     /* the last column of its block, or itself */
+    ippmm_int origin;   /* an entry at `at` in row has its value at origin + at */
+    ippmm_int product;  /* the next of a thin column's targets */
 } ippmm_visit;
 
-/* Gives each column its room. An entry at `at` in `row` has its value at origin[column] + at. */
-static void ippmm_allot(ippmm_ldl *f, ippmm_visit *visit, ippmm_int *last, ippmm_int *origin, ippmm_int *product)
+static void ippmm_allot_thin(ippmm_ldl *f, ippmm_visit *visit)
 {
-    ippmm_int rows = 0, products = 0;
-    for (ippmm_int j = 0; j < f->thin; j++) {
-        last[j] = j, origin[j] = f->thin, visit[j].end = rows, product[j] = products;
-        rows += f->count[j], products += f->count[j] * (f->count[j] + 1) / 2;
+    for (ippmm_int j = 0, rows = 0, products = 0, runs = 0; j < f->thin; j++) {
+        ippmm_int count = f->count[j];
+        if (j == 0 || count != f->count[j - 1]) f->run[runs].count = count, f->run[runs++].columns = 0;
+        f->run[runs - 1].columns++;
+        visit[j].last = j, visit[j].origin = 0, visit[j].end = rows, visit[j].product = products;
+        rows += count + 1, products += count * (count + 1) / 2;
     }
-    for (ippmm_int j = f->thin, values = f->thin + rows; j < f->order;) {
-        ippmm_supernode *s = f->node + f->nodes - 1 - f->owner[j];
-        ippmm_int end = j + 1, bundle = j < f->bundled;
-        while (end < f->order && f->owner[end] == f->owner[j]) end++;
-        s->first = j, s->width = end - j, s->head = bundle ? 1 : s->width, s->stride = s->head + f->count[end - 1];
-        s->rows = rows, s->values = values;
-        for (; j < end; j++, values += s->stride) {
-            ippmm_int own = bundle ? 0 : j - s->first;
-            last[j] = end - 1, origin[j] = values - rows, f->pivot[j - f->thin] = values + own;
-            f->row[rows + own] = j, f->owner[j] = (ippmm_int)(s - f->node);
-        }
-        visit[end - 1].end = rows + bundle;
-        rows += s->stride;
-    }
-    for (ippmm_int j = 0; j < f->order; j++) visit[j].seen = -1, visit[j].up = f->parent[j] < f->order ? last[f->parent[j]] : j;
 }
 
-/* Finds the rows of L one by one, so that they come sorted, and while a row is the last one of every column that has
+static void ippmm_allot_blocks(ippmm_ldl *f, ippmm_visit *visit)
+{
+    ippmm_int rows = (ippmm_int)f->thin_values, values = rows;
+    for (ippmm_int j = f->thin, index = 0; j < f->order; index++) {
+        ippmm_supernode *s = f->node + index;
+        ippmm_int end = j + 1;
+        while (end < f->order && f->owner[f->permutation[end]] == f->owner[f->permutation[j]]) end++;
+        s->first = j, s->width = end - j, s->head = j < f->bundled ? 1 : s->width;
+        s->stride = ippmm_block_stride(s->width, s->head, f->count[end - 1]);
+        s->rows = visit[end - 1].end = rows, s->values = values;
+        for (; j < end; j++, values += s->stride)
+            visit[j].last = end - 1, visit[j].origin = values - rows, f->owner[f->permutation[j]] = index;
+        rows += ippmm_padded(s->stride);
+    }
+}
+
+/* The place in `value` of the entry of column j that was found last. */
+static IPPMM_INLINE ippmm_int ippmm_newest(const ippmm_visit *visit, ippmm_int j)
+{
+    return visit[j].origin + (visit[visit[j].last].end - 1);
+}
+
+/* Finds the rows of L one by one, so that they come sorted, and while a row is the newest of every column that has
    it, the places of its entries. */
 static void ippmm_ldl_prepare(ippmm_ldl *f, const ippmm_lower *k)
 {
-    const ippmm_int n = f->order, thin = f->thin;
-    ippmm_int *start = f->scratch, *last = start + n + 2, *origin = last + n, *product = origin + n;
-    ippmm_int *reached = product + n, *column = reached + n, *source = column + f->given, *row = f->row;
+    const ippmm_int n = f->order, thin = f->thin, *permutation = f->permutation;
+    ippmm_int *start = f->scratch, *reached = start + n + 2, *column = reached + n, *source = column + f->given;
+    ippmm_int *row = f->row;
     ippmm_visit *visit = (ippmm_visit *)(source + f->given);
-    ippmm_permute_pattern(f, k, last, start, column, source);
-    ippmm_allot(f, visit, last, origin, product);
+    ippmm_permute_pattern(f, k, reached, start, column, source);
+    ippmm_allot_thin(f, visit);
+    ippmm_allot_blocks(f, visit);
     for (ippmm_int i = 0; i < n; i++) {
-        ippmm_int found = 0, pivot = i < thin ? i : f->pivot[i - thin];
-        f->place[k->start[f->permutation[i]]] = pivot;
-        visit[last[i]].seen = i, visit[last[i]].end += i >= f->bundled;
+        ippmm_visit *own = visit + visit[i].last;
+        visit[i].up = visit[ippmm_min_int(f->parent[i], n - 1)].last, own->seen = i;
+        if (i <= thin || i >= f->bundled || visit[i - 1].last != visit[i].last) row[own->end++] = i;
+        ippmm_int found = 0, pivot = f->place[k->start[permutation[i]]] = ippmm_newest(visit, i);
         for (ippmm_int at = start[i], end = start[i + 1]; at < end; at++) {
-            ippmm_int own = last[column[at]];
-            for (ippmm_int j = own; visit[j].seen != i; j = visit[j].up) {
+            for (ippmm_int j = visit[column[at]].last; visit[j].seen != i; j = visit[j].up) {
                 visit[j].seen = i, row[visit[j].end++] = i;
                 reached[found] = j, found += j < thin;
             }
-            f->place[source[at]] = origin[column[at]] + (visit[own].end - 1);
+            f->place[source[at]] = ippmm_newest(visit, column[at]);
         }
         while (found-- > 0) {
-            ippmm_int j = reached[found], *target = f->target + product[j];
+            ippmm_int j = reached[found], *target = f->target + visit[j].product;
             *target++ = pivot;
-            for (const ippmm_int *r = row + visit[j].end - 1; *r != f->parent[j]; r--)
-                *target++ = origin[r[-1]] + (visit[last[r[-1]]].end - 1);
-            product[j] = (ippmm_int)(target - f->target);
+            for (const ippmm_int *r = row + visit[j].end - 2; *r != j; r--) *target++ = ippmm_newest(visit, *r);
+            visit[j].product = (ippmm_int)(target - f->target);
         }
     }
-    for (ippmm_supernode *s = f->node; s < f->node + f->nodes; s++) s->height = visit[last[s->first]].end - s->rows;
+    for (ippmm_supernode *s = f->node; s < f->node + f->nodes; s++) {
+        s->height = visit[visit[s->first].last].end - s->rows;
+        for (ippmm_int i = s->height; i < ippmm_padded(s->stride); i++) row[s->rows + i] = s->first;
+    }
+    for (ippmm_int at = 0, end = (ippmm_int)f->rows; at < end; at++) row[at] = permutation[row[at]];
+}
+
+/* Calls function(count, ...) with a constant count where that is small, so that its loops unroll. */
+#define IPPMM_BY_COUNT(function, count, ...)                                                                           \
+    switch (IPPMM_LANES > 1 ? (count) : 0) {                                                                           \
+    case 1: function(1, __VA_ARGS__); break;                                                                           \
+    case 2: function(2, __VA_ARGS__); break;                                                                           \
+    case 3: function(3, __VA_ARGS__); break;                                                                           \
+    case 4: function(4, __VA_ARGS__); break;                                                                           \
+    case 5: function(5, __VA_ARGS__); break;                                                                           \
+    case 6: function(6, __VA_ARGS__); break;                                                                           \
+    default: function(count, __VA_ARGS__);                                                                             \
+    }
+
+static IPPMM_INLINE void ippmm_factor_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row, ippmm_real *l,
+                                          const ippmm_int *target, ippmm_real *value, const ippmm_real *least,
+                                          ippmm_int *repaired)
+{
+    for (; columns > 0; columns--, row += count + 1, l += count + 1) {
+        ippmm_real pivot = ippmm_repair_pivot(*l, least[*row]), scaled[IPPMM_THIN_LEAF];
+        *repaired += pivot != *l;
+        ippmm_real inverse = *l = 1 / pivot;
+        IPPMM_UNROLL for (ptrdiff_t i = 0; i < count; i++) {
+            ippmm_real entry = l[i + 1];
+            l[i + 1] = scaled[i] = entry * inverse;
+            IPPMM_UNROLL for (ptrdiff_t p = i; p >= 0; p--) value[*target++] -= entry * scaled[p];
+        }
+    }
 }
 
 IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl *f, const ippmm_real *least, ippmm_int *repaired), (f, least, repaired))
 {
-    ippmm_real *value = f->value, *l = value + f->thin;
+    ippmm_int at = 0, found = 0;
     const ippmm_int *target = f->target;
-    for (ippmm_int j = 0; j < f->thin; j++) {
-        ippmm_real pivot = ippmm_repair_pivot(value[j], least[f->permutation[j]]), inverse = f->inverse[j] = 1 / pivot;
-        *repaired += pivot != value[j];
-        ippmm_int count = f->count[j];
-        for (ippmm_int i = 0; i < count; i++) {
-            ippmm_real entry = l[i];
-            l[i] = entry * inverse;
-            for (ippmm_int p = i; p >= 0; p--) value[*target++] -= entry * l[p];
-        }
-        l += count;
+    for (const ippmm_run *r = f->run; r < f->run + f->runs; r++) {
+        IPPMM_BY_COUNT(ippmm_factor_run, r->count, r->columns, f->row + at, f->value + at, target, f->value, least, &found)
+        at += r->columns * (r->count + 1), target += r->columns * (r->count * (r->count + 1) / 2);
+    }
+    *repaired = found;
+}
+
+IPPMM_TUNED(ippmm_factor_bundle, (ippmm_ldl *f, const ippmm_supernode *s, const ippmm_real *least, ippmm_int *repaired),
+            (f, s, least, repaired))
+{
+    ippmm_real *l = f->value + s->values, *inverse = f->inverse + (s->first - f->thin);
+    for (ippmm_int j = 0; j < s->width; j++, l += s->stride) {
+        ippmm_real pivot = ippmm_repair_pivot(*l, least[j]), scale = inverse[j] = 1 / pivot;
+        *repaired += pivot != *l;
+        *l = pivot;
+        ippmm_int i = 1;
+        for (; i + IPPMM_LANES <= s->stride; i += IPPMM_LANES) IPPMM_STORE(l + i, scale * IPPMM_LOAD(l + i));
+        for (; i < s->stride; i++) l[i] *= scale;
     }
 }
 
-static ippmm_int ippmm_factor_bundle(ippmm_ldl *f, const ippmm_supernode *s, const ippmm_real *least)
+/* For a constant number of columns j: column[j][relative[i]] += scale[j] u[i + j ldu], with first <= i < end. */
+static IPPMM_INLINE void ippmm_scatter_columns(const int columns, ippmm_real *const *column, const ippmm_real *scale,
+                                               const ippmm_real *u, ptrdiff_t ldu, const ippmm_int *relative,
+                                               ptrdiff_t first, ptrdiff_t end)
 {
-    ippmm_int repaired = 0;
-    for (ippmm_int j = 0; j < s->width; j++)
-        ippmm_factor_panel(s->height, 1, f->value + s->values + j * s->stride, s->stride, least + j,
-                           f->inverse + s->first + j, &repaired);
-    return repaired;
+    for (ptrdiff_t i = first; i < end; i++) {
+        ptrdiff_t r = relative[i];
+        ippmm_real sum[4];
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum[j] = column[j][r] + scale[j] * u[i + j * ldu];
+        IPPMM_UNROLL for (int j = 0; j < columns; j++) column[j][r] = sum[j];
+    }
 }
 
-/* Subtracts from supernode s the product of block d's rows from d->done on with the first n of them. */
-static void ippmm_apply_update(ippmm_ldl *f, const ippmm_supernode *d, const ippmm_supernode *s, ippmm_int n)
+/* Adds rows top ... end - 1 of columns j onward of a product: u itself, or the product of the one column u. */
+static IPPMM_INLINE void ippmm_scatter_sweep(const int columns, const ippmm_ldl *f, const ippmm_supernode *s, ippmm_int j,
+                                        const ippmm_real *u, const ippmm_real *pivot, ippmm_int top, ippmm_int end)
 {
-    const ippmm_int m = d->height - d->done, *row = f->row + d->rows + d->done;
+    ippmm_real *column[4], scale[4];
+    IPPMM_UNROLL for (int c = 0; c < columns; c++) {
+        column[c] = f->value + s->values + f->relative[j + c] * s->stride;
+        scale[c] = pivot ? -*pivot * u[j + c] : 1;
+    }
+    ptrdiff_t ldu = pivot ? 0 : end - top;
+    ippmm_scatter_columns(columns, column, scale, u + j * ldu, ldu, f->relative + top, top ? 0 : j, end - top);
+}
+
+static IPPMM_INLINE void ippmm_scatter(const ippmm_ldl *f, const ippmm_supernode *s, ippmm_int n, const ippmm_real *u,
+                                       const ippmm_real *pivot, ippmm_int top, ippmm_int end)
+{
+    ippmm_int j = 0;
+    for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP) ippmm_scatter_sweep(IPPMM_SWEEP, f, s, j, u, pivot, top, end);
+    if (j + 2 <= n) ippmm_scatter_sweep(2, f, s, j, u, pivot, top, end), j += 2;
+    if (j < n) ippmm_scatter_sweep(1, f, s, j, u, pivot, top, end);
+}
+
+/* Subtracts from supernode s the product of block d's unused rows with those of them that are columns of s. */
+IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl *f, ippmm_supernode *d, const ippmm_supernode *s), (f, d, s))
+{
+    const ippmm_int m = d->height - d->done, width = s->width, *row = f->row + d->rows + d->done;
     const ippmm_real *pivots = f->value + d->values, *l = pivots + d->done;
-    ippmm_real *into = f->value + s->values;
-    ippmm_int *relative = f->relative;
-    for (ippmm_int i = 0; i < m; i++) relative[i] = f->position[row[i] - f->thin];
+    ippmm_int *relative = f->relative, n = 0;
+    for (ippmm_int i = 0; i < m; i++) n += (relative[i] = f->position[row[i]]) < width;
+    d->done += n;
     if (d->width == 1) {
-        for (ippmm_int j = 0; j < n; j++) {
-            ippmm_real *column = into + relative[j] * s->stride, scale = l[j] * *pivots;
-            for (ippmm_int i = j; i < m; i++) column[relative[i]] -= scale * l[i];
-        }
+        ippmm_scatter(f, s, n, l, pivots, 0, m);
         return;
     }
-    ippmm_product t = ippmm_schur(m, n, d->width, l, d->stride, pivots, into + relative[0] * (s->stride + 1), s->stride);
+    ippmm_real *corner = f->value + s->values + relative[0] * (s->stride + 1);
+    ippmm_product t = ippmm_schur(m, n, d->width, l, d->stride, pivots, corner, s->stride);
     if (d->first < f->bundled) t.d_step = d->stride;
     if (relative[m - 1] - relative[0] == m - 1) {
         ippmm_multiply(&t, f->space);
@@ -2117,113 +2391,135 @@ static void ippmm_apply_update(ippmm_ldl *f, const ippmm_supernode *d, const ipp
     for (ippmm_int top = 0; top < m; top += t.m) {
         t.ldc = t.m = ippmm_min_int(m - top, IPPMM_UPDATE_ROWS), t.a.at = l + top, t.lower = top == 0;
         ippmm_multiply(&t, f->space);
-        for (ippmm_int j = 0; j < n; j++) {
-            ippmm_real *column = into + relative[j] * s->stride;
-            const ippmm_real *update = f->update + j * t.m;
-            for (ippmm_int i = top ? 0 : j; i < t.m; i++) column[relative[top + i]] += update[i];
-        }
+        ippmm_scatter(f, s, n, t.c, NULL, top, top + t.m);
     }
 }
 
 /* Makes a block wait for the supernode that owns its next row. */
-static void ippmm_pass_on(ippmm_ldl *f, ippmm_supernode *d, ippmm_int done)
+static void ippmm_pass_on(ippmm_ldl *f, ippmm_supernode *d)
 {
-    d->done = done;
-    if (done == d->height) return;
-    ippmm_supernode *s = f->node + f->owner[f->row[d->rows + done]];
+    if (d->done == d->height) return;
+    ippmm_supernode *s = f->node + f->owner[f->row[d->rows + d->done]];
     d->next = s->waiting, s->waiting = (ippmm_int)(d - f->node);
 }
 
-static ippmm_int ippmm_factor_supernode(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *least)
+static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *least, ippmm_int *repaired)
 {
-    for (ippmm_int i = 0; s->waiting >= 0 && i < s->height; i++) f->position[f->row[s->rows + i] - f->thin] = i;
+    const ippmm_int *row = f->row + s->rows, height = s->waiting >= 0 ? s->height : 0;
+    for (ippmm_int i = 0; i < height; i++) f->position[row[i]] = i;
     while (s->waiting >= 0) {
         ippmm_supernode *d = f->node + s->waiting;
-        ippmm_int end = d->done + 1;
-        while (end < d->height && f->row[d->rows + end] < s->first + s->width) end++;
         s->waiting = d->next;
-        ippmm_apply_update(f, d, s, end - d->done);
-        ippmm_pass_on(f, d, end);
+        ippmm_apply_update(f, d, s);
+        ippmm_pass_on(f, d);
     }
-    return ippmm_factor_trapezoid(s->height, s->width, f->value + s->values, s->stride, least, f->inverse + s->first,
-                                  f->space);
+    for (ippmm_int j = 0; j < s->width; j++) f->gathered[j] = least[f->permutation[s->first + j]];
+    if (s->head == 1) ippmm_factor_bundle(f, s, f->gathered, repaired);
+    else
+        *repaired += ippmm_factor_trapezoid(s->stride, s->width, f->value + s->values, s->stride, f->gathered,
+                                            f->inverse + (s->first - f->thin), f->space);
+    s->done = s->head;
+    ippmm_pass_on(f, s);
 }
 
 /* `shift` and `least` are in k's order. Returns the number of pivots that were repaired. */
 static ippmm_int ippmm_ldl_factor(ippmm_ldl *f, const ippmm_lower *k, const ippmm_real *shift, const ippmm_real *least)
 {
-    const ippmm_int thin = f->thin, *permutation = f->permutation;
+    const ippmm_int *place = f->place;
     ippmm_int repaired = 0;
     ippmm_real *value = f->value;
     memset(value, 0, (size_t)f->values * sizeof *value);
-    for (ippmm_int at = 0, end = k->start[f->order]; at < end; at++) value[f->place[at]] = k->value[at];
-    for (ippmm_int j = 0; j < thin; j++) value[j] += shift[permutation[j]];
-    for (ippmm_int j = thin; j < f->order; j++)
-        value[f->pivot[j - thin]] += shift[permutation[j]], f->work[j] = least[permutation[j]];
+    IPPMM_UNROLL for (ippmm_int at = 0, end = k->start[f->order]; at < end; at++) value[place[at]] = k->value[at];
+    for (ippmm_int j = 0; j < f->order; j++) value[place[k->start[j]]] += shift[j];
     ippmm_factor_thin(f, least, &repaired);
     for (ippmm_int s = 0; s < f->nodes; s++) f->node[s].waiting = -1;
-    for (ippmm_supernode *s = f->node; s < f->node + f->nodes; s++) {
-        const ippmm_real *own = f->work + s->first;
-        repaired += s->first < f->bundled ? ippmm_factor_bundle(f, s, own) : ippmm_factor_supernode(f, s, own);
-        ippmm_pass_on(f, s, s->head);
-    }
+    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_factor_block(f, f->node + s, least, &repaired);
     return repaired;
 }
 
-static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_supernode *s)
+static IPPMM_INLINE void ippmm_forward_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row,
+                                           const ippmm_real *l, ippmm_real *x)
 {
-    const ippmm_int *row = f->row + s->rows, head = s->head, height = s->height;
-    const ippmm_real *l = f->value + s->values;
-    ippmm_real *x = f->work, *y = f->gathered;
-    if (s->width == 1) {
-        ippmm_real known = x[s->first];
-        for (ippmm_int i = 1; i < height; i++) x[row[i]] -= l[i] * known;
-        return;
+    for (; columns > 0; columns--, row += count + 1, l += count + 1) {
+        ippmm_real known = x[*row];
+        IPPMM_UNROLL for (ptrdiff_t i = 1; i <= count; i++) x[row[i]] -= l[i] * known;
     }
-    for (ippmm_int i = 0; i < height; i++) y[i] = x[row[i]];
-    if (s->first < f->bundled) ippmm_gemv(0, height - head, s->width, -1, l + 1, s->stride, x + s->first, y + 1);
-    else ippmm_forward(height, head, l, s->stride, y);
-    for (ippmm_int i = 0; i < height; i++) x[row[i]] = y[i];
 }
 
-static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_supernode *s)
+/* Here `row` and `l` point to the run's end. The nearest row comes last, since it was solved last. */
+static IPPMM_INLINE void ippmm_backward_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row,
+                                            const ippmm_real *l, ippmm_real *x)
 {
-    const ippmm_int *row = f->row + s->rows, height = s->height;
-    const ippmm_real *l = f->value + s->values, *inverse = f->inverse + s->first;
-    ippmm_real *x = f->work, *y = f->gathered, *own = x + s->first;
-    if (s->width == 1) {
-        ippmm_real sum = *own * *inverse;
-        for (ippmm_int i = height; --i > 0;) sum -= l[i] * x[row[i]];
-        *own = sum;
+    for (; columns > 0; columns--) {
+        row -= count + 1, l -= count + 1;
+        ippmm_real sum = x[*row] * *l;
+        IPPMM_UNROLL for (ptrdiff_t i = count; i > 0; i--) sum -= l[i] * x[row[i]];
+        x[*row] = sum;
+    }
+}
+
+/* y = x[row], up to a whole number of packs. */
+static IPPMM_INLINE void ippmm_gather_rows(ippmm_int n, const ippmm_int *row, const ippmm_real *x, ippmm_real *y)
+{
+    for (ptrdiff_t i = 0; i < n; i += IPPMM_LANES) {
+        ippmm_pack pack = ippmm_zeros;
+        IPPMM_UNROLL for (int lane = 0; lane < IPPMM_LANES; lane++) IPPMM_LANE(pack, lane) = x[row[i + lane]];
+        IPPMM_STORE(y + i, pack);
+    }
+}
+
+static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_supernode *s, ippmm_real *x)
+{
+    const ippmm_int *row = f->row + s->rows, *own = f->permutation + s->first, width = s->width, stride = s->stride;
+    const ippmm_real *l = f->value + s->values;
+    ippmm_real *y = f->gathered;
+    if (width == 1) {
+        ippmm_forward_run(stride - 1, 1, row, l, x);
         return;
     }
-    for (ippmm_int i = 0; i < height; i++) y[i] = x[row[i]];
-    if (s->first < f->bundled) {
-        for (ippmm_int j = 0; j < s->width; j++) own[j] *= inverse[j];
-        ippmm_gemv(1, height - 1, s->width, -1, l + 1, s->stride, y + 1, own);
+    ippmm_gather_rows(stride, row, x, y);
+    if (s->head == 1) {
+        for (ippmm_int j = 0; j < width; j++) f->space[j] = x[own[j]];
+        ippmm_gemv(0, stride - 1, width, -1, l + 1, stride, f->space, y + 1);
     } else {
-        ippmm_backward(height, s->width, l, s->stride, inverse, y);
-        ippmm_copy(s->width, y, own);
+        ippmm_forward(stride, width, l, stride, y);
     }
+    for (ptrdiff_t i = 0; i < stride; i += IPPMM_LANES)
+        IPPMM_UNROLL for (int lane = 0; lane < IPPMM_LANES; lane++) x[row[i + lane]] = y[i + lane];
+}
+
+static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_supernode *s, ippmm_real *x)
+{
+    const ippmm_int *row = f->row + s->rows, *own = f->permutation + s->first, width = s->width, stride = s->stride;
+    const ippmm_real *l = f->value + s->values, *inverse = f->inverse + (s->first - f->thin);
+    ippmm_real *y = f->gathered;
+    ippmm_gather_rows(stride, row, x, y);
+    if (s->head == 1) {
+        for (ippmm_int j = 0; j < width; j++) f->space[j] = x[own[j]] * inverse[j];
+        ippmm_gemv(1, stride - 1, width, -1, l + 1, stride, y + 1, f->space);
+        y = f->space;
+    } else {
+        ippmm_backward(stride, width, l, stride, inverse, y);
+    }
+    for (ippmm_int j = 0; j < width; j++) x[own[j]] = y[j];
+}
+
+IPPMM_TUNED(ippmm_solve_blocks, (ippmm_ldl *f, ippmm_real *x), (f, x))
+{
+    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_forward_block(f, f->node + s, x);
+    for (ippmm_int s = f->nodes; s-- > 0;) ippmm_backward_block(f, f->node + s, x);
 }
 
 IPPMM_TUNED(ippmm_ldl_solve, (ippmm_ldl *f, ippmm_real *x), (f, x))
 {
-    const ippmm_int n = f->order, thin = f->thin, *permutation = f->permutation, *row = f->row;
-    const ippmm_real *l = f->value + thin;
-    ippmm_real *y = f->work;
-    for (ippmm_int j = 0; j < n; j++) y[j] = x[permutation[j]];
-    for (ippmm_int j = 0; j < thin; j++) {
-        ippmm_real known = y[j];
-        for (ippmm_int count = f->count[j]; count > 0; count--) y[*row++] -= *l++ * known;
-    }
-    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_forward_block(f, f->node + s);
-    for (ippmm_int s = f->nodes; s-- > 0;) ippmm_backward_block(f, f->node + s);
-    for (ippmm_int j = thin; j < n; j++) x[permutation[j]] = y[j];
-    for (ippmm_int j = thin; j-- > 0;) {
-        ippmm_real sum = y[j] * f->inverse[j];
-        for (ippmm_int count = f->count[j]; count > 0; count--) sum -= *--l * y[*--row];
-        x[permutation[j]] = y[j] = sum;
+    const ippmm_run *r = f->run;
+    ptrdiff_t at = 0;
+    for (; r < f->run + f->runs; at += r->columns * (r->count + 1), r++)
+        IPPMM_BY_COUNT(ippmm_forward_run, r->count, r->columns, f->row + at, f->value + at, x)
+    ippmm_solve_blocks(f, x);
+    for (; r > f->run; at -= r->columns * (r->count + 1)) {
+        r--;
+        IPPMM_BY_COUNT(ippmm_backward_run, r->count, r->columns, f->row + at, f->value + at, x)
     }
 }
 #endif
@@ -2746,6 +3042,276 @@ static ippmm_real ippmm_lanczos_step(ippmm_int n, const ippmm_real *l, const ipp
 }
 #endif
 
+#ifdef IPPMM_HAS_METHODS
+
+/* ==== Maximum-weight basis =======================================================================================
+   Sparse elimination, a column at a time (Gilbert and Peierls 1988), in a fixed number of entries. It picks from a
+   wide matrix the basis B of greatest weight and factors it; it also finds the Cholesky factor of a square one. Each
+   column of B is known by the row of its pivot, so solves with B and B' work in place. */
+
+typedef struct {
+    ippmm_int *start, *row;
+    ippmm_real *value;
+} ippmm_columns;
+
+/* A binary heap of indices, with the first by ippmm_precedes on top. */
+typedef struct {
+    ippmm_int count, *item;
+    ippmm_real *key;
+} ippmm_heap;
+
+static void ippmm_push(ippmm_heap *heap, ippmm_int item)
+{
+    ippmm_int hole = heap->count++;
+    for (; hole > 0 && ippmm_precedes(item, heap->item[(hole - 1) / 2], heap->key); hole = (hole - 1) / 2)
+        heap->item[hole] = heap->item[(hole - 1) / 2];
+    heap->item[hole] = item;
+}
+
+static ippmm_int ippmm_pop(ippmm_heap *heap)
+{
+    ippmm_int *item = heap->item, top = item[0], n = --heap->count, hole = 0;
+    for (ippmm_int child = 1; child < n; hole = child, child = 2 * hole + 1) {
+        if (child + 1 < n && ippmm_precedes(item[child + 1], item[child], heap->key)) child++;
+        if (!ippmm_precedes(item[child], item[n], heap->key)) break;
+        item[hole] = item[child];
+    }
+    item[hole] = item[n];
+    return top;
+}
+
+typedef struct {
+    ippmm_int rows, columns;
+    ippmm_columns a;
+    ippmm_int *basic; /* the column of B for each row */
+
+    /* Step k has its pivot in row pivot_row[k]. Its column of U is at lu.start[2k], and that of L follows. */
+    ippmm_int steps, room;
+    ippmm_columns lu;
+    ippmm_int *pivot_row, *step_of; /* step_of is -1 for a row that has no pivot yet */
+    ippmm_real *pivot;
+
+    /* The column in hand: its values, which are zero outside `pattern`. */
+    ippmm_real *x, size;
+    ippmm_int *pattern, *listed, length;
+    ippmm_int *pending;      /* steps that are still to be applied to it */
+    ippmm_int *count, *only; /* of each row: its entries in the columns to come; their exclusive or */
+    ippmm_heap queue;        /* of columns */
+} ippmm_basis;
+
+static void ippmm_lay_out_columns(ippmm_columns *a, ippmm_arena *arena, ippmm_int columns, size_t entries)
+{
+    a->start = IPPMM_TAKE(arena, ippmm_int, columns + 1);
+    a->row = IPPMM_TAKE(arena, ippmm_int, ippmm_addressable(entries));
+    a->value = IPPMM_TAKE(arena, ippmm_real, ippmm_addressable(entries));
+}
+
+/* For a matrix of at most these sizes, and factors of `room` entries beside the pivots. */
+static void ippmm_lay_out_basis(ippmm_basis *b, ippmm_arena *arena, ippmm_int rows, ippmm_int columns, size_t entries,
+                                size_t room)
+{
+    ippmm_int **over_rows[] = {&b->basic,  &b->pivot_row, &b->step_of, &b->pattern,
+                               &b->listed, &b->pending,   &b->count,   &b->only};
+    for (size_t k = 0; k < sizeof over_rows / sizeof *over_rows; k++)
+        *over_rows[k] = IPPMM_TAKE(arena, ippmm_int, rows);
+    b->pivot = IPPMM_TAKE(arena, ippmm_real, rows);
+    b->x = IPPMM_TAKE(arena, ippmm_real, rows);
+    b->queue.item = IPPMM_TAKE(arena, ippmm_int, columns);
+    b->queue.key = IPPMM_TAKE(arena, ippmm_real, columns);
+    b->room = (ippmm_int)room;
+    ippmm_lay_out_columns(&b->a, arena, columns, entries);
+    ippmm_lay_out_columns(&b->lu, arena, 2 * rows, room);
+}
+
+static inline ippmm_real ippmm_column_dot(const ippmm_columns *a, ippmm_int j, const ippmm_real *x)
+{
+    ippmm_real sum = 0;
+    for (ippmm_int at = a->start[j], end = a->start[j + 1]; at < end; at++) sum += a->value[at] * x[a->row[at]];
+    return sum;
+}
+
+static inline void ippmm_column_add(const ippmm_columns *a, ippmm_int j, ippmm_real factor, ippmm_real *x)
+{
+    if (factor == 0) return;
+    for (ippmm_int at = a->start[j], end = a->start[j + 1]; at < end; at++) x[a->row[at]] += factor * a->value[at];
+}
+
+static void ippmm_begin_elimination(ippmm_basis *b)
+{
+    b->steps = b->length = b->lu.start[0] = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) b->step_of[i] = -1, b->listed[i] = b->count[i] = b->only[i] = 0;
+    ippmm_clear(b->rows, b->x);
+}
+
+static inline void ippmm_add_to_hand(ippmm_basis *b, ippmm_heap *pending, const ippmm_columns *a, ippmm_int j,
+                                     ippmm_real factor)
+{
+    for (ippmm_int at = a->start[j], end = a->start[j + 1]; at < end; at++) {
+        ippmm_int i = a->row[at];
+        b->x[i] += factor * a->value[at];
+        if (b->listed[i]) continue;
+        b->listed[i] = 1, b->pattern[b->length++] = i;
+        if (b->step_of[i] >= 0) ippmm_push(pending, b->step_of[i]);
+    }
+}
+
+/* Takes column j in hand and applies the steps so far. Returns the largest magnitude left in a row without a pivot. */
+static ippmm_real ippmm_reduce_column(ippmm_basis *b, ippmm_int j)
+{
+    ippmm_heap pending = {0, b->pending, NULL};
+    ippmm_real left = 0;
+    for (; b->length > 0; b->length--) b->x[b->pattern[b->length - 1]] = 0, b->listed[b->pattern[b->length - 1]] = 0;
+    ippmm_add_to_hand(b, &pending, &b->a, j, 1);
+    b->size = ippmm_norm(b->a.start[j + 1] - b->a.start[j], b->a.value + b->a.start[j]);
+    while (pending.count > 0) {
+        ippmm_int k = ippmm_pop(&pending);
+        ippmm_real u = b->x[b->pivot_row[k]];
+        b->size = ippmm_max(b->size, ippmm_abs(u));
+        if (u != 0) ippmm_add_to_hand(b, &pending, &b->lu, 2 * k + 1, -u);
+    }
+    for (ippmm_int t = 0; t < b->length; t++)
+        if (b->step_of[b->pattern[t]] < 0) left = ippmm_max(left, ippmm_abs(b->x[b->pattern[t]]));
+    return left;
+}
+
+/* Makes the column in hand, j, the next step, with or without its part of U. Returns 0 if there is no room. */
+static int ippmm_add_step(ippmm_basis *b, ippmm_int j, ippmm_int row, int with_u)
+{
+    ippmm_int k = b->steps++, at = b->lu.start[2 * k];
+    b->basic[row] = j, b->pivot_row[k] = row, b->pivot[k] = b->x[row];
+    for (int lower = 0; lower < 2; b->lu.start[2 * k + ++lower] = at)
+        for (ippmm_int t = 0; (lower || with_u) && t < b->length; t++) {
+            ippmm_int i = b->pattern[t];
+            if (i == row || (b->step_of[i] < 0) != lower ||
+                ippmm_abs(b->x[i]) <= 0 * IPPMM_EPSILON * ippmm_abs(b->x[row]))
+                continue;
+            if (at == b->room) return 0;
+            b->lu.row[at] = i, b->lu.value[at++] = lower ? b->x[i] / b->x[row] : b->x[i];
+        }
+    b->step_of[row] = k;
+    return 1;
+}
+
+/* A pivot may be this share of the largest candidate, which leaves a choice and bounds the growth. */
+#define IPPMM_PIVOT_THRESHOLD IPPMM_R(0.1)
+
+/* Of the rows that can give the column in hand a pivot, the one that the fewest columns to come will meet. */
+static ippmm_int ippmm_sparsest_row(const ippmm_basis *b, ippmm_real largest)
+{
+    ippmm_int best = -1;
+    for (ippmm_int t = 0; t < b->length; t++) {
+        ippmm_int i = b->pattern[t];
+        if (b->step_of[i] >= 0 || !(ippmm_abs(b->x[i]) >= IPPMM_PIVOT_THRESHOLD * largest)) continue;
+        if (best < 0 || b->count[i] < b->count[best] ||
+            (b->count[i] == b->count[best] && ippmm_abs(b->x[i]) > ippmm_abs(b->x[best])))
+            best = i;
+    }
+    return best;
+}
+
+static void ippmm_count_column(ippmm_basis *b, ippmm_int j, ippmm_int change)
+{
+    for (ippmm_int at = b->a.start[j]; at < b->a.start[j + 1]; at++)
+        b->count[b->a.row[at]] += change, b->only[b->a.row[at]] ^= j;
+}
+
+/* What is left of a column is rounding error below the first share of its size. Below the second magnitude, it is so
+   nearly dependent that its weight is marked down in proportion: B^-1 would be large otherwise. */
+#define IPPMM_DEPENDENT IPPMM_BY_PRECISION(1e-10, 1e-5)
+#define IPPMM_INDEPENDENT IPPMM_R(0.1)
+
+/* The greedy choice: each column in order of weight, if it is independent of those before it. */
+static int ippmm_choose_basis(ippmm_basis *b, const ippmm_real *weight)
+{
+    ippmm_heap *queue = &b->queue;
+    ippmm_begin_elimination(b);
+    queue->count = 0;
+    for (ippmm_int j = 0; j < b->columns; j++) {
+        queue->key[j] = -weight[j];
+        if (weight[j] > 0) ippmm_push(queue, j);
+    }
+    ippmm_int total = queue->count;
+    if (1 > 0) {
+        ippmm_int top = ippmm_min_int(total, (ippmm_int)(1 * b->rows));
+        for (ippmm_int t = 0; t < top; t++) {
+            ippmm_int j = ippmm_pop(queue);
+            queue->item[queue->count] = j;
+            ippmm_count_column(b, j, b->a.start[j + 1] - b->a.start[j] == 1 ? (int)1 : 1);
+        }
+        while (queue->count < total) ippmm_push(queue, queue->item[queue->count]);
+    }
+    for (ippmm_int seen = 0; b->steps < b->rows && queue->count > 0;) {
+        ippmm_int j = ippmm_pop(queue);
+        if (queue->key[j] == -weight[j] && seen++ < 1 * b->rows)
+            ippmm_count_column(b, j, b->a.start[j + 1] - b->a.start[j] == 1 ? -(int)1 : -1);
+        ippmm_real left = ippmm_reduce_column(b, j);
+        if (!(left > IPPMM_DEPENDENT * b->size)) continue;
+        queue->key[j] = -weight[j] * ippmm_min(left / IPPMM_INDEPENDENT, 1);
+        if (left < IPPMM_INDEPENDENT && queue->count > 0 && queue->key[j] > queue->key[queue->item[0]] / 2)
+            ippmm_push(queue, j);
+        else if (!ippmm_add_step(b, j, ippmm_sparsest_row(b, left), 0)) return 0;
+    }
+    return b->steps == b->rows;
+}
+
+/* Reorders the chosen columns so that they cause little fill. Unit columns come first. Then any column that is the
+   last in one of its rows is taken, which causes none, and failing that the shortest. */
+static void ippmm_order_basis(ippmm_basis *b, ippmm_int *order)
+{
+    ippmm_real *length = b->queue.key;
+    ippmm_int *single = b->pending, singles = 0, shortest = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        length[b->basic[i]] = (ippmm_real)(b->a.start[b->basic[i] + 1] - b->a.start[b->basic[i]]);
+        ippmm_count_column(b, b->basic[i], 1);
+    }
+    ippmm_sort(b->rows, b->basic, length);
+    for (ippmm_int i = 0; i < b->rows; i++)
+        if (b->count[i] == 1) single[singles++] = i;
+    for (ippmm_int k = 0; k < b->rows; k++) {
+        while (length[b->basic[shortest]] == 0) shortest++;
+        while (singles > 0 && b->count[single[singles - 1]] == 0) singles--;
+        ippmm_int j = singles > 0 && length[b->basic[shortest]] > 1 ? b->only[single[--singles]] : b->basic[shortest];
+        order[k] = j, length[j] = 0;
+        ippmm_count_column(b, j, -1);
+        for (ippmm_int at = b->a.start[j]; at < b->a.start[j + 1]; at++)
+            if (b->count[b->a.row[at]] == 1) single[singles++] = b->a.row[at];
+    }
+}
+
+/* Finds the basis of greatest weight among the columns whose weight is positive, and factors it. Returns 0 if they
+   hold no basis, or if there is no room. */
+static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
+{
+    ippmm_int *order = b->queue.item;
+    if (!ippmm_choose_basis(b, weight)) return 0;
+    ippmm_begin_elimination(b);
+    ippmm_order_basis(b, order);
+    for (ippmm_int k = 0; k < b->rows; k++) ippmm_count_column(b, order[k], 1);
+    for (ippmm_int k = 0; k < b->rows; k++) {
+        ippmm_real left = ippmm_reduce_column(b, order[k]);
+        ippmm_count_column(b, order[k], -1);
+        if (!(left > 0) || !ippmm_add_step(b, order[k], ippmm_sparsest_row(b, left), 1)) return 0;
+    }
+    return 1;
+}
+
+/* x = B^-1 x */
+static void ippmm_solve_basis(const ippmm_basis *b, ippmm_real *x)
+{
+    for (ippmm_int k = 0; k < b->rows; k++) ippmm_column_add(&b->lu, 2 * k + 1, -x[b->pivot_row[k]], x);
+    for (ippmm_int k = b->rows; k-- > 0;) ippmm_column_add(&b->lu, 2 * k, -(x[b->pivot_row[k]] /= b->pivot[k]), x);
+}
+
+/* x = B'^-1 x */
+static void ippmm_solve_basis_transposed(const ippmm_basis *b, ippmm_real *x)
+{
+    for (ippmm_int k = 0; k < b->rows; k++)
+        x[b->pivot_row[k]] = (x[b->pivot_row[k]] - ippmm_column_dot(&b->lu, 2 * k, x)) / b->pivot[k];
+    for (ippmm_int k = b->rows; k-- > 0;) x[b->pivot_row[k]] -= ippmm_column_dot(&b->lu, 2 * k + 1, x);
+}
+
+#endif
+
 /* ==== Verdict ====================================================================================================
    What every solver has, whatever its problem and method: settings, a result, and the one routine that logs an
    iterate, applies the limits and decides the status. */
@@ -3080,6 +3646,13 @@ static ippmm_error ippmm_check_bounds(ippmm_int n, const ippmm_real *lower, cons
 static void ippmm_load_bounds(ippmm_int n, const ippmm_real *given, ippmm_real side, ippmm_real *stored)
 {
     for (ippmm_int i = 0; i < n; i++) stored[i] = ippmm_bound_of(given, i, side);
+}
+
+/* Q passes as convex if it is so with this added to each entry of its diagonal. The share of the entry itself allows
+   for a singular Q that was written with six digits. */
+static ippmm_real ippmm_curvature_allowance(ippmm_real entry, ippmm_real largest)
+{
+    return IPPMM_BY_PRECISION(1e-4, 2e-3) * ippmm_abs(entry) + 8 * IPPMM_EPSILON * largest + 1 / IPPMM_HUGE;
 }
 
 /* Scales the vectors and lists the sides. A scaled bound that is absent is IPPMM_REAL_MAX in magnitude. */
@@ -4455,8 +5028,322 @@ static void ippmm_run_ippmm(ippmm_core *p)
     }
 }
 
+#ifdef IPPMM_HAS_METHODS
+
+/* ==== Method: CQP-IS ============================================================================================= */
+
+typedef struct {
+    ippmm_core *core;
+    ippmm_basis basis;
+    ippmm_real *curvature;             /* over the variables */
+    ippmm_real *d, *d2, *g, *dv, *fix; /* over the columns */
+    ippmm_real *u, *v, *dy, *work;     /* over the rows */
+    ippmm_real floor, drift, error, mu, eta;
+} ippmm_cqpis;
+
+static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
+{
+    ippmm_cqpis state, *c = &state;
+    memset(c, 0, sizeof *c);
+    size_t n = (size_t)g->variables, cholesky = 0;
+    if (!g->diagonal_q) cholesky = n + (g->newton == IPPMM_NEWTON_DENSE ? ippmm_times(n, n) / 2 : g->ldl.entries);
+    ippmm_int rows = g->core.m + (g->diagonal_q ? 0 : g->variables), columns = g->core.n + rows;
+    size_t entries = (size_t)(g->entries + rows) + cholesky;
+    size_t room = ippmm_times(entries, (size_t)100), square = ippmm_times((size_t)rows, (size_t)rows);
+    g->extra[1] = IPPMM_TAKE(arena, ippmm_cqpis, 1);
+    ippmm_lay_out_basis(&c->basis, arena, rows, columns, entries, room < square ? room : square);
+    ippmm_real **over_columns[] = {&c->curvature, &c->d, &c->d2, &c->g, &c->dv, &c->fix};
+    for (size_t k = 0; k < sizeof over_columns / sizeof *over_columns; k++)
+        *over_columns[k] = IPPMM_TAKE(arena, ippmm_real, columns);
+    c->u = IPPMM_TAKE(arena, ippmm_real, rows);
+    c->v = IPPMM_TAKE(arena, ippmm_real, rows);
+    c->dy = IPPMM_TAKE(arena, ippmm_real, rows);
+    c->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(rows));
+    if (g->extra[1]) *(ippmm_cqpis *)g->extra[1] = state;
+}
+
+/* A matrix is built in two passes over its entries: the first counts, and the second places. */
+static void ippmm_enter(ippmm_columns *a, int pass, ippmm_int i, ippmm_int j, ippmm_real value)
+{
+    if (value == 0) return;
+    if (pass) a->row[--a->start[j]] = i, a->value[a->start[j]] = value;
+    else a->start[j]++;
+}
+
+static void ippmm_begin_pass(ippmm_basis *b, int pass)
+{
+    for (ippmm_int j = 0; j <= b->columns; j++) b->a.start[j] = pass ? b->a.start[j] + (j ? b->a.start[j - 1] : 0) : 0;
+}
+
+static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shift)
+{
+    ippmm_basis *b = &c->basis;
+    const ippmm_lower *k = &g->k;
+    const ippmm_real *fixed = g->core.equal;
+    b->rows = b->columns = g->variables;
+    for (int pass = 0; pass < 2; pass++) {
+        ippmm_begin_pass(b, pass);
+        for (ippmm_int j = 0; j < g->variables; j++)
+            for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++) {
+                ippmm_real value = k->value[at] * (1 - fixed[j]) * (1 - fixed[k->row[at]]);
+                ippmm_enter(&b->a, pass, k->row[at], j, value);
+                ippmm_enter(&b->a, pass, j, k->row[at], value);
+            }
+    }
+    ippmm_real largest = 0;
+    for (ippmm_int j = 0; j < g->variables; j++) largest = ippmm_max(largest, k->value[k->start[j]]);
+    ippmm_begin_elimination(b);
+    for (ippmm_int t = 0; t < k->order; t++) {
+        ippmm_int j = g->newton == IPPMM_NEWTON_DENSE ? t : g->ldl.permutation[t];
+        if (j >= g->variables || b->a.start[j] == b->a.start[j + 1]) continue;
+        ippmm_real own = k->value[k->start[j]], added = shift * (ippmm_abs(own) + IPPMM_R(1e-10) * largest);
+        ippmm_reduce_column(b, j);
+        b->x[j] += own + added;
+        if (!(b->x[j] > added / 2) || !ippmm_add_step(b, j, j, 0)) return 0;
+        b->x[j] = c->curvature[j] = 0;
+    }
+    return 1;
+}
+
+static int ippmm_is_free_row(const ippmm_general *g, ippmm_int i)
+{
+    return i < g->core.n + g->rows && g->core.low[i] == -IPPMM_REAL_MAX && g->core.high[i] == IPPMM_REAL_MAX;
+}
+
+static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
+{
+    const ippmm_core *p = &g->core;
+    const ippmm_lower *k = &g->k;
+    ippmm_basis *b = &c->basis;
+    ippmm_clear(p->n, c->curvature);
+    for (ippmm_int j = 0; j < g->variables; j++) c->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
+    b->steps = 0;
+    for (ippmm_real shift = IPPMM_R(64) * IPPMM_EPSILON; !g->diagonal_q && !ippmm_factor_q(c, g, shift); shift *= 16)
+        if (shift > 1) return 0;
+    b->rows = p->m + b->steps, b->columns = p->n + b->rows;
+    for (int pass = 0; pass < 2; pass++) {
+        ippmm_begin_pass(b, pass);
+        for (ippmm_int j = 0; j < g->variables; j++)
+            for (ippmm_int at = g->split[j]; p->equal[j] == 0 && at < k->start[j + 1]; at++)
+                if (!ippmm_is_free_row(g, k->row[at])) ippmm_enter(&b->a, pass, k->row[at] - p->n, j, k->value[at]);
+        for (ippmm_int t = 0; t < b->steps; t++) {
+            ippmm_real root = ippmm_sqrt(b->pivot[t]);
+            ippmm_enter(&b->a, pass, p->m + t, b->pivot_row[t], root);
+            for (ippmm_int at = b->lu.start[2 * t + 1]; at < b->lu.start[2 * t + 2]; at++)
+                ippmm_enter(&b->a, pass, p->m + t, b->lu.row[at], root * b->lu.value[at]);
+        }
+        for (ippmm_int i = 0; i < b->rows; i++) ippmm_enter(&b->a, pass, i, p->n + i, -1);
+    }
+    return 1;
+}
+
+static int ippmm_precondition_ane(ippmm_cqpis *c)
+{
+    ippmm_core *p = c->core;
+    ippmm_basis *b = &c->basis;
+    ippmm_int size = p->n + p->m;
+    c->mu = p->sides ? p->mu : IPPMM_R(1e-3) * ippmm_tolerance(&p->solver, p->evidence.gap_size) + 1 / IPPMM_HUGE;
+    ippmm_real far_x = IPPMM_R(1e2) * (1 + p->primal_scale), far_y = IPPMM_R(1e2) * (1 + p->dual_scale);
+    ippmm_real root = ippmm_sqrt(c->mu);
+    ippmm_weigh_sides(p);
+    ippmm_sum_sides(p, p->weight, 0);
+    for (ippmm_int j = 0; j < b->columns; j++) {
+        if (j < size && p->equal[j] > 0) c->d[j] = j < p->n ? 0 : root / far_y;
+        else if (j < p->n) c->d[j] = ippmm_min(1 / ippmm_sqrt(p->sum[j] + c->curvature[j]), far_x / root);
+        else c->d[j] = j < size && p->sum[j] > 0 ? 1 / ippmm_sqrt(p->sum[j]) : 1;
+        c->d2[j] = j < size && p->equal[j] > 0 ? 0 : c->d[j] * c->d[j];
+    }
+    p->solver.result.factorizations++;
+    if (!ippmm_find_basis(b, c->d)) return 0;
+    for (ippmm_int i = 0; i < b->rows; i++) c->d2[b->basic[i]] = 0;
+    ippmm_clear(b->rows, c->u);
+    return 1;
+}
+
+/* y = Wu */
+static void ippmm_multiply_ane(void *data, const ippmm_real *u, ippmm_real *y)
+{
+    ippmm_cqpis *c = (ippmm_cqpis *)data;
+    const ippmm_basis *b = &c->basis;
+    for (ippmm_int i = 0; i < b->rows; i++) c->dy[i] = u[i] / c->d[b->basic[i]], y[i] = 0;
+    ippmm_solve_basis_transposed(b, c->dy);
+    for (ippmm_int j = 0; j < b->columns; j++)
+        if (c->d2[j] > 0) ippmm_column_add(&b->a, j, c->d2[j] * ippmm_column_dot(&b->a, j, c->dy), y);
+    ippmm_solve_basis(b, y);
+    for (ippmm_int i = 0; i < b->rows; i++) y[i] = u[i] + y[i] / c->d[b->basic[i]];
+}
+
+static void ippmm_complete(ippmm_cqpis *c, const ippmm_real *u)
+{
+    const ippmm_core *p = c->core;
+    const ippmm_basis *b = &c->basis;
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->g[b->basic[i]];
+        c->v[i] = i < p->m ? -p->residual[p->n + i] : 0;
+    }
+    ippmm_solve_basis_transposed(b, c->dy);
+    for (ippmm_int j = 0; j < b->columns; j++) {
+        c->dv[j] = c->d2[j] > 0 ? c->d2[j] * (c->g[j] + ippmm_column_dot(&b->a, j, c->dy)) : 0;
+        ippmm_column_add(&b->a, j, -c->dv[j], c->v);
+    }
+    ippmm_solve_basis(b, c->v);
+    for (ippmm_int i = 0; i < b->rows; i++) c->v[i] /= c->d[b->basic[i]];
+}
+
+static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance, const ippmm_point *d)
+{
+    ippmm_core *p = c->core;
+    const ippmm_basis *b = &c->basis;
+    ippmm_clear(b->columns, c->g);
+    ippmm_clear(b->columns, c->fix);
+    ippmm_axpy(p->n, -1, p->residual, c->g);
+    for (ippmm_int k = 0; k < p->room; k++) {
+        d->z[k] = p->weight[k] * (p->target[k] * p->inverse_z[k] - p->violation[k]);
+        c->g[p->owner[k]] += p->sign[k] * d->z[k];
+    }
+    ippmm_complete(c, NULL);
+    ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, (int)2000, 0};
+    ippmm_krylov_result r = ippmm_cg(&cg, c->v, c->u, c->work);
+    p->solver.result.krylov_iterations += r.iterations;
+    ippmm_complete(c, c->u);
+    c->error = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        ippmm_int j = b->basic[i];
+        ippmm_real f = c->v[i] - c->u[i];
+        c->dv[j] = c->d[j] * c->u[i], c->fix[j] = c->d[j] * f;
+        c->error += f * f;
+    }
+    c->error = ippmm_sqrt(c->error);
+    for (ippmm_int j = 0; j < p->n; j++) d->u[j] = c->dv[j] + c->fix[j];
+    ippmm_copy(p->m, c->dy, d->u + p->n);
+    for (ippmm_int k = 0; k < p->room; k++) {
+        d->z[k] -= p->weight[k] * p->sign[k] * c->dv[p->owner[k]];
+        d->s[k] = (p->target[k] - p->at.s[k] * d->z[k]) * p->inverse_z[k] + p->sign[k] * c->fix[p->owner[k]];
+    }
+}
+
+#define IPPMM_GAMMA IPPMM_R(0.99)
+
+static ippmm_real ippmm_ane_tolerance(const ippmm_cqpis *c, ippmm_real sigma)
+{
+    const ippmm_core *p = c->core;
+    ippmm_real n = (ippmm_real)ippmm_max_int(p->sides, 1), xi = IPPMM_R(1) * IPPMM_GAMMA * sigma / (4 * ippmm_sqrt(n));
+    if (p->quadratic) xi = ippmm_min(xi, IPPMM_R(1) * sigma * n * ippmm_sqrt(c->mu / (c->mu + p->evidence.gap_size)));
+    return xi * ippmm_sqrt(c->mu);
+}
+
+/* How far from 0, up to `limit`, c0 + c1 t + c2 t^2 stays nonnegative. */
+static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real c2, ippmm_real limit)
+{
+    c0 = ippmm_max(c0, 0);
+    ippmm_real discriminant = c1 * c1 - 4 * c0 * c2;
+    if (discriminant < 0 || (c1 >= 0 && c2 >= 0)) return limit;
+    ippmm_real root = ippmm_sqrt(discriminant);
+    return ippmm_min(limit, c1 < 0 ? 2 * c0 / (root - c1) : (c1 + root) / (-2 * c2));
+}
+
+static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c, const ippmm_point *d)
+{
+    const ippmm_core *p = c->core;
+    const ippmm_real *s = p->at.s, *z = p->at.z;
+    if (!p->sides) return 1;
+    ippmm_real n = (ippmm_real)p->sides, unit = 1 / p->mu, least = 1 - IPPMM_GAMMA, alpha = 1;
+    ippmm_real m1 = (ippmm_dot(p->sides, s, d->z) + ippmm_dot(p->sides, z, d->s)) * unit / n;
+    ippmm_real m2 = ippmm_dot(p->sides, d->s, d->z) * unit / n;
+    for (ippmm_int k = 0; k < p->sides; k++)
+        alpha = ippmm_first_crossing(s[k] * z[k] * unit - least, (s[k] * d->z[k] + z[k] * d->s[k]) * unit - least * m1,
+                                     d->s[k] * d->z[k] * unit - least * m2, alpha);
+    ippmm_real a1 = alpha;
+    alpha = ippmm_first_crossing(1 - c->floor * unit, m1 + c->floor * unit, m2, alpha);
+    alpha = ippmm_first_crossing(IPPMM_R(0.999), m1, m2, alpha);
+    ippmm_real a2 = alpha;
+    if (p->quadratic) {
+        ippmm_real r = c->drift * ippmm_sqrt(unit / n), change = c->error * ippmm_sqrt(unit / n) - r;
+        alpha = ippmm_first_crossing(1 - r * r, m1 - 2 * r * change, m2 - change * change, alpha);
+    }
+    if (1 == 1) alpha = ippmm_first_crossing(-m1, -2 * m2, 0, alpha);
+    return alpha;
+}
+
+static ippmm_real ippmm_cqpis_direction(ippmm_cqpis *c)
+{
+    ippmm_core *p = c->core;
+    const ippmm_point *d = &p->step.d;
+    ippmm_aim(p, 0, 0);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, IPPMM_R(1)), d);
+    if (!p->sides) return 1;
+    ippmm_real primal = 1, dual = 1, predicted = 0;
+    for (ippmm_int k = 0; k < p->sides; k++)
+        primal = ippmm_max(primal, -d->s[k] * p->inverse_s[k]), dual = ippmm_max(dual, -d->z[k] * p->inverse_z[k]);
+    ippmm_real reach = 1 / ippmm_max(primal, dual);
+    if (1 == 1) ippmm_mu_after(p, 1 / primal, 1 / dual, &predicted);
+    else ippmm_mu_after(p, reach, reach, &predicted);
+    ippmm_real ratio = predicted / p->mu, sigma = ippmm_clamp(ratio * ratio * ratio, IPPMM_R(0.01), IPPMM_R(0.7));
+    ippmm_aim(p, sigma * p->mu, ippmm_min(1, IPPMM_R(1e9) * reach));
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
+    ippmm_real alpha = ippmm_step_in_neighbourhood(c, d);
+    if (alpha >= IPPMM_R(0.1)) return alpha;
+    sigma = ippmm_max(sigma, IPPMM_R(0.3));
+    ippmm_aim(p, sigma * p->mu, 0);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
+    return ippmm_step_in_neighbourhood(c, d);
+}
+
+static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_real mu)
+{
+    ippmm_core *p = c->core;
+    ippmm_real *s = p->at.s, *z = p->at.z;
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        ippmm_real grow = ippmm_sqrt(ippmm_max(mu / (s[k] * z[k]), 1));
+        s[k] *= grow, z[k] *= grow;
+    }
+    ippmm_evaluate(p);
+    c->floor = p->mu * IPPMM_R(1), c->drift = 0, c->eta = 1;
+}
+
+static void ippmm_run_cqpis(ippmm_core *p)
+{
+    ippmm_cqpis *c = (ippmm_cqpis *)((ippmm_general *)p)->extra[1];
+    c->core = p;
+    p->delta = 0;
+    p->evidence.exhausted = !ippmm_augment(c, (ippmm_general *)p);
+    ippmm_enter_neighbourhood(c, p->mu * (p->warm ? IPPMM_R(0.1) : IPPMM_R(100)));
+    int shorts = 0;
+    while (!ippmm_finished(p)) {
+        if (!ippmm_precondition_ane(c)) {
+            p->evidence.exhausted = 1;
+            continue;
+        }
+        ippmm_real alpha = ippmm_cqpis_direction(c);
+        ippmm_advance(p, alpha, alpha);
+        ippmm_evaluate(p);
+        c->floor *= 1 - alpha, c->eta *= 1 - alpha;
+        c->drift += alpha * (c->error - c->drift);
+        shorts = alpha < IPPMM_R(0.05) ? shorts + 1 : 0;
+        if (shorts >= 3 && p->solver.best_error > IPPMM_INACCURATE_FACTOR) {
+            ippmm_real xs = IPPMM_R(10) * ippmm_max(p->primal_scale, p->primal_norm),
+                       zs = IPPMM_R(10) * ippmm_max(p->dual_scale, p->dual_norm);
+            for (ippmm_int k = 0; k < p->sides; k++)
+                p->at.s[k] += xs, p->at.z[k] = (p->at.z[k] + zs) * ippmm_min(1, 2 * xs / p->at.s[k]);
+            ippmm_evaluate(p);
+            ippmm_enter_neighbourhood(c, p->mu / 10);
+            ippmm_forget_progress(&p->solver);
+            shorts = 0;
+        }
+    }
+}
+
+#endif
+
 /* ==== One solve of an LP or QP ===================================================================================
    The warm attempt, the cold one, and the answer. */
+
+static ippmm_error ippmm_choose_method(ippmm_core *p)
+{
+    ippmm_method method = p->solver.settings.method;
+    if (method == IPPMM_METHOD_IPPMM) p->method = ippmm_run_ippmm;
+    return p->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
+}
 
 static void ippmm_run_method(ippmm_core *p, int warm)
 {
@@ -5653,6 +6540,641 @@ static void ippmm_run_sdp(ippmm_solver *solver)
 }
 #endif
 
+#ifdef IPPMM_HAS_MPC
+/* ==== MPC: checking and storing the stages =======================================================================
+   Each stage's data is kept as the caller gave it, in one record. To the methods the problem is this QP:
+
+       variables   for each stage: padding, u, x, padding;    then two slacks for each limit, if any limit is soft
+       rows        for each stage but the last: next x - Ax - Bu = b, padded;    then each stage's limits
+
+   A stage's limits are its rows, lower <= Cx + Du + slack - slack <= upper, followed by the rows of the identity if
+   state bounds are soft. Padding makes x and the whole stage begin and end with a pack. */
+
+enum { IPPMM_ONE, IPPMM_STATES, IPPMM_INPUTS, IPPMM_ROWS };
+enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, IPPMM_PENALTIES };
+
+/* The parts of a stage, in the order of ippmm_stage: name, height, width and kind. */
+#define IPPMM_PARTS(X)                                                                                                 \
+    X(A, STATES, STATES, NUMBERS) X(B, STATES, INPUTS, NUMBERS) X(b, STATES, ONE, NUMBERS)                             \
+    X(Q, STATES, STATES, SYMMETRIC) X(R, INPUTS, INPUTS, SYMMETRIC) X(S, INPUTS, STATES, NUMBERS)                      \
+    X(q, STATES, ONE, NUMBERS) X(r, INPUTS, ONE, NUMBERS)                                                              \
+    X(x_lower, STATES, ONE, LOWER_BOUNDS) X(x_upper, STATES, ONE, UPPER_BOUNDS)                                        \
+    X(u_lower, INPUTS, ONE, LOWER_BOUNDS) X(u_upper, INPUTS, ONE, UPPER_BOUNDS)                                        \
+    X(C, ROWS, STATES, NUMBERS) X(D, ROWS, INPUTS, NUMBERS)                                                            \
+    X(lower, ROWS, ONE, LOWER_BOUNDS) X(upper, ROWS, ONE, UPPER_BOUNDS)                                                \
+    X(x_soft_linear, STATES, ONE, PENALTIES) X(x_soft_quadratic, STATES, ONE, PENALTIES)                               \
+    X(soft_linear, ROWS, ONE, PENALTIES) X(soft_quadratic, ROWS, ONE, PENALTIES)
+
+#define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
+enum { IPPMM_PARTS(IPPMM_PART_CODE) IPPMM_PART_COUNT };
+
+#define IPPMM_PART_ENTRY(name, height, width, kind)                                                                    \
+    {#name, IPPMM_##height, IPPMM_##width, IPPMM_##kind, offsetof(ippmm_stage, name)},
+static const struct {
+    char name[17];
+    unsigned char height, width, kind, offset;
+} ippmm_parts[IPPMM_PART_COUNT] = {IPPMM_PARTS(IPPMM_PART_ENTRY)};
+
+typedef struct {
+    ippmm_core core;
+    ippmm_int states, inputs, rows, horizon, terminal_rows;
+    ippmm_int narrow, wide, lead; /* the padded lengths of x and of a stage's variables; the padding before u */
+    ippmm_int lifted;             /* state bounds that are limits: all or none */
+    int soft, soft_rows;          /* limits have slacks; the rows had penalties at set-up */
+    int separate;                 /* the terminal stage shares nothing of the rows */
+
+    ippmm_real *records;
+    size_t place[2][IPPMM_PART_COUNT + 1]; /* of the parts in a record, and in the terminal one */
+    unsigned long own;                     /* a bit for each part that the terminal stage does not share */
+    int stale;                             /* a matrix has changed since the last solve */
+
+    /* The scaled matrices, by columns that are `wide` or `narrow` long. Equal stages use those of the first of them. */
+    ippmm_int *like;
+    ippmm_real *hessian;   /* [R S; S' Q] */
+    ippmm_real *dynamics;  /* [B A] */
+    ippmm_real *gradients; /* [B A; D C]' */
+    ippmm_real *curvature; /* of each limit's slacks */
+
+    /* The Riccati recursion. */
+    ippmm_real *factor, *inverse, *cost_to_go, *weight; /* L and 1/D of the inputs; P; each limit's weight */
+    ippmm_real *factored;                               /* the diagonal that these belong to */
+    ippmm_int valid;                                    /* the first stage for which they still do */
+    ippmm_real *block, *panel, *vector, *space;
+} ippmm_stagewise;
+
+static inline ippmm_int ippmm_rows_at(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k < c->horizon ? c->rows : c->terminal_rows;
+}
+
+/* The number of limits before stage k, and the places of a limit's row and of its two slacks among the unknowns. */
+static inline ippmm_int ippmm_first_limit(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k * (c->rows + c->lifted) + (k > c->horizon ? c->terminal_rows - c->rows : 0);
+}
+static inline ippmm_int ippmm_limit_row(const ippmm_stagewise *c, ippmm_int limit)
+{
+    return c->core.n + c->core.exact_rows + limit;
+}
+static inline ippmm_int ippmm_limit_slacks(const ippmm_stagewise *c, ippmm_int limit)
+{
+    return (c->horizon + 1) * c->wide + 2 * limit;
+}
+
+/* The places of u and of x in stage k. */
+static inline ippmm_int ippmm_input_at(const ippmm_stagewise *c, ippmm_int k) { return k * c->wide + c->lead; }
+static inline ippmm_int ippmm_state_at(const ippmm_stagewise *c, ippmm_int k) { return (k + 1) * c->wide - c->narrow; }
+
+static ippmm_int ippmm_extent(const ippmm_stagewise *c, ippmm_int k, int which)
+{
+    return which == IPPMM_ONE ? 1 : which == IPPMM_STATES ? c->states : which == IPPMM_INPUTS ? c->inputs : ippmm_rows_at(c, k);
+}
+
+static ippmm_int ippmm_part_length(const ippmm_stagewise *c, ippmm_int k, int part)
+{
+    return ippmm_extent(c, k, ippmm_parts[part].height) * ippmm_extent(c, k, ippmm_parts[part].width);
+}
+
+static inline ippmm_real *ippmm_stored(const ippmm_stagewise *c, ippmm_int k, int part)
+{
+    return c->records + (size_t)k * c->place[0][IPPMM_PART_COUNT] + c->place[k == c->horizon][part];
+}
+
+static const ippmm_real *ippmm_given(const ippmm_stage *stage, int part)
+{
+    const ippmm_real *values = NULL;
+    if (stage) memcpy(&values, (const char *)stage + ippmm_parts[part].offset, sizeof values);
+    return values;
+}
+
+/* What stage k gets of a part: its own, or else the shared one if it shares that. */
+static const ippmm_real *ippmm_resolve(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own,
+                                       const ippmm_stage *shared, int part)
+{
+    const ippmm_real *values = ippmm_given(own, part);
+    return values || (k == c->horizon && c->own >> part & 1) ? values : ippmm_given(shared, part);
+}
+
+static void ippmm_claim_parts(ippmm_stagewise *c, const ippmm_stage *terminal)
+{
+    for (int part = 0; part < IPPMM_PART_COUNT; part++)
+        if (ippmm_given(terminal, part) || (c->separate && ippmm_parts[part].height == IPPMM_ROWS)) c->own |= 1UL << part;
+    if (terminal->C) c->own |= 1UL << IPPMM_PART_D;
+}
+
+/* Whether a square matrix has nonzeros on both sides of its diagonal. */
+static int ippmm_has_both_triangles(ippmm_int n, const ippmm_real *a)
+{
+    int above = 0, below = 0;
+    for (ippmm_int i = 0; i < n; i++)
+        for (ippmm_int j = 0; j < i; j++) below |= a[i * n + j] != 0, above |= a[j * n + i] != 0;
+    return above && below;
+}
+
+static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int part, const ippmm_real *a)
+{
+    const char *name = ippmm_parts[part].name;
+    int kind = ippmm_parts[part].kind, of_rows = ippmm_parts[part].height == IPPMM_ROWS;
+    ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
+    if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
+    if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
+    ippmm_error error = ippmm_check_finite(ippmm_part_length(c, k, part), a, name);
+    if (error.code) return error;
+    for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
+        if (a[i] < 0) return ippmm_fail(IPPMM_ERROR_VALUE, name, i);
+        if (a[i] > 0 && !(of_rows ? c->soft_rows : c->lifted > 0)) return ippmm_fail(IPPMM_ERROR_FIXED, name, i);
+    }
+    if (kind != IPPMM_SYMMETRIC || !ippmm_has_both_triangles(n, a)) return error;
+    for (ippmm_int i = 0; i < n; i++)
+        for (ippmm_int j = 0; j < i; j++)
+            if (!ippmm_triangles_agree(a[i * n + j] - a[j * n + i], a[i * n + j], a[i * n + i], a[j * n + j]))
+                return ippmm_fail(IPPMM_ERROR_SYMMETRY, name, i * n + j);
+    return error;
+}
+
+/* Checks what stage k would get. Before set-up there is no record, and the required parts must be there. */
+static ippmm_error ippmm_check_stage(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own,
+                                     const ippmm_stage *shared)
+{
+    const ippmm_real *given[IPPMM_PART_COUNT];
+    ippmm_error error = ippmm_ok();
+    for (int part = 0; part < IPPMM_PART_COUNT; part++) given[part] = ippmm_resolve(c, k, own, shared, part);
+    for (int part = 0; part < IPPMM_PART_COUNT && !error.code; part++) {
+        const char *name = ippmm_parts[part].name;
+        int bounded = part == IPPMM_PART_C && !given[IPPMM_PART_D] && (given[IPPMM_PART_lower] || given[IPPMM_PART_upper]);
+        int required = (part <= IPPMM_PART_B && k < c->horizon) || (bounded && ippmm_rows_at(c, k) > 0);
+        if (given[part]) error = ippmm_check_part(c, k, part, given[part]);
+        else if (required && !c->records) error = ippmm_fail(IPPMM_ERROR_MISSING, name, -1);
+        if (error.code || ippmm_parts[part].kind != IPPMM_LOWER_BOUNDS) continue;
+        error = ippmm_check_bounds(ippmm_part_length(c, k, part), given[part], given[part + 1],
+                                   c->records ? ippmm_stored(c, k, part) : NULL,
+                                   c->records ? ippmm_stored(c, k, part + 1) : NULL, name, ippmm_parts[part + 1].name);
+    }
+    if (error.code) error.stage = k;
+    return error;
+}
+
+static void ippmm_store_part(ippmm_stagewise *c, ippmm_int k, int part, const ippmm_real *given)
+{
+    ippmm_real *a = ippmm_stored(c, k, part);
+    ippmm_int length = ippmm_part_length(c, k, part), n = ippmm_extent(c, k, ippmm_parts[part].height);
+    int kind = ippmm_parts[part].kind;
+    if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS)
+        ippmm_load_bounds(n, given, kind == IPPMM_LOWER_BOUNDS ? -1 : 1, a);
+    else if (given) ippmm_copy(length, given, a);
+    else ippmm_clear(length, a);
+    for (ippmm_int i = 0; kind == IPPMM_SYMMETRIC && i < n; i++)
+        for (ippmm_int j = 0; j < i; j++) a[i * n + j] = a[j * n + i] = a[i * n + j] != 0 ? a[i * n + j] : a[j * n + i];
+    c->stale |= ippmm_parts[part].width != IPPMM_ONE || kind == IPPMM_PENALTIES;
+}
+
+/* A limit's row and slacks. A penalty with no linear term needs no sign, and is quicker with one free slack. */
+static void ippmm_pose_limit(ippmm_stagewise *c, ippmm_int limit, ippmm_real lower, ippmm_real upper, ippmm_real linear,
+                             ippmm_real quadratic)
+{
+    ippmm_core *p = &c->core;
+    ippmm_int i = ippmm_limit_row(c, limit), j = ippmm_limit_slacks(c, limit);
+    p->lower[i] = lower, p->upper[i] = upper;
+    if (!c->soft) return;
+    int is_free = linear == 0 && quadratic > 0;
+    p->c[j] = p->c[j + 1] = linear;
+    p->lower[j] = is_free ? -IPPMM_INFINITY : 0;
+    p->upper[j] = is_free || (linear > 0 && lower > -IPPMM_INFINITY) ? IPPMM_INFINITY : 0;
+    p->upper[j + 1] = linear > 0 && upper < IPPMM_INFINITY ? IPPMM_INFINITY : 0;
+}
+
+/* Writes a stage's vectors into the QP. */
+static void ippmm_pose_stage(ippmm_stagewise *c, ippmm_int k)
+{
+#define IPPMM_STORED(name) ippmm_stored(c, k, IPPMM_PART_##name)
+    ippmm_core *p = &c->core;
+    ippmm_int nx = c->states, nu = c->inputs, u = ippmm_input_at(c, k), x = u + nu, limit = ippmm_first_limit(c, k);
+    ippmm_copy(nx, IPPMM_STORED(q), p->c + x);
+    if (k < c->horizon) {
+        ippmm_copy(nu, IPPMM_STORED(r), p->c + u);
+        ippmm_copy(nu, IPPMM_STORED(u_lower), p->lower + u);
+        ippmm_copy(nu, IPPMM_STORED(u_upper), p->upper + u);
+        ippmm_copy(nx, IPPMM_STORED(b), p->lower + p->n + k * c->narrow);
+        ippmm_copy(nx, IPPMM_STORED(b), p->upper + p->n + k * c->narrow);
+    }
+    for (ippmm_int i = 0; i < ippmm_rows_at(c, k); i++, limit++) {
+        int dropped = k == c->horizon && ippmm_norm(nu, IPPMM_STORED(D) + i * nu) > 0;
+        ippmm_pose_limit(c, limit, dropped ? -IPPMM_INFINITY : IPPMM_STORED(lower)[i], dropped ? IPPMM_INFINITY : IPPMM_STORED(upper)[i],
+                         IPPMM_STORED(soft_linear)[i], IPPMM_STORED(soft_quadratic)[i]);
+    }
+    if (k == 0) return;
+    ippmm_load_bounds(nx, c->lifted ? NULL : IPPMM_STORED(x_lower), -1, p->lower + x);
+    ippmm_load_bounds(nx, c->lifted ? NULL : IPPMM_STORED(x_upper), 1, p->upper + x);
+    for (ippmm_int i = 0; i < c->lifted; i++, limit++)
+        ippmm_pose_limit(c, limit, IPPMM_STORED(x_lower)[i], IPPMM_STORED(x_upper)[i], IPPMM_STORED(x_soft_linear)[i],
+                         IPPMM_STORED(x_soft_quadratic)[i]);
+}
+
+/* Stores what ippmm_check_stage has passed. With `all`, the parts that are not given get their defaults. */
+static void ippmm_store_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own, const ippmm_stage *shared, int all)
+{
+    for (int part = 0; part < IPPMM_PART_COUNT; part++) {
+        const ippmm_real *given = ippmm_resolve(c, k, own, shared, part);
+        if (given || all) ippmm_store_part(c, k, part, given);
+    }
+    ippmm_pose_stage(c, k);
+}
+
+/* ==== MPC: the scaled matrices ===================================================================================
+   A state or an input has the same scale in every stage, and the row that gives a state has its inverse. So equal
+   stages stay equal, and the dynamics keep their form. */
+
+enum { IPPMM_BALANCING_PASSES = 3 };
+
+static inline ippmm_real *ippmm_hessian(const ippmm_stagewise *c, ippmm_int k)
+{
+    return c->hessian + (ptrdiff_t)c->like[k] * c->wide * (c->inputs + c->states);
+}
+static inline ippmm_real *ippmm_dynamics(const ippmm_stagewise *c, ippmm_int k)
+{
+    return c->dynamics + (ptrdiff_t)c->like[k] * c->narrow * (c->inputs + c->states);
+}
+static inline ippmm_real *ippmm_gradients(const ippmm_stagewise *c, ippmm_int k)
+{
+    return c->gradients + (ptrdiff_t)c->like[k] * c->wide * (c->states + c->rows);
+}
+
+/* Entry j, of (u, x), in row i of [B A; D C]. */
+static ippmm_real ippmm_coupling(const ippmm_stagewise *c, ippmm_int k, ippmm_int i, ippmm_int j)
+{
+    ippmm_int nx = c->states, nu = c->inputs;
+    if (k == c->horizon && (i < nx || j < nu)) return 0;
+    if (i < nx) return j < nu ? IPPMM_STORED(B)[i * nu + j] : IPPMM_STORED(A)[i * nx + j - nu];
+    return j < nu ? IPPMM_STORED(D)[(i - nx) * nu + j] : IPPMM_STORED(C)[(i - nx) * nx + j - nu];
+}
+
+/* Entry (i, j) of [R S; S' Q]. */
+static ippmm_real ippmm_curvature(const ippmm_stagewise *c, ippmm_int k, ippmm_int i, ippmm_int j)
+{
+    ippmm_int nx = c->states, nu = c->inputs, first = ippmm_min_int(i, j), second = ippmm_max_int(i, j);
+    if (first >= nu) return IPPMM_STORED(Q)[(i - nu) * nx + j - nu];
+    if (k == c->horizon) return 0;
+    return second < nu ? IPPMM_STORED(R)[i * nu + j] : IPPMM_STORED(S)[first * nx + second - nu];
+}
+
+static void ippmm_find_equal_stages(ippmm_stagewise *c)
+{
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        int same = k > 0 && k < c->horizon;
+        for (int part = 0; same && part < IPPMM_PART_COUNT; part++)
+            same = ippmm_parts[part].width == IPPMM_ONE ||
+                   !memcmp(ippmm_stored(c, k, part), ippmm_stored(c, k - 1, part), (size_t)ippmm_part_length(c, k, part) * sizeof(ippmm_real));
+        c->like[k] = same ? c->like[k - 1] : k;
+    }
+}
+
+/* The scales of (u, x). The weights set them first, as in Bryson's rule. Then an input's column is brought to 1, and a
+   state's column is balanced against its row (Osborne 1960). */
+static void ippmm_balance_stages(const ippmm_stagewise *c, ippmm_real *scale)
+{
+    ippmm_int nu = c->inputs, count = nu + c->states;
+    ippmm_real *root = scale + count, *column = root + count, *row = column + count;
+    for (ippmm_int j = 0; j < count; j++) {
+        root[j] = 0;
+        for (ippmm_int k = 0; k < c->horizon; k++)
+            if (c->like[k] == k) root[j] = ippmm_max(root[j], ippmm_sqrt(ippmm_abs(ippmm_curvature(c, k, j, j))));
+        scale[j] = root[j] > 0 ? ippmm_round_scale(1 / root[j]) : 1;
+    }
+    for (int pass = 0; pass < IPPMM_BALANCING_PASSES; pass++) {
+        for (ippmm_int j = 0; j < count; j++) column[j] = root[j] * scale[j], row[j] = 0;
+        for (ippmm_int k = 0; k < c->horizon; k++)
+            for (ippmm_int i = nu; c->like[k] == k && i < count; i++)
+                for (ippmm_int j = 0; j < count; j++) {
+                    ippmm_real a = i == j ? 0 : ippmm_abs(ippmm_coupling(c, k, i - nu, j)) * scale[j] / scale[i];
+                    column[j] = ippmm_max(column[j], a), row[i] = ippmm_max(row[i], a);
+                }
+        for (ippmm_int j = 0; j < count; j++) {
+            ippmm_real up = ippmm_max(row[j], column[j] > 0 ? 1 : 0), down = ippmm_max(column[j], row[j] > 0 ? 1 : 0);
+            if (down > 0) scale[j] = ippmm_round_scale(scale[j] * (j < nu ? 1 / down : ippmm_sqrt(up / down)));
+        }
+    }
+}
+
+/* Scales the unknowns of stage k, given the scales of (u, x). A row's largest entry becomes 1, as do its slacks'. */
+static void ippmm_scale_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real *scale)
+{
+    ippmm_core *p = &c->core;
+    ippmm_int nx = c->states, nu = c->inputs, rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
+    ippmm_copy(nu + nx, scale, p->scale + ippmm_input_at(c, k));
+    for (ippmm_int i = 0; k < c->horizon && i < nx; i++) p->scale[p->n + k * c->narrow + i] = 1 / scale[nu + i];
+    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
+        ippmm_real size = i < rows ? 0 : scale[nu + i - rows];
+        for (ippmm_int j = 0; i < rows && j < nu + nx; j++) size = ippmm_max(size, ippmm_abs(ippmm_coupling(c, k, nx + i, j)) * scale[j]);
+        size = size > 0 ? ippmm_round_scale(size) : 1;
+        p->scale[ippmm_limit_row(c, limit)] = 1 / size;
+        if (!c->soft) continue;
+        ippmm_fill(2, size, p->scale + ippmm_limit_slacks(c, limit));
+        c->curvature[limit] = (i < rows ? IPPMM_STORED(soft_quadratic)[i] : IPPMM_STORED(x_soft_quadratic)[i - rows]) * size * size;
+        p->quadratic |= c->curvature[limit] > 0;
+    }
+}
+#undef IPPMM_STORED
+
+static void ippmm_pack_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real *scale)
+{
+    ippmm_int nx = c->states, count = c->inputs + nx, height = nx + ippmm_rows_at(c, k);
+    ippmm_real *hessian = ippmm_hessian(c, k), *dynamics = ippmm_dynamics(c, k), *gradients = ippmm_gradients(c, k);
+    const ippmm_real *row_scale = c->core.scale + ippmm_limit_row(c, ippmm_first_limit(c, k));
+    ippmm_clear(c->wide * count, hessian);
+    ippmm_clear(c->narrow * count, dynamics);
+    ippmm_clear(c->wide * height, gradients);
+    for (ippmm_int j = 0; j < count; j++) {
+        for (ippmm_int i = 0; i < count; i++) hessian[j * c->wide + c->lead + i] = ippmm_curvature(c, k, i, j) * scale[i] * scale[j];
+        for (ippmm_int i = 0; i < height; i++) {
+            ippmm_real a = ippmm_coupling(c, k, i, j) * scale[j];
+            a = i < nx ? (dynamics[j * c->narrow + i] = a / scale[c->inputs + i]) : a * row_scale[i - nx];
+            gradients[i * c->wide + c->lead + j] = a;
+        }
+    }
+}
+
+static int ippmm_stage_is_convex(ippmm_stagewise *c, ippmm_int k)
+{
+    ippmm_int count = c->inputs + c->states;
+    ippmm_real *h = c->block + c->lead, *least = c->vector, largest = ippmm_norm(c->wide * count, ippmm_hessian(c, k));
+    ippmm_copy(c->wide * count, ippmm_hessian(c, k), c->block);
+    c->core.quadratic |= largest > 0;
+    for (ippmm_int j = 0; j < count; j++) {
+        least[j] = ippmm_curvature_allowance(h[j * c->wide + j], largest);
+        h[j * c->wide + j] += 2 * least[j];
+    }
+    return !ippmm_factor_dense(count, h, c->wide, least, least + count, c->space);
+}
+
+static void ippmm_digest_stages(ippmm_stagewise *c)
+{
+    ippmm_core *p = &c->core;
+    ippmm_real *scale = p->work;
+    ippmm_find_equal_stages(c);
+    ippmm_balance_stages(c, scale);
+    p->convex = 1, p->quadratic = 0;
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        ippmm_scale_stage(c, k, scale);
+        if (c->like[k] != k) continue;
+        ippmm_pack_stage(c, k, scale);
+        p->convex &= ippmm_stage_is_convex(c, k);
+    }
+    for (ippmm_int i = 0; i < p->n + p->m; i++) p->unscale[i] = 1 / p->scale[i];
+    c->valid = c->horizon + 1;
+    c->stale = p->holds_guess = 0;
+}
+#endif
+
+#ifdef IPPMM_HAS_MPC
+/* ==== MPC: products and the Riccati recursion ====================================================================
+   The stage-wise Newton back end. A stage's limits, with their slacks, fold into its Hessian H. With w = (u, x),
+   G = [B A] and the multiplier of the row that gives x written as p - Px, each stage from the last to the first solves
+
+       (H + G' P+ G) w + (0, p - Px) = g + G' (p+ - P+ r)
+
+   for P and p by eliminating u. Only the inputs' block is factored, so Q and P may be singular. */
+
+/* y = start + sign A x, for a constant number of packs from the top of A. With `magnitudes`, |A| |x|. */
+static IPPMM_INLINE void ippmm_apply_packs(const int packs, int magnitudes, ippmm_int columns, const ippmm_real *a,
+                                           ippmm_int height, const ippmm_real *x, ippmm_real sign,
+                                           const ippmm_real *start, ippmm_real *y)
+{
+    ippmm_pack sum[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    for (ippmm_int j = 0; j < columns; j++, a += height)
+        IPPMM_UNROLL for (int i = 0; i < packs; i++) {
+            ippmm_pack term = IPPMM_LOAD(a + i * IPPMM_LANES) * x[j];
+            sum[i] += magnitudes ? IPPMM_MAGNITUDE(term) : term;
+        }
+    IPPMM_UNROLL for (int i = 0; i < packs; i++)
+        IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum[i]);
+}
+
+/* The same for a whole matrix, whose height is padded. */
+static IPPMM_INLINE void ippmm_apply(int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a,
+                                     const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
+{
+    for (ippmm_int i = 0; i < height; i += IPPMM_SWEEP * IPPMM_LANES) {
+        ippmm_int left = IPPMM_SWEEP > 1 ? (height - i) / IPPMM_LANES : 1;
+        if (left == 1) ippmm_apply_packs(1, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
+        else if (left == 2) ippmm_apply_packs(2, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
+        else if (left == 3) ippmm_apply_packs(3, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
+        else ippmm_apply_packs(4, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
+    }
+}
+
+/* Adds the limits' share of (Qx, Ax, A'y). */
+static IPPMM_INLINE void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u,
+                                               ippmm_real *product, const int magnitudes)
+{
+    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k), first = ippmm_limit_row(c, limit), w = k * c->wide;
+    const ippmm_real *gradient = ippmm_gradients(c, k) + c->states * c->wide;
+    ippmm_real *aty = product + c->core.n + c->core.m, minus = magnitudes ? 1 : -1;
+    if (rows) ippmm_apply(magnitudes, c->wide, rows, gradient, u + first, 1, aty + w, aty + w);
+    for (ippmm_int i = 0; i < rows; i++, gradient += c->wide) {
+        if (!magnitudes) product[first + i] = ippmm_dot_inline(c->wide, gradient, u + w);
+        for (ippmm_int j = 0; magnitudes && j < c->wide; j++) product[first + i] += ippmm_abs(gradient[j]) * u[w + j];
+    }
+    for (ippmm_int i = first + rows, j = ippmm_state_at(c, k); i < first + rows + c->lifted; i++, j++)
+        product[i] = u[j], aty[j] += u[i];
+    for (ippmm_int i = first; c->soft && i < first + rows + c->lifted; i++, limit++) {
+        ippmm_int j = ippmm_limit_slacks(c, limit);
+        product[i] += u[j] + minus * u[j + 1];
+        product[j] = c->curvature[limit] * u[j], aty[j] = u[i];
+        product[j + 1] = c->curvature[limit] * u[j + 1], aty[j + 1] = minus * u[i];
+    }
+}
+
+/* With `magnitudes`, u has no negative entry. */
+static IPPMM_INLINE void ippmm_multiply_stages(const ippmm_stagewise *c, const ippmm_real *u, ippmm_real *product,
+                                               const int magnitudes)
+{
+    const ippmm_int n = c->core.n, wide = c->wide, narrow = c->narrow, count = c->inputs + c->states;
+    ippmm_real *aty = product + n + c->core.m, minus = magnitudes ? 1 : -1;
+    ippmm_clear(2 * n + c->core.m, product);
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        const ippmm_real *w = u + ippmm_input_at(c, k), *y = u + n + k * narrow;
+        ippmm_int next = ippmm_state_at(c, k + 1);
+        ippmm_apply(magnitudes, wide, count, ippmm_hessian(c, k), w, 1, product + k * wide, product + k * wide);
+        if (k < c->horizon) {
+            ippmm_apply(magnitudes, narrow, count, ippmm_dynamics(c, k), w, minus, u + next, product + n + k * narrow);
+            ippmm_apply(magnitudes, wide, c->states, ippmm_gradients(c, k), y, minus, aty + k * wide, aty + k * wide);
+            IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(aty + next + i, IPPMM_LOAD(y + i));
+        }
+        if (ippmm_rows_at(c, k) + c->lifted) ippmm_multiply_limits(c, k, u, product, magnitudes);
+    }
+}
+
+IPPMM_TUNED(ippmm_multiply_values, (const ippmm_stagewise *c, const ippmm_real *u, ippmm_real *product), (c, u, product))
+{
+    ippmm_multiply_stages(c, u, product, 0);
+}
+
+static void ippmm_multiply_stagewise(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    if (!magnitudes) {
+        ippmm_multiply_values(c, u, product);
+        return;
+    }
+    for (ippmm_int i = 0; i < p->n + p->m; i++) p->right[i] = ippmm_abs(u[i]);
+    ippmm_multiply_stages(c, p->right, product, 1);
+}
+
+/* The inverse of a slack's pivot. */
+static inline ippmm_real ippmm_slack_compliance(const ippmm_stagewise *c, ippmm_int limit, int which)
+{
+    return 1 / (c->curvature[limit] + c->core.diagonal[ippmm_limit_slacks(c, limit) + which]);
+}
+
+/* Brings stage k's part of `factored` and `weight` up to date, and tells whether it changed. A fixed state cannot be
+   taken out, as the dynamics must reach it: it gets an equality's penalty, which the next iterations make up for. */
+static IPPMM_INLINE int ippmm_note_diagonal(ippmm_stagewise *c, ippmm_int k, int known)
+{
+    const ippmm_core *p = &c->core;
+    ippmm_pack changes = ippmm_zeros, cap = IPPMM_SPLAT(1 / p->delta), one = IPPMM_SPLAT(1);
+    IPPMM_EACH_PACK (j, k * c->wide, (k + 1) * c->wide) {
+        ippmm_pack d = IPPMM_LOAD(p->diagonal + j);
+        if (j >= ippmm_state_at(c, k)) d = IPPMM_SELECT(d < IPPMM_SPLAT(IPPMM_HUGE / 2), d, cap);
+        if (known) changes += IPPMM_SELECT(d != IPPMM_LOAD(c->factored + j), one, ippmm_zeros);
+        IPPMM_STORE(c->factored + j, d);
+    }
+    known = known && ippmm_sum_lanes(&changes) == 0;
+    for (ippmm_int limit = ippmm_first_limit(c, k), end = ippmm_first_limit(c, k + 1); limit < end; limit++) {
+        ippmm_real penalty = -p->diagonal[ippmm_limit_row(c, limit)];
+        if (c->soft) penalty += ippmm_slack_compliance(c, limit, 0) + ippmm_slack_compliance(c, limit, 1);
+        ippmm_real weight = penalty < IPPMM_HUGE / 2 ? 1 / penalty : 0;
+        known = known && c->weight[limit] == weight;
+        c->weight[limit] = weight;
+    }
+    return !known;
+}
+
+/* block = H + diagonal + G' P+ G + [D C]' weight [D C], on and below the diagonal. */
+static IPPMM_INLINE void ippmm_form_stage(ippmm_stagewise *c, ippmm_int k)
+{
+    const ippmm_int nx = c->states, count = c->inputs + nx, wide = c->wide, rows = ippmm_rows_at(c, k), lead = c->lead;
+    const ippmm_real *gradients = ippmm_gradients(c, k), *hessian = ippmm_hessian(c, k);
+    const ippmm_real *weight = c->weight + ippmm_first_limit(c, k), *diagonal = c->factored + k * wide + lead;
+    ippmm_real *block = c->block, *panel = c->panel;
+    ippmm_int skipped = k < c->horizon ? 0 : nx;
+    IPPMM_EACH_PACK (i, 0, wide * count) IPPMM_STORE(block + i, IPPMM_LOAD(hessian + i));
+    if (!skipped)
+        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, c->cost_to_go + (ptrdiff_t)k * c->narrow * nx, c->narrow, 0, panel, wide, c->space);
+    for (ippmm_int j = nx; j < nx + rows; j++)
+        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide) IPPMM_STORE(panel + i, weight[j - nx] * IPPMM_LOAD(gradients + i));
+    if (nx + rows > skipped)
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, nx + rows - skipped, 1, gradients + skipped * wide + lead, wide,
+                   panel + skipped * wide + lead, wide, 1, block + lead, wide, c->space);
+    for (ippmm_int j = 0; j < count; j++) block[lead + j * (wide + 1)] += diagonal[j];
+    for (ippmm_int i = 0; i < c->lifted; i++) block[lead + (c->inputs + i) * (wide + 1)] += weight[rows + i];
+}
+
+/* Eliminates the inputs from `block`, and leaves P for the stage before. Returns the number of repaired pivots. */
+static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(ippmm_stagewise *c, ippmm_int k)
+{
+    const ippmm_int nx = c->states, nu = c->inputs, wide = c->wide, narrow = c->narrow;
+    ippmm_real *block = c->block + c->lead, *corner = block + nu * (wide + 1), *least = c->vector;
+    ippmm_int repaired = 0;
+    if (k < c->horizon) {
+        for (ippmm_int j = 0; j < nu; j++) least[j] = c->factored[ippmm_input_at(c, k) + j] / 2;
+        repaired = ippmm_factor_trapezoid(nu + narrow, nu, block, wide, least, c->inverse + k * nu, c->space);
+        ippmm_real *factor = c->factor + (ptrdiff_t)k * wide * nu;
+        IPPMM_EACH_PACK (i, 0, wide * nu) IPPMM_STORE(factor + i, IPPMM_LOAD(c->block + i));
+        ippmm_product update = ippmm_schur(narrow, nx, nu, block + nu, wide, block, corner, wide);
+        if (k > 0) ippmm_multiply(&update, c->space);
+    }
+    if (k == 0) return repaired;
+    ippmm_real *cost = c->cost_to_go + (ptrdiff_t)(k - 1) * narrow * nx;
+    for (ippmm_int j = 0; j < nx; j++)
+        for (ippmm_int i = j; i < nx; i++) cost[j * narrow + i] = cost[i * narrow + j] = corner[j * wide + i];
+    return repaired;
+}
+
+/* The stages after the last one whose diagonal has changed keep their factors. */
+IPPMM_TUNED(ippmm_factor_stages, (ippmm_stagewise *c, ippmm_int *repaired), (c, repaired))
+{
+    int changed = 0;
+    for (ippmm_int k = c->horizon; k >= 0; k--) {
+        changed |= ippmm_note_diagonal(c, k, !changed && k >= c->valid);
+        if (!changed) continue;
+        ippmm_form_stage(c, k);
+        *repaired += ippmm_eliminate_inputs(c, k);
+    }
+    c->valid = 0;
+}
+
+static ippmm_int ippmm_factor_stagewise(ippmm_core *p)
+{
+    ippmm_int repaired = 0;
+    ippmm_factor_stages((ippmm_stagewise *)p, &repaired);
+    return repaired;
+}
+
+/* Moves the right-hand sides of stage k's limits into its variables', and leaves them weighted. */
+static IPPMM_INLINE void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
+{
+    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
+    ippmm_real *right = u + ippmm_limit_row(c, limit), *w = u + k * c->wide;
+    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
+        const ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
+        if (c->soft) right[i] -= slack[0] * ippmm_slack_compliance(c, limit, 0) - slack[1] * ippmm_slack_compliance(c, limit, 1);
+        right[i] *= c->weight[limit];
+        if (i >= rows) u[ippmm_state_at(c, k) + i - rows] += right[i];
+    }
+    if (rows) ippmm_apply(0, c->wide, rows, ippmm_gradients(c, k) + c->states * c->wide, right, 1, w, w);
+}
+
+static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
+{
+    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
+    ippmm_real *multiplier = u + ippmm_limit_row(c, limit);
+    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
+        ippmm_real value = i >= rows ? u[ippmm_state_at(c, k) + i - rows]
+                                     : ippmm_dot_inline(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
+        multiplier[i] = c->weight[limit] * value - multiplier[i];
+        if (!c->soft) continue;
+        ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
+        slack[0] = (slack[0] - multiplier[i]) * ippmm_slack_compliance(c, limit, 0);
+        slack[1] = (slack[1] + multiplier[i]) * ippmm_slack_compliance(c, limit, 1);
+    }
+}
+
+/* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
+   the place of r. */
+IPPMM_TUNED(ippmm_solve_stages, (const ippmm_stagewise *c, ippmm_real *u), (c, u))
+{
+    const ippmm_int nx = c->states, nu = c->inputs, wide = c->wide, narrow = c->narrow, lead = c->lead;
+    ippmm_real *t = c->vector, *rows = u + c->core.n;
+    int limited = c->rows + c->terminal_rows + c->lifted > 0;
+    for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_fold_limits(c, k, u);
+    for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
+        ippmm_real *w = u + k * wide;
+        ippmm_apply(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1, w + 2 * wide - narrow, t);
+        ippmm_apply(0, wide, nx, ippmm_gradients(c, k), t, 1, w, w);
+        ippmm_forward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, w + lead);
+    }
+    ippmm_clear(narrow, u + wide - narrow);
+    ippmm_clear(wide - narrow, u + c->horizon * wide);
+    for (ippmm_int k = 0; k < c->horizon; k++) {
+        ippmm_real *w = u + k * wide + lead, *next = u + ippmm_state_at(c, k + 1), *r = rows + k * narrow;
+        ippmm_backward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, c->inverse + k * nu, w);
+        ippmm_apply(0, narrow, nu + nx, ippmm_dynamics(c, k), w, 1, r, t);
+        ippmm_apply(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, t, -1, next, r);
+        IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(next + i, IPPMM_LOAD(t + i));
+    }
+    for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_unfold_limits(c, k, u);
+}
+
+static void ippmm_solve_stagewise(ippmm_core *p, ippmm_real *u)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    ippmm_solve_stages(c, u);
+    for (ippmm_int i = ippmm_limit_slacks(c, c->soft ? limits : 0); i < p->n; i++) u[i] = 0;
+    for (ippmm_int i = ippmm_limit_row(c, limits); i < p->n + p->m; i++) u[i] = 0;
+}
+#endif
+
 /* ==== Entry points: every solver ================================================================================= */
 
 IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings *settings)
@@ -5672,6 +7194,15 @@ IPPMM_API const ippmm_result *ippmm_solve(ippmm_solver *solver)
     if (!solver) return NULL;
     ippmm_begin(solver);
     solver->run(solver);
+    return &solver->result;
+}
+
+/* The result of a solve that cannot begin. */
+static const ippmm_result *ippmm_refuse(ippmm_solver *solver, ippmm_error error)
+{
+    ippmm_begin(solver);
+    solver->result.status = IPPMM_INVALID_INPUT;
+    solver->result.error = error;
     return &solver->result;
 }
 
@@ -5713,9 +7244,6 @@ IPPMM_API void ippmm_print_progress(void *file, const ippmm_progress *progress)
 
 /* ==== Entry points: LP and QP ==================================================================================== */
 
-/* Q passes as convex if it is so with this share of its own diagonal added. */
-#define IPPMM_CURVATURE_TOLERANCE IPPMM_BY_PRECISION(1e-4, 2e-3)
-
 /* Whether Q is positive semidefinite but for rounding: by its diagonal where that settles it, else by factoring. */
 static int ippmm_is_convex(ippmm_general *g)
 {
@@ -5734,7 +7262,7 @@ static int ippmm_is_convex(ippmm_general *g)
     ippmm_fill(p->m, -IPPMM_HUGE, p->diagonal + p->n);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real own = k->value[k->start[j]];
-        p->diagonal[j] = 2 * IPPMM_CURVATURE_TOLERANCE * ippmm_abs(own) + 16 * IPPMM_EPSILON * largest + 1 / IPPMM_HUGE;
+        p->diagonal[j] = 2 * ippmm_curvature_allowance(own, largest);
         if (own + p->diagonal[j] / 2 < 0) return 0;
         dominant &= own + p->diagonal[j] / 2 >= beside[j];
     }
@@ -5812,6 +7340,7 @@ static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *proble
     ippmm_general general, *g = &general;
     memset(g, 0, sizeof *g);
     ippmm_error error = ippmm_open(&g->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
+    if (!error.code) error = ippmm_choose_method(&g->core);
     if (error.code) return error;
     if (qp->n < 0 || qp->n > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
     if (qp->m < 0 || qp->m > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
@@ -5821,7 +7350,6 @@ static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *proble
     g->core.m = ippmm_padded(qp->m + qp->factors);
     g->k.order = g->core.n + g->core.m;
     g->core.multiply = ippmm_multiply_general;
-    g->core.method = ippmm_run_ippmm;
     if ((error = ippmm_check_matrices(g, qp, pieces)).code) return error;
     if ((error = ippmm_check_vectors(g, qp, NULL, NULL)).code) return error;
     g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
@@ -5902,6 +7430,236 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (z) ippmm_copy(g->variables, z, u + p->n + p->m);
     p->given = 1;
     return error;
+}
+
+/* ==== Entry points: MPC ========================================================================================== */
+
+#ifdef IPPMM_HAS_MPC
+static void ippmm_lay_out_stagewise(void *object, ippmm_arena *arena)
+{
+    ippmm_stagewise *c = (ippmm_stagewise *)object;
+    size_t stages = (size_t)c->horizon + 1, nx = (size_t)c->states, nu = (size_t)c->inputs, wide = (size_t)c->wide;
+    size_t narrow = (size_t)c->narrow, most = (size_t)ippmm_max_int(c->rows, c->terminal_rows);
+    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    (void)IPPMM_TAKE(arena, ippmm_stagewise, 1);
+    c->records = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, c->place[0][IPPMM_PART_COUNT]) + c->place[1][IPPMM_PART_COUNT]);
+    c->like = IPPMM_TAKE(arena, ippmm_int, stages);
+    c->hessian = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, wide * (nu + nx)));
+    c->dynamics = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, narrow * (nu + nx)));
+    c->gradients = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages * nx + (size_t)limits, wide));
+    c->curvature = IPPMM_TAKE(arena, ippmm_real, c->soft ? limits : 0);
+    c->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, wide * nu));
+    c->inverse = IPPMM_TAKE(arena, ippmm_real, (stages - 1) * nu);
+    c->cost_to_go = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, narrow * nx));
+    c->weight = IPPMM_TAKE(arena, ippmm_real, limits);
+    c->factored = IPPMM_TAKE(arena, ippmm_real, stages * wide);
+    c->block = IPPMM_TAKE(arena, ippmm_real, wide * (nu + nx));
+    c->panel = IPPMM_TAKE(arena, ippmm_real, wide * (nx + most));
+    c->vector = IPPMM_TAKE(arena, ippmm_real, 2 * wide);
+    c->space = IPPMM_TAKE(arena, ippmm_real, ippmm_factor_space(c->wide + (ippmm_int)most));
+    ippmm_lay_out_core(&c->core, arena);
+}
+
+static const ippmm_stage *ippmm_own_parts(const ippmm_mpc *mpc, ippmm_int k)
+{
+    return k == mpc->horizon ? &mpc->terminal : mpc->stages ? mpc->stages + k : NULL;
+}
+
+static ippmm_error ippmm_check_dimensions(const ippmm_mpc *mpc)
+{
+    /* A stage's matrices are indexed by ippmm_int, and so are all unknowns, of which a row can bring three. */
+    const ippmm_int longest = 1 << 13;
+    if (mpc->states < 1 || mpc->states > longest) return ippmm_fail(IPPMM_ERROR_SIZE, "states", -1);
+    if (mpc->inputs < 1 || mpc->inputs > longest) return ippmm_fail(IPPMM_ERROR_SIZE, "inputs", -1);
+    ippmm_int width = mpc->states + mpc->inputs + 2 * IPPMM_GRAIN, most = IPPMM_SIZE_LIMIT / width;
+    if (mpc->rows < 0 || mpc->rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "rows", -1);
+    if (mpc->terminal_rows < 0 || mpc->terminal_rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "terminal_rows", -1);
+    if (mpc->horizon < 1 || mpc->horizon > IPPMM_SIZE_LIMIT / 5 / (width + mpc->rows)) return ippmm_fail(IPPMM_ERROR_SIZE, "horizon", -1);
+    return ippmm_ok();
+}
+
+static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc)
+{
+    ippmm_core *p = &c->core;
+    c->states = mpc->states, c->inputs = mpc->inputs, c->rows = mpc->rows, c->horizon = mpc->horizon;
+    c->separate = mpc->terminal_rows > 0;
+    c->terminal_rows = c->separate ? mpc->terminal_rows : mpc->rows;
+    c->narrow = (c->states + IPPMM_LANES - 1) / IPPMM_LANES * IPPMM_LANES;
+    c->lead = (IPPMM_LANES - c->inputs % IPPMM_LANES) % IPPMM_LANES;
+    c->wide = c->lead + c->inputs + c->narrow;
+    ippmm_claim_parts(c, &mpc->terminal);
+    for (ippmm_int k = -1; k <= c->horizon; k++) {
+        const ippmm_stage *stage = k < 0 ? &mpc->every : ippmm_own_parts(mpc, k);
+        if (stage && (stage->x_soft_linear || stage->x_soft_quadratic)) c->lifted = c->states, c->soft = 1;
+        if (stage && (stage->soft_linear || stage->soft_quadratic)) c->soft_rows = c->soft = 1;
+    }
+    for (int last = 0; last < 2; last++)
+        for (int part = 0; part < IPPMM_PART_COUNT; part++)
+            c->place[last][part + 1] = c->place[last][part] + (size_t)ippmm_part_length(c, last ? c->horizon : 0, part);
+    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    p->exact_rows = c->horizon * c->narrow;
+    p->n = ippmm_padded(ippmm_limit_slacks(c, c->soft ? limits : 0));
+    p->m = ippmm_padded(p->exact_rows + limits);
+    p->multiply = ippmm_multiply_stagewise, p->factor = ippmm_factor_stagewise, p->solve = ippmm_solve_stagewise;
+    p->cost_ratio = 2 + (ippmm_real)c->states / 12;
+}
+
+static void ippmm_run_stagewise(ippmm_solver *solver)
+{
+    ippmm_stagewise *c = (ippmm_stagewise *)solver;
+    if (c->stale) ippmm_digest_stages(c);
+    ippmm_run_core(solver);
+}
+
+static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
+                                         ippmm_block *block)
+{
+    const ippmm_mpc *mpc = (const ippmm_mpc *)problem;
+    ippmm_stagewise stagewise, *c = &stagewise;
+    memset(c, 0, sizeof *c);
+    ippmm_error error = ippmm_open(&c->core.solver, IPPMM_KIND_MPC, ippmm_run_stagewise, settings);
+    if (!error.code) error = ippmm_choose_method(&c->core);
+    if (!error.code) error = ippmm_check_dimensions(mpc);
+    if (error.code) return error;
+    if (c->core.solver.settings.method == IPPMM_METHOD_CQPIS) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
+    if (c->core.solver.settings.newton != IPPMM_NEWTON_AUTO) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
+    ippmm_shape_stagewise(c, mpc);
+    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++)
+        error = ippmm_check_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every);
+    if (error.code || (error = ippmm_place(block, ippmm_lay_out_stagewise, c, 0)).code) return error;
+
+    c = (ippmm_stagewise *)memcpy(ippmm_aligned(block->memory), c, sizeof *c);
+    ippmm_core *p = &c->core;
+    ippmm_blank_core(p);
+    ippmm_clear(p->exact_rows, p->lower + p->n);
+    ippmm_clear(p->exact_rows, p->upper + p->n);
+    for (ippmm_int k = 0; k < c->horizon; k++) ippmm_clear(c->narrow * c->states, c->cost_to_go + (ptrdiff_t)k * c->narrow * c->states);
+    for (ippmm_int k = 0; k <= c->horizon; k++) ippmm_store_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, 1);
+    ippmm_digest_stages(c);
+    *solver = &p->solver;
+    return error;
+}
+
+IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes)
+{
+    ippmm_stagewise *c = (ippmm_stagewise *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    if (error.code) return error;
+    if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
+    if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
+    const ippmm_stage *own = stage < 0 ? NULL : changes, *shared = own ? NULL : changes;
+    ippmm_int first = own ? stage : 0, last = own ? stage : c->horizon;
+    for (ippmm_int k = first; k <= last && !error.code; k++) error = ippmm_check_stage(c, k, own, shared);
+    if (error.code) return error;
+    if (stage == c->horizon) {
+        if (changes->C && !(c->own >> IPPMM_PART_D & 1)) ippmm_store_part(c, stage, IPPMM_PART_D, NULL);
+        ippmm_claim_parts(c, changes);
+    }
+    for (ippmm_int k = first; k <= last; k++) ippmm_store_stage(c, k, own, shared, 0);
+    return error;
+}
+
+/* Copies a run of `count` stages, each `length` long, to the places one stage earlier. */
+static void ippmm_shift(const ippmm_core *p, ippmm_int at, ippmm_int length, ippmm_int count)
+{
+    ippmm_copy(length * count, p->answer + at + length, p->trial.d.u + at);
+}
+
+/* The warm point: the last solution, one stage on. The last input and the terminal stage stay as they were. */
+static void ippmm_shift_solution(ippmm_stagewise *c)
+{
+    ippmm_core *p = &c->core;
+    ippmm_int size = p->n + p->m, limits = c->rows + c->lifted, count = c->horizon - 1, x = ippmm_state_at(c, count);
+    ippmm_copy(size + p->n, p->answer, p->trial.d.u);
+    for (ippmm_int part = 0; part <= size; part += size) {
+        ippmm_shift(p, part, c->wide, count);
+        ippmm_copy(c->states, p->answer + part + x + c->wide, p->trial.d.u + part + x);
+        if (c->soft) ippmm_shift(p, part + ippmm_limit_slacks(c, 0), 2 * limits, count);
+    }
+    ippmm_shift(p, p->n, c->narrow, count);
+    ippmm_shift(p, ippmm_limit_row(c, 0), limits, count);
+    p->given = 1;
+}
+
+IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
+{
+    ippmm_stagewise *c = (ippmm_stagewise *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    if (error.code) return solver ? ippmm_refuse(solver, error) : NULL;
+    ippmm_core *p = &c->core;
+    if (!state) error = ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
+    for (ippmm_int i = 0; state && i < c->states && !error.code; i++)
+        if (!(ippmm_abs(state[i]) < IPPMM_INFINITY)) error = ippmm_fail(IPPMM_ERROR_VALUE, "state", i);
+    if (error.code) {
+        p->solved = 0;
+        ippmm_refuse(solver, error);
+    } else {
+        ippmm_copy(c->states, state, p->lower + ippmm_state_at(c, 0));
+        ippmm_copy(c->states, state, p->upper + ippmm_state_at(c, 0));
+        if (p->solved && solver->settings.warm_start) ippmm_shift_solution(c);
+        ippmm_solve(solver);
+    }
+    /* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
+    int certificate = solver->result.status == IPPMM_PRIMAL_INFEASIBLE || solver->result.status == IPPMM_DUAL_INFEASIBLE;
+    for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++)
+        input[i] = ippmm_clamp(error.code ? 0 : certificate ? p->at.u[j] * p->scale[j] : p->answer[j], p->lower[j], p->upper[j]);
+    return &solver->result;
+}
+
+IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)solver;
+    ippmm_stage_result r = {NULL, NULL, NULL, NULL, NULL, NULL};
+    if (ippmm_check_kind(solver, IPPMM_KIND_MPC).code || stage < 0 || stage > c->horizon) return r;
+    const ippmm_real *answer = c->core.answer, *z = answer + c->core.n + c->core.m;
+    r.x = answer + ippmm_state_at(c, stage);
+    r.row_multiplier = answer + ippmm_limit_row(c, ippmm_first_limit(c, stage));
+    r.x_multiplier = c->lifted && stage > 0 ? r.row_multiplier + ippmm_rows_at(c, stage) : z + ippmm_state_at(c, stage);
+    if (stage == c->horizon) return r;
+    r.u = answer + ippmm_input_at(c, stage);
+    r.u_multiplier = z + ippmm_input_at(c, stage);
+    r.costate = answer + c->core.n + stage * c->narrow;
+    return r;
+}
+#else
+static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
+                                         ippmm_block *block)
+{
+    (void)solver, (void)problem, (void)settings, (void)block;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1);
+}
+
+IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes)
+{
+    (void)solver, (void)stage, (void)changes;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1);
+}
+
+IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
+{
+    (void)state, (void)input;
+    return solver ? ippmm_refuse(solver, ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1)) : NULL;
+}
+
+IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
+{
+    ippmm_stage_result none = {NULL, NULL, NULL, NULL, NULL, NULL};
+    (void)solver, (void)stage;
+    return none;
+}
+#endif
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_mpc_create(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings)
+{
+    return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, NULL, NULL, 1);
+}
+#endif
+
+IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings,
+                                     void *memory, size_t *bytes)
+{
+    return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, memory, bytes, 0);
 }
 
 
