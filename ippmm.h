@@ -3349,6 +3349,7 @@ typedef struct {
     ippmm_real primal_size, dual_size, gap_size; /* what eps_rel multiplies */
     ippmm_status proof; /* what a certificate or the divergence test has shown, or IPPMM_STALLED for nothing */
     int exhausted;      /* the method can take no further step */
+    ippmm_real pairs;   /* that mu is the mean of */
 } ippmm_evidence;
 
 IPPMM_API ippmm_settings ippmm_defaults(void)
@@ -3454,10 +3455,12 @@ static ippmm_real ippmm_error_of(const ippmm_solver *s, const ippmm_evidence *e)
     return ippmm_min(worst, IPPMM_REAL_MAX / 2);
 }
 
-/* Progress is a tenth off the record of a residual that does not meet its tolerance yet. */
+/* Progress is a tenth off the record of a residual that does not meet its tolerance yet. A gap below the sum of the
+   products is luck, which must not set a record. */
 static void ippmm_note_progress(ippmm_solver *s, const ippmm_evidence *e)
 {
-    const ippmm_real residual[3] = {e->progress.primal_residual, e->progress.dual_residual, e->progress.gap};
+    const ippmm_real gap = ippmm_max(e->progress.gap, e->pairs * e->progress.mu);
+    const ippmm_real residual[3] = {e->progress.primal_residual, e->progress.dual_residual, gap};
     const ippmm_real size[3] = {e->primal_size, e->dual_size, e->gap_size};
     s->watch.idle++;
     for (int k = 0; k < 3; k++) {
@@ -3524,6 +3527,11 @@ typedef struct {
     ippmm_real primal, dual; /* how far s and z can go along d and stay nonnegative */
 } ippmm_direction;
 
+/* What the back end's factorisation is that of: nothing of use, the present diagonal, an earlier one that may serve as a
+   preconditioner or that has served long enough, or an active-set guess whose diagonal is still in place. */
+enum { IPPMM_NOTHING, IPPMM_FRESH, IPPMM_OLD, IPPMM_WORN, IPPMM_GUESS };
+
+typedef struct ippmm_reuse ippmm_reuse;
 typedef struct ippmm_core ippmm_core;
 struct ippmm_core {
     ippmm_solver solver;
@@ -3565,9 +3573,10 @@ struct ippmm_core {
     ippmm_real *diagonal, *base, *right, *sum; /* over the unknowns */
     ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
     ippmm_real *work;                                                /* 3 (n + m) + 2n */
-    ippmm_direction step, trial;
+    ippmm_direction step, trial, third; /* the third is OCPM's */
     int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
-    int holds_guess;              /* the factorisation is that of an active-set guess, and `diagonal` is its own */
+    int factor_state;
+    ippmm_reuse *reuse; /* the Krylov back end, or NULL */
 
     /* Between solves. */
     ippmm_real *answer; /* (x, y, z) in the caller's units */
@@ -3607,6 +3616,7 @@ static void ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
     ippmm_lay_out_point(p, arena, &p->at);
     ippmm_lay_out_point(p, arena, &p->step.d);
     ippmm_lay_out_point(p, arena, &p->trial.d);
+    if (p->solver.settings.method == IPPMM_METHOD_OCPM) ippmm_lay_out_point(p, arena, &p->third.d);
 }
 
 /* No cost, every variable fixed at zero and every row free: what padding stays, and loading overwrites. */
@@ -4041,7 +4051,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
     e->progress.primal_residual = ippmm_largest_lane(&t.violation);
     e->progress.dual_residual = ippmm_largest_lane(&dual);
     e->progress.gap = ippmm_abs(quadratic + linear - support);
-    e->progress.mu = p->mu;
+    e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
     e->primal_size = ippmm_largest_lane(&t.size);
     e->dual_size = ippmm_largest_lane(&dual_size);
     e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
@@ -4197,6 +4207,88 @@ static int ippmm_judge(ippmm_core *p, int suspicious)
         ippmm_keep(p, p->trial.d.u, 1 / ippmm_round_scale(ippmm_norm(p->n + p->m, p->trial.d.u)));
     else if (s->is_best) ippmm_keep(p, p->at.u, 1);
     return over;
+}
+
+/* ==== Newton systems: checked solves =============================================================================
+   Every back end factors K = [Q A'; A 0] + diag(p->diagonal). Here its solves are checked, and refined if need be. */
+
+static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
+{
+    p->solver.result.factorizations++;
+    p->unchecked = 1;
+    p->inexact = p->lost = 0;
+    p->factor_state = IPPMM_FRESH;
+    return p->factor(p);
+}
+
+/* A solve's error goes straight into the next residuals, so it may be this share of the present ones. */
+#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 1e-2))
+#define IPPMM_MOST_REFINEMENTS ((int)TUNE(REFS, 5))
+
+/* In a primal or a dual equation: a share of its residual, or of what would show in the gap; or else rounding. */
+static IPPMM_INLINE ippmm_real ippmm_acceptable_error(const ippmm_core *p, int primal)
+{
+    ippmm_real own = (primal ? p->primal_scale : p->dual_scale) + IPPMM_EPSILON;
+    ippmm_real other = (primal ? p->dual_scale : p->primal_scale) + IPPMM_EPSILON;
+    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-3)) * p->mu * (ippmm_real)p->sides;
+    return IPPMM_SOLVE_ACCURACY * ippmm_max(primal ? p->primal_norm : p->dual_norm, gap / other) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * own;
+}
+
+/* error = right - K u. Its size goes to *size, as a multiple of what is acceptable. */
+IPPMM_TUNED(ippmm_solve_error, (ippmm_core *p, const ippmm_real *u, ippmm_real *error, ippmm_real *size), (p, u, error, size))
+{
+    ippmm_int n = p->n, all = n + p->m;
+    ippmm_pack primal = ippmm_zeros, dual = primal, poison = primal;
+    p->multiply(p, u, error, 0);
+    IPPMM_EACH_PACK (j, 0, n) {
+        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + j) * IPPMM_LOAD(u + j);
+        ippmm_pack e = IPPMM_LOAD(p->right + j) - diagonal - IPPMM_LOAD(error + j) - IPPMM_LOAD(error + all + j);
+        e = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, ippmm_zeros, e);
+        IPPMM_STORE(error + j, e);
+        poison += 0 * e;
+        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
+        dual = IPPMM_LARGER(e, dual);
+    }
+    IPPMM_EACH_PACK (i, n, all) {
+        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + i) * IPPMM_LOAD(u + i);
+        ippmm_pack e = IPPMM_LOAD(p->right + i) - diagonal - IPPMM_LOAD(error + i);
+        e = IPPMM_SELECT(IPPMM_LOAD(p->diagonal + i) < IPPMM_SPLAT(-IPPMM_HUGE / 2), ippmm_zeros, e);
+        IPPMM_STORE(error + i, e);
+        poison += 0 * e;
+        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
+        primal = IPPMM_LARGER(e, primal);
+    }
+    ippmm_real primal_bar = ippmm_acceptable_error(p, 1), dual_bar = ippmm_acceptable_error(p, 0);
+    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) + ippmm_sum_lanes(&poison);
+}
+
+/* Solves K u = right. The first solve with a factorisation is checked, and if that one needed refinement, all are. */
+static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_int size = p->n + p->m;
+    ippmm_real *error = p->work, *before = error + size + p->n, miss = 0, last = 0;
+    ippmm_copy(size, p->right, u);
+    p->solve(p, u);
+    STAT(solves);
+    if (!p->unchecked && !p->inexact) return;
+    p->unchecked = 0;
+    ippmm_solve_error(p, u, error, &miss);
+    if (!(miss <= IPPMM_R(0.3))) p->inexact = 1;
+    ippmm_real first = miss;
+    int round = 0;
+    for (; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
+        ippmm_copy(size, u, before);
+        p->solve(p, error);
+        STAT(solves);
+        ippmm_axpy(size, 1, error, u);
+        last = miss;
+        ippmm_solve_error(p, u, error, &miss);
+        if (miss < last / IPPMM_R(TUNE(RATE, 2))) continue;
+        if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
+        break;
+    }
+    TRACE("     solve miss %.1e -> %.1e in %d\n", (double)first, (double)miss, round);
+    if (!(miss <= IPPMM_R(TUNE(LOST, 100)))) p->lost = 1;
 }
 
 /* ==== Newton systems: dense ======================================================================================
@@ -4357,6 +4449,138 @@ static void ippmm_solve_by_sparse(ippmm_core *p, ippmm_real *u)
 }
 #endif
 
+#ifdef IPPMM_HAS_METHODS
+/* ==== Newton systems: Krylov with a reused factor ================================================================
+   The low-frequency updates of Cipolla and Gondzio (2023), section 5.3. The sides' proximal term makes the Newton
+   matrix their S of (25), whose diagonal settles as mu falls. So an old factorisation preconditions GMRES on it, or CG
+   on its normal equations, and is renewed only after a solve that took over half of the iterations allowed.
+
+   The paper's tolerances are absolute, and so depend on the problem's units. Here each equation is weighed by what the
+   present residuals allow it, as for a direct solve. */
+
+enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
+
+struct ippmm_reuse {
+    ippmm_core *core;
+    int normal, most;
+    ippmm_real *weight;  /* of each equation, and 0 for one that is taken out */
+    ippmm_real *inverse; /* of Q + diagonal, for the normal equations */
+    ippmm_real *vector, *right, *work;
+};
+
+static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal, int most)
+{
+    ippmm_int size = p->n + p->m;
+    ippmm_reuse r = {NULL, normal, most, NULL, NULL, NULL, NULL, NULL};
+    p->reuse = IPPMM_TAKE(arena, ippmm_reuse, 1);
+    r.weight = IPPMM_TAKE(arena, ippmm_real, size);
+    r.inverse = IPPMM_TAKE(arena, ippmm_real, normal ? p->n : 0);
+    r.vector = IPPMM_TAKE(arena, ippmm_real, size);
+    r.right = IPPMM_TAKE(arena, ippmm_real, size);
+    r.work = IPPMM_TAKE(arena, ippmm_real, normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(size + most + 1)));
+    if (p->reuse) *p->reuse = r;
+}
+
+static void ippmm_multiply_weighted(void *data, const ippmm_real *u, ippmm_real *y)
+{
+    const ippmm_reuse *r = (const ippmm_reuse *)data;
+    ippmm_core *p = r->core;
+    ippmm_int size = p->n + p->m;
+    p->multiply(p, u, p->work, 0);
+    ippmm_axpy(p->n, 1, p->work + size, p->work);
+    for (ippmm_int i = 0; i < size; i++) y[i] = r->weight[i] * (p->work[i] + p->diagonal[i] * u[i]);
+}
+
+static void ippmm_precondition_weighted(void *data, const ippmm_real *v, ippmm_real *u)
+{
+    const ippmm_reuse *r = (const ippmm_reuse *)data;
+    ippmm_core *p = r->core;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) u[i] = r->weight[i] > 0 ? v[i] / r->weight[i] : 0;
+    p->solve(p, u);
+}
+
+/* The x that goes with y, H^-1 (g - A'y), into u, which holds y. */
+static void ippmm_eliminated(const ippmm_reuse *r, const ippmm_real *g, ippmm_real *u)
+{
+    ippmm_core *p = r->core;
+    const ippmm_real *aty = p->work + p->n + p->m;
+    ippmm_clear(p->n, u);
+    p->multiply(p, u, p->work, 0);
+    for (ippmm_int j = 0; j < p->n; j++) u[j] = r->inverse[j] * ((g ? g[j] : 0) - aty[j]);
+}
+
+/* out = (A H^-1 A' + D) y, with the rows' weights on both sides. */
+static void ippmm_multiply_normal(void *data, const ippmm_real *y, ippmm_real *out)
+{
+    const ippmm_reuse *r = (const ippmm_reuse *)data;
+    ippmm_core *p = r->core;
+    ippmm_real *u = r->vector;
+    for (ippmm_int i = p->n; i < p->n + p->m; i++) u[i] = r->weight[i] * y[i - p->n];
+    ippmm_eliminated(r, NULL, u);
+    p->multiply(p, u, p->work, 0);
+    for (ippmm_int i = p->n; i < p->n + p->m; i++) out[i - p->n] = -r->weight[i] * (p->work[i] + p->diagonal[i] * u[i]);
+}
+
+static void ippmm_precondition_normal(void *data, const ippmm_real *v, ippmm_real *y)
+{
+    const ippmm_reuse *r = (const ippmm_reuse *)data;
+    ippmm_core *p = r->core;
+    ippmm_real *u = r->vector;
+    ippmm_clear(p->n, u);
+    for (ippmm_int i = p->n; i < p->n + p->m; i++) u[i] = r->weight[i] > 0 ? -v[i - p->n] / r->weight[i] : 0;
+    p->solve(p, u);
+    for (ippmm_int i = p->n; i < p->n + p->m; i++) y[i - p->n] = r->weight[i] > 0 ? u[i] / r->weight[i] : 0;
+}
+
+static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_reuse *r, ippmm_real *u)
+{
+    ippmm_core *p = r->core;
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, r, 1, r->most, 0};
+    ippmm_fill(n, 1, u);
+    p->multiply(p, u, p->work, 0);
+    for (ippmm_int j = 0; j < n; j++) r->inverse[j] = (1 - p->equal[j]) / (ippmm_max(p->work[j], 0) + p->diagonal[j]);
+    ippmm_eliminated(r, p->right, u);
+    p->multiply(p, u, p->work, 0);
+    for (ippmm_int i = n; i < size; i++) r->right[i] = r->weight[i] * (p->work[i] - p->right[i]);
+    ippmm_krylov_result result = ippmm_cg(&cg, r->right + n, u + n, r->work);
+    for (ippmm_int i = n; i < size; i++) u[i] *= r->weight[i];
+    ippmm_eliminated(r, p->right, u);
+    return result;
+}
+
+static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_reuse *r, ippmm_real *u)
+{
+    const ippmm_core *p = r->core;
+    ippmm_krylov gmres = {p->n + p->m, ippmm_multiply_weighted, ippmm_precondition_weighted, r, 1, r->most, r->most};
+    for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * p->right[i];
+    return ippmm_gmres(&gmres, r->right, u, r->work);
+}
+
+/* Solves K u = right. If the old factorisation is not good enough for that, a new one is. */
+static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
+{
+    ippmm_reuse *r = p->reuse;
+    ippmm_real primal = 1 / ippmm_acceptable_error(p, 1), dual = 1 / ippmm_acceptable_error(p, 0);
+    r->core = p;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) {
+        ippmm_real weight = (i < p->n ? dual : primal) * IPPMM_R(TUNE(KW, 1));
+        r->weight[i] = ippmm_abs(p->diagonal[i]) < IPPMM_HUGE / 2 ? weight / (1 + weight * IPPMM_R(TUNE(KE, 1e3)) * IPPMM_EPSILON * ippmm_abs(p->right[i])) : 0;
+    }
+    for (;;) {
+        ippmm_clear(p->n + p->m, u);
+        ippmm_krylov_result result = r->normal ? ippmm_solve_by_pcg(r, u) : ippmm_solve_by_gmres(r, u);
+        TRACE("     krylov %d res %.1e fresh %d\n", result.iterations, (double)result.residual, p->factor_state);
+        p->solver.result.krylov_iterations += result.iterations;
+        p->lost = !(result.residual <= IPPMM_R(TUNE(KLOST, 100)));
+        int renew = p->lost && p->factor_state != IPPMM_FRESH;
+        if (2 * result.iterations > r->most) p->factor_state = IPPMM_WORN;
+        if (!renew) return;
+        ippmm_factor_diagonal(p);
+    }
+}
+#endif
+
 /* ==== Steps: the Newton direction ================================================================================
    The Newton equations of the proximal subproblem, with t the wanted change of each product sz:
 
@@ -4410,7 +4634,7 @@ IPPMM_TUNED(ippmm_form_base, (ippmm_core *p), (p))
    any units. */
 static ippmm_real ippmm_balance(const ippmm_core *p)
 {
-    return pow((p->dual_scale + IPPMM_R(TUNE(BALF, 1))) / (p->primal_scale + IPPMM_R(TUNE(BALF, 1))), TUNE(BAL, 1));
+    return (p->dual_scale + 1) / (p->primal_scale + 1);
 }
 
 static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
@@ -4421,85 +4645,30 @@ static void ippmm_move_dual_centre(ippmm_core *p)
     ippmm_copy(p->room, p->at.z, p->z_centre);
 }
 
-static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
+static void ippmm_move_centres(ippmm_core *p)
 {
-    p->solver.result.factorizations++;
-    p->unchecked = 1;
-    p->inexact = p->lost = p->holds_guess = 0;
-    return p->factor(p);
+    ippmm_move_primal_centre(p);
+    ippmm_move_dual_centre(p);
 }
 
-/* Sets up and factors the Newton system at the evaluated iterate. Returns the number of repaired pivots. */
-static ippmm_int ippmm_factor_newton(ippmm_core *p)
+/* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
+#define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(TUNE(FLOOR, 1e-13), TUNE(FLOOR, 1e-6))
+
+static void ippmm_set_penalties(ippmm_core *p, ippmm_real rho, ippmm_real delta)
+{
+    ippmm_real balance = ippmm_balance(p);
+    p->rho = ippmm_max(rho, p->least_penalty) * balance * TUNE(RD, 1);
+    p->delta = ippmm_max(delta, p->least_penalty) / balance;
+}
+
+/* Sets up the Newton system at the evaluated iterate, and factors it unless an old factorisation will do. */
+static void ippmm_form_newton(ippmm_core *p)
 {
     ippmm_weigh_sides(p);
     ippmm_form_diagonal(p, p->diagonal);
     ippmm_form_base(p);
-    return ippmm_factor_diagonal(p);
-}
-
-/* A solve's error goes straight into the next residuals, so it may be this share of the present ones. */
-#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 1e-2))
-#define IPPMM_MOST_REFINEMENTS ((int)TUNE(REFS, 5))
-
-/* error = right - K u. Its size goes to *size, as a multiple of what is acceptable. */
-IPPMM_TUNED(ippmm_solve_error, (ippmm_core *p, const ippmm_real *u, ippmm_real *error, ippmm_real *size), (p, u, error, size))
-{
-    ippmm_int n = p->n, all = n + p->m;
-    ippmm_pack primal = ippmm_zeros, dual = primal, poison = primal;
-    p->multiply(p, u, error, 0);
-    IPPMM_EACH_PACK (j, 0, n) {
-        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + j) * IPPMM_LOAD(u + j);
-        ippmm_pack e = IPPMM_LOAD(p->right + j) - diagonal - IPPMM_LOAD(error + j) - IPPMM_LOAD(error + all + j);
-        e = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, ippmm_zeros, e);
-        IPPMM_STORE(error + j, e);
-        poison += 0 * e;
-        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
-        dual = IPPMM_LARGER(e, dual);
-    }
-    IPPMM_EACH_PACK (i, n, all) {
-        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + i) * IPPMM_LOAD(u + i);
-        ippmm_pack e = IPPMM_LOAD(p->right + i) - diagonal - IPPMM_LOAD(error + i);
-        e = IPPMM_SELECT(IPPMM_LOAD(p->diagonal + i) < IPPMM_SPLAT(-IPPMM_HUGE / 2), ippmm_zeros, e);
-        IPPMM_STORE(error + i, e);
-        poison += 0 * e;
-        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
-        primal = IPPMM_LARGER(e, primal);
-    }
-    ippmm_real ps = p->primal_scale + IPPMM_EPSILON, ds = p->dual_scale + IPPMM_EPSILON;
-    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-3)) * p->mu * (ippmm_real)p->sides;
-    ippmm_real primal_bar = IPPMM_SOLVE_ACCURACY * ippmm_max(p->primal_norm, gap / ds) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * ps;
-    ippmm_real dual_bar = IPPMM_SOLVE_ACCURACY * ippmm_max(p->dual_norm, gap / ps) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * ds;
-    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) + ippmm_sum_lanes(&poison);
-}
-
-/* Solves K u = right. The first solve with a factorisation is checked, and if that one needed refinement, all are. */
-static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
-{
-    ippmm_int size = p->n + p->m;
-    ippmm_real *error = p->work, *before = error + size + p->n, miss = 0, last = 0;
-    ippmm_copy(size, p->right, u);
-    p->solve(p, u);
-    STAT(solves);
-    if (!p->unchecked && !p->inexact) return;
-    p->unchecked = 0;
-    ippmm_solve_error(p, u, error, &miss);
-    if (!(miss <= IPPMM_R(0.3))) p->inexact = 1;
-    ippmm_real first = miss;
-    int round = 0;
-    for (; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
-        ippmm_copy(size, u, before);
-        p->solve(p, error);
-        STAT(solves);
-        ippmm_axpy(size, 1, error, u);
-        last = miss;
-        ippmm_solve_error(p, u, error, &miss);
-        if (miss < last / IPPMM_R(TUNE(RATE, 2))) continue;
-        if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
-        break;
-    }
-    TRACE("     solve miss %.1e -> %.1e in %d\n", (double)first, (double)miss, round);
-    if (!(miss <= IPPMM_R(TUNE(LOST, 100)))) p->lost = 1;
+    if (p->reuse && (p->factor_state == IPPMM_FRESH || p->factor_state == IPPMM_OLD)) p->factor_state = IPPMM_OLD;
+    else ippmm_factor_diagonal(p);
 }
 
 /* The right-hand side for p->target and this share of the residuals. It leaves g in d->z. */
@@ -4559,7 +4728,11 @@ IPPMM_TUNED(ippmm_recover, (ippmm_core *p, ippmm_direction *direction), (p, dire
 static void ippmm_find_direction(ippmm_core *p, ippmm_real share, ippmm_direction *direction)
 {
     ippmm_form_right(p, share, &direction->d);
+#ifdef IPPMM_HAS_METHODS
+    (p->reuse && p->factor_state != IPPMM_GUESS ? ippmm_solve_by_krylov : ippmm_solve_refined)(p, direction->d.u);
+#else
     ippmm_solve_refined(p, direction->d.u);
+#endif
     ippmm_recover(p, direction);
 }
 
@@ -4587,10 +4760,18 @@ IPPMM_TUNED(ippmm_mu_after, (const ippmm_core *p, ippmm_real primal, ippmm_real 
     *mu = ippmm_sum_lanes(&sum) / (ippmm_real)ippmm_max_int(p->sides, 1);
 }
 
+/* The affine direction, from a new Newton system. If that cannot be solved well enough, the penalties go up. */
 static void ippmm_predict(ippmm_core *p)
 {
     ippmm_aim(p, 0, 0);
-    ippmm_find_direction(p, 1, &p->step);
+    for (int attempt = 0;; attempt++) {
+        ippmm_form_newton(p);
+        ippmm_find_direction(p, 1, &p->step);
+        if (!p->lost || attempt >= (int)TUNE(TRIES, 3)) return;
+        p->rho *= IPPMM_R(TUNE(BOOST, 30)), p->delta *= IPPMM_R(TUNE(BOOST, 30));
+        p->least_penalty = ippmm_min(p->least_penalty * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_BY_PRECISION(1e-8, 1e-3));
+        p->factor_state = IPPMM_NOTHING;
+    }
 }
 
 /* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
@@ -4629,6 +4810,7 @@ static void ippmm_correct(ippmm_core *p)
     ippmm_find_direction(p, 1, &p->step);
 
     int most = (int)TUNE(COR, 2) + (p->cost_ratio > 10) + (p->cost_ratio > 30) + (p->cost_ratio > 100);
+    if (p->reuse) most = 0;
     for (int round = 0; round < most && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.8)); round++) {
         primal = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.primal + IPPMM_R(TUNE(CA, 0.2)), 1);
         dual = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.dual + IPPMM_R(TUNE(CA, 0.2)), 1);
@@ -4749,6 +4931,7 @@ static int ippmm_start_again(ippmm_core *p)
     ippmm_advance(p, TUNE(AGS, 1), TUNE(AGS, 1));
     ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
     p->restarts++;
+    ippmm_move_centres(p);
     ippmm_forget_progress(&p->solver);
     return 1;
 }
@@ -4772,10 +4955,10 @@ static void ippmm_factor_guess(ippmm_core *p)
     ippmm_real weight = 1 / p->delta;
     for (ippmm_int k = 0; k < p->room; k++) p->weight[k] = weight * p->active[k];
     ippmm_form_diagonal(p, p->right);
-    if (p->holds_guess && !memcmp(p->right, p->diagonal, bytes)) return;
+    if (p->factor_state == IPPMM_GUESS && !memcmp(p->right, p->diagonal, bytes)) return;
     memcpy(p->diagonal, p->right, bytes);
     ippmm_factor_diagonal(p);
-    p->holds_guess = 1;
+    p->factor_state = IPPMM_GUESS;
     p->unchecked = 0;
 }
 
@@ -4812,8 +4995,7 @@ static ippmm_real ippmm_solve_guess(ippmm_core *p)
     ippmm_real changes = 0;
     ippmm_factor_guess(p);
     for (int step = 0; step < IPPMM_STEPS_PER_GUESS && changes == 0; step++) {
-        ippmm_move_primal_centre(p);
-        ippmm_move_dual_centre(p);
+        ippmm_move_centres(p);
         ippmm_form_base(p);
         ippmm_find_direction(p, 1, &p->step);
         ippmm_axpy(p->n + p->m, 1, p->step.d.u, p->at.u);
@@ -4859,8 +5041,7 @@ static int ippmm_try_guesses(ippmm_core *p, int most)
     p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
     s->watch = watch;
     ippmm_evaluate(p);
-    ippmm_move_primal_centre(p);
-    ippmm_move_dual_centre(p);
+    ippmm_move_centres(p);
     return 0;
 }
 
@@ -4883,7 +5064,7 @@ static int ippmm_polish(ippmm_core *p)
 {
     ippmm_solver *s = &p->solver;
     ippmm_real unclear = 0;
-    if (!s->settings.polish || !p->sides || s->result.iterations < p->next_guess) return 0;
+    if (!s->settings.polish || !p->sides || p->reuse || s->result.iterations < p->next_guess) return 0;
     if (!p->quadratic && TUNE(PLP, 0) == 0) return 0;
     if (p->evidence.progress.step < IPPMM_R(TUNE(PSTEP, 0.7)) || ippmm_error_of(s, &p->evidence) < TUNE(PERR, 100)) return 0;
     ippmm_indicate(p, &unclear);
@@ -4971,62 +5152,100 @@ static int ippmm_finished(ippmm_core *p)
 }
 
 /* ==== Method: IP-PMM =============================================================================================
-   Pougkakiotis and Gondzio (2021), section 5.1. */
+   Pougkakiotis and Gondzio (2021), section 5.1: one predictor-corrector step for each proximal subproblem. It departs
+   from the printed text in four ways. The right-hand sides of Algorithm PC are those of the Newton equations, which the
+   paper misprints. The penalties start far below its 8, which saves a third of the iterations. A centre also moves when
+   its residual already meets the tolerance. And infeasibility is shown by a certificate, not by a threshold. */
+
+#define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(TUNE(RHO, 1e-8), TUNE(RHO, 1e-4))
+/* A centre moves when its residual has fallen to this share, as in the paper. */
+#define IPPMM_ENOUGH_DECREASE IPPMM_R(TUNE(PEU, 0.95))
 
 typedef struct {
-    ippmm_real rho, delta, floor;
-    ippmm_real mu, primal_norm, dual_norm;
+    ippmm_real rho, delta;
+    ippmm_real mu, primal_norm, dual_norm; /* before the step */
 } ippmm_prox;
 
 static void ippmm_prox_apply(ippmm_core *p, ippmm_prox *prox)
 {
-    ippmm_real ratio = ippmm_balance(p);
-    prox->rho = ippmm_max(prox->rho, prox->floor * IPPMM_R(TUNE(RD, 1)));
-    prox->delta = ippmm_max(prox->delta, prox->floor);
-    p->rho = prox->rho * ratio;
-    p->delta = prox->delta / ratio;
     prox->mu = p->mu, prox->primal_norm = p->primal_norm, prox->dual_norm = p->dual_norm;
+    ippmm_set_penalties(p, prox->rho, prox->delta);
 }
 
+/* Algorithm PEU: the penalties fall with mu, and by a third as much if their centre stays. */
 static void ippmm_prox_update(ippmm_core *p, ippmm_prox *prox)
 {
     const ippmm_evidence *e = &p->evidence;
     ippmm_real kept = p->sides ? ippmm_min(p->mu, prox->mu) / ippmm_max(p->mu, prox->mu) : IPPMM_R(0.1);
-    int primal = p->primal_norm <= IPPMM_R(TUNE(PEU, 0.95)) * prox->primal_norm || e->progress.primal_residual <= ippmm_tolerance(&p->solver, e->primal_size);
-    int dual = p->dual_norm <= IPPMM_R(TUNE(PEU, 0.95)) * prox->dual_norm || e->progress.dual_residual <= ippmm_tolerance(&p->solver, e->dual_size);
+    int primal = p->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm ||
+                 e->progress.primal_residual <= ippmm_tolerance(&p->solver, e->primal_size);
+    int dual = p->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm ||
+               e->progress.dual_residual <= ippmm_tolerance(&p->solver, e->dual_size);
     if (primal) ippmm_move_dual_centre(p);
     if (dual) ippmm_move_primal_centre(p);
     p->solver.result.proximal_iterations += primal || dual;
     prox->delta *= primal ? kept : (2 + kept) / 3;
     prox->rho *= dual ? kept : (2 + kept) / 3;
-    ippmm_prox_apply(p, prox);
 }
 
 static void ippmm_run_ippmm(ippmm_core *p)
 {
-    ippmm_prox prox = {IPPMM_R(TUNE(RHO, 1e-8)), IPPMM_R(TUNE(DEL, 1e-8)), IPPMM_R(TUNE(FLOOR, 1e-13)), 0, 0, 0};
-    ippmm_prox_apply(p, &prox);
+    ippmm_prox prox = {IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, 0, 0};
     while (!ippmm_finished(p)) {
-        for (int attempt = 0;; attempt++) {
-            ippmm_int repaired = ippmm_factor_newton(p);
-            TRACE("     repaired %d\n", (int)repaired);
-            ippmm_predict(p);
-            if (!p->lost || attempt >= (int)TUNE(TRIES, 3)) break;
-            prox.rho *= IPPMM_R(TUNE(BOOST, 30)), prox.delta *= IPPMM_R(TUNE(BOOST, 30));
-            prox.floor = ippmm_min(prox.floor * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_R(1e-8));
-            ippmm_prox_apply(p, &prox);
-        }
-        if (ippmm_start_again(p)) {
-            ippmm_move_primal_centre(p);
-            ippmm_move_dual_centre(p);
-            ippmm_prox_apply(p, &prox);
-            continue;
-        }
+        ippmm_prox_apply(p, &prox);
+        ippmm_predict(p);
+        if (ippmm_start_again(p)) continue;
         ippmm_correct(p);
         ippmm_take_step(p);
         ippmm_prox_update(p, &prox);
     }
 }
+
+#ifdef IPPMM_HAS_METHODS
+/* ==== Method: PS-IPM =============================================================================================
+   Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
+   by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
+   they apply to the scaled and balanced problem. */
+
+#define IPPMM_INEXACTNESS IPPMM_R(1e4)
+#define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
+
+/* The test (17): whether the subproblem's natural residual is below `bound` times the distance from its centre. */
+static int ippmm_subproblem_is_solved(const ippmm_core *p, ippmm_real bound)
+{
+    ippmm_real residual = 0, distance = 0, primal = 1 / (1 + p->primal_scale), dual = 1 / (1 + p->dual_scale);
+    for (ippmm_int i = 0; i < p->n + p->m; i++) {
+        ippmm_real moved = i < p->n || p->equal[i] != 0 ? p->at.u[i] - p->centre[i] : 0;
+        ippmm_real r = i < p->n ? (p->residual[i] + p->rho * moved) * dual : (p->residual[i] + p->delta * moved) * primal;
+        moved *= i < p->n ? primal : dual;
+        residual += r * r, distance += moved * moved;
+    }
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        ippmm_real moved = p->at.z[k] - p->z_centre[k], r = (p->violation[k] + p->delta * moved) * primal;
+        ippmm_real projected = ippmm_min(p->at.s[k] * primal, p->at.z[k] * dual);
+        residual += r * r + projected * projected, distance += moved * dual * moved * dual;
+    }
+    return residual < bound * bound * ippmm_min(distance, 1);
+}
+
+static void ippmm_run_psipm(ippmm_core *p)
+{
+    const ippmm_settings *settings = &p->solver.settings;
+    ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * IPPMM_R(p->reuse ? TUNE(PSK, 1e-3) : TUNE(PSR, 1e-3));
+    for (ippmm_real bound = IPPMM_INEXACTNESS;; bound *= IPPMM_INEXACTNESS_RATE) {
+        do {
+            if (ippmm_finished(p)) return;
+            ippmm_set_penalties(p, penalty, penalty);
+            ippmm_predict(p);
+            if (ippmm_start_again(p)) continue;
+            ippmm_correct(p);
+            ippmm_take_step(p);
+        } while (!ippmm_subproblem_is_solved(p, bound));
+        ippmm_move_centres(p);
+        p->solver.result.proximal_iterations++;
+    }
+}
+#endif
 
 #ifdef IPPMM_HAS_METHODS
 
@@ -5335,6 +5554,156 @@ static void ippmm_run_cqpis(ippmm_core *p)
 
 #endif
 
+#ifdef IPPMM_HAS_METHODS
+/* ==== Method: OCPM ===============================================================================================
+   Santos, Villas-Boas, Oliveira and Perin (2019), Algorithm 1. One factorisation gives three directions, and the next
+   iterate is w + alpha (affine + mu centring + omega second order), with the three numbers chosen to minimise the
+   merit function (13) inside the wide neighbourhood (15).
+
+   Beyond the paper: the pairs are those of all sides; the proximal terms, centred at the iterate, allow free variables
+   and dependent rows; and as the directions of a QP are not orthogonal, all six means of (11) are kept. The paper
+   solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha is exact. */
+
+/* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
+#define IPPMM_OCPM_GAMMA IPPMM_R(TUNE(OGAM, 1e-3))
+/* The products' mean keeps at least this share in a step, so that no pair reaches the boundary by rounding. */
+#define IPPMM_OCPM_LEAST_SHARE IPPMM_BY_PRECISION(1e-6, 1e-3)
+
+typedef struct {
+    ippmm_real alpha, sigma, omega; /* mu is sigma times the products' mean */
+    ippmm_real merit;
+} ippmm_choice;
+
+/* Subproblem (19), in units of the products' mean. */
+typedef struct {
+    const ippmm_core *core;
+    const ippmm_point *d[3];
+    ippmm_real first[3], second[3][3]; /* the means of s dz + z ds, and of ds dz for each two directions */
+    ippmm_real linear;                 /* the mean of the linear residuals */
+    ippmm_real gamma, floor;           /* floor: nu times the first iterate's mean, in (16b) */
+    ippmm_int blocking;                /* the side that last cut a step short, which is tried first */
+    ippmm_choice best;
+} ippmm_subproblem;
+
+static ippmm_real ippmm_mean_residual(const ippmm_core *p)
+{
+    ippmm_real sum = 0;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) sum += ippmm_abs(p->residual[i]) * (i < p->n ? p->primal_scale : p->dual_scale);
+    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * p->dual_scale;
+    return sum * TUNE(OLIN, 1) / (ippmm_real)(p->n + p->m + p->sides);
+}
+
+/* The centring and second-order directions, after the affine one in p->step. */
+static void ippmm_pose_subproblem(ippmm_core *p, ippmm_subproblem *q)
+{
+    ippmm_real unit = 1 / (p->mu * (ippmm_real)p->sides);
+    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = k < p->sides ? p->mu : 0;
+    ippmm_find_direction(p, 0, &p->trial);
+    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = -p->step.d.s[k] * p->step.d.z[k];
+    ippmm_find_direction(p, 0, &p->third);
+    q->core = p, q->d[0] = &p->step.d, q->d[1] = &p->trial.d, q->d[2] = &p->third.d;
+    q->linear = ippmm_mean_residual(p) / p->mu;
+    for (int i = 0; i < 3; i++) {
+        q->first[i] = unit * (ippmm_dot(p->room, p->at.s, q->d[i]->z) + ippmm_dot(p->room, p->at.z, q->d[i]->s));
+        for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->room, q->d[i]->s, q->d[j]->z);
+    }
+}
+
+/* Makes (sigma, omega), with its best alpha, the choice if it is better. The products' mean is 1 + a m1 + a^2 m2. */
+static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real omega)
+{
+    const ippmm_core *p = q->core;
+    const ippmm_real share[3] = {1, sigma, omega}, unit = 1 / p->mu, floor = q->floor * unit;
+    ippmm_real m1 = 0, m2 = 0;
+    for (int i = 0; i < 3; i++) {
+        m1 += share[i] * q->first[i];
+        for (int j = 0; j < 3; j++) m2 += share[i] * share[j] * q->second[i][j];
+    }
+    ippmm_real alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, 1), slope = m1 - q->linear;
+    alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, alpha);
+    alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
+    ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
+    for (ippmm_int left = p->sides, k = q->blocking; left > 0 && merit < q->best.merit; left--, k = k + 1 < p->sides ? k + 1 : 0) {
+        ippmm_real s = p->at.s[k] * unit, ds = (q->d[0]->s[k] + sigma * q->d[1]->s[k] + omega * q->d[2]->s[k]) * unit;
+        ippmm_real z = p->at.z[k], dz = q->d[0]->z[k] + sigma * q->d[1]->z[k] + omega * q->d[2]->z[k];
+        ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
+        if (ippmm_min(c0 + alpha * c1, c0 + alpha * (c1 + alpha * c2)) >= 0) continue;
+        ippmm_real allowed = ippmm_first_crossing(ippmm_max(c0, 64 * IPPMM_EPSILON * q->gamma), c1, c2, alpha);
+        if (allowed < alpha) q->blocking = k, alpha = allowed;
+        merit = 1 + q->linear + alpha * (slope + alpha * m2);
+    }
+    ippmm_choice choice = {alpha, sigma, omega, merit};
+    if (merit < q->best.merit) q->best = choice;
+}
+
+/* The grid is even in the cube root of sigma, as good values crowd near 0. */
+static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
+{
+    enum { POINTS = 7, ZOOMS = 5 };
+    const ippmm_choice none = {0, 0, 0, 1 + q->linear};
+    ippmm_real spacing = 1 / IPPMM_R(POINTS - 1), best_root = 0, stretch = IPPMM_R(TUNE(OSTR, 1.5));
+    q->best = none;
+    for (int zoom = 0; zoom <= ZOOMS; zoom++, spacing /= 2) {
+        const ippmm_real root = best_root, omega = q->best.omega;
+        const int low = zoom ? -1 : 0, high = zoom ? 1 : POINTS - 1;
+        for (int i = low; i <= high; i++)
+            for (int j = high; j >= low; j--) {
+                ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch, before = q->best.merit;
+                if (r >= 0 && w >= 0) ippmm_consider(q, r * r * r, w);
+                if (q->best.merit < before) best_root = r;
+            }
+    }
+    return q->best;
+}
+
+static void ippmm_add_direction(ippmm_core *p, ippmm_real weight, const ippmm_point *d)
+{
+    ippmm_axpy(p->n + p->m, weight, d->u, p->step.d.u);
+    ippmm_axpy(p->room, weight, d->s, p->step.d.s);
+    ippmm_axpy(p->room, weight, d->z, p->step.d.z);
+}
+
+static void ippmm_take_choice(ippmm_core *p, ippmm_choice choice)
+{
+    ippmm_add_direction(p, choice.sigma, &p->trial.d);
+    ippmm_add_direction(p, choice.omega, &p->third.d);
+    ippmm_advance(p, choice.alpha, choice.alpha);
+    ippmm_evaluate(p);
+}
+
+/* The neighbourhood in which the iterate is the first. */
+static void ippmm_open_neighbourhood(const ippmm_core *p, ippmm_subproblem *q)
+{
+    q->gamma = IPPMM_OCPM_GAMMA, q->floor = p->mu * TUNE(OBETA, 1), q->blocking = 0;
+    for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, p->at.s[k] * p->at.z[k] / p->mu);
+}
+
+static void ippmm_run_ocpm(ippmm_core *p)
+{
+    ippmm_subproblem q;
+    ippmm_real penalty = IPPMM_FIRST_PENALTY;
+    ippmm_open_neighbourhood(p, &q);
+    while (!ippmm_finished(p)) {
+        ippmm_move_centres(p);
+        ippmm_set_penalties(p, penalty, penalty);
+        ippmm_predict(p);
+        if (!p->sides) {
+            ippmm_take_step(p);
+            penalty /= 10;
+        } else if (ippmm_start_again(p)) {
+            ippmm_open_neighbourhood(p, &q);
+        } else {
+            ippmm_pose_subproblem(p, &q);
+            ippmm_choice choice = ippmm_solve_subproblem(&q);
+            TRACE("     alpha %.3g sigma %.2g omega %.2g lin %.1e floor %.1e\n", choice.alpha, choice.sigma, choice.omega, q.linear, q.floor / p->mu);
+            ippmm_take_choice(p, choice);
+            q.floor *= 1 - choice.alpha;
+            penalty *= choice.merit / (1 + q.linear);
+        }
+    }
+}
+#endif
+
 /* ==== One solve of an LP or QP ===================================================================================
    The warm attempt, the cold one, and the answer. */
 
@@ -5342,6 +5711,11 @@ static ippmm_error ippmm_choose_method(ippmm_core *p)
 {
     ippmm_method method = p->solver.settings.method;
     if (method == IPPMM_METHOD_IPPMM) p->method = ippmm_run_ippmm;
+#ifdef IPPMM_HAS_METHODS
+    if (method == IPPMM_METHOD_PSIPM) p->method = ippmm_run_psipm;
+    if (method == IPPMM_METHOD_OCPM) p->method = ippmm_run_ocpm;
+    if (method == IPPMM_METHOD_CQPIS) p->method = ippmm_run_cqpis;
+#endif
     return p->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
 }
 
@@ -5352,8 +5726,9 @@ static void ippmm_run_method(ippmm_core *p, int warm)
     p->first_iteration = p->solver.result.iterations;
     p->next_guess = p->first_iteration + 2;
     ippmm_forget_progress(&p->solver);
-    ippmm_move_primal_centre(p);
-    ippmm_move_dual_centre(p);
+    ippmm_move_centres(p);
+    p->least_penalty = IPPMM_LEAST_PENALTY;
+    p->factor_state = IPPMM_NOTHING;
     p->method(p);
 }
 
@@ -6921,7 +7296,7 @@ static void ippmm_digest_stages(ippmm_stagewise *c)
     }
     for (ippmm_int i = 0; i < p->n + p->m; i++) p->unscale[i] = 1 / p->scale[i];
     c->valid = c->horizon + 1;
-    c->stale = p->holds_guess = 0;
+    c->stale = 0, p->factor_state = IPPMM_NOTHING;
 }
 #endif
 
@@ -7273,7 +7648,7 @@ static void ippmm_digest_matrices(ippmm_general *g)
 {
     ippmm_equilibrate(g);
     g->core.convex = ippmm_is_convex(g);
-    g->core.holds_guess = 0;
+    g->core.factor_state = IPPMM_NOTHING;
 }
 
 static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
@@ -7295,6 +7670,12 @@ static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
     g->staging = IPPMM_TAKE(arena, ippmm_real, g->entries);
     ippmm_lay_out_core(&g->core, arena);
     if (g->newton == IPPMM_NEWTON_DENSE) ippmm_lay_out_dense(g, arena);
+#ifdef IPPMM_HAS_METHODS
+    const ippmm_settings *settings = &g->core.solver.settings;
+    if (settings->newton == IPPMM_NEWTON_GMRES) ippmm_lay_out_reuse(&g->core, arena, 0, TUNE(KMOST, IPPMM_MOST_GMRES));
+    if (settings->newton == IPPMM_NEWTON_PCG) ippmm_lay_out_reuse(&g->core, arena, 1, TUNE(KMOST, IPPMM_MOST_PCG));
+    if (settings->method == IPPMM_METHOD_CQPIS) ippmm_lay_out_cqpis(g, arena);
+#endif
 }
 
 static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *pieces)
@@ -7316,6 +7697,9 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     ippmm_real order = g->dense.normal ? m : n, other = n + m - order;
     ippmm_real flops = order * order * (order / 3 + other), sweep = order * (order + 2 * other);
     g->newton = p->solver.settings.newton;
+    if (g->newton > IPPMM_NEWTON_SPARSE && p->solver.settings.method != IPPMM_METHOD_PSIPM) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
+    if (g->newton == IPPMM_NEWTON_PCG && (!g->diagonal_q || g->factors)) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1);
+    if (g->newton > IPPMM_NEWTON_SPARSE) g->newton = IPPMM_NEWTON_AUTO;
 #ifdef IPPMM_HAS_SPARSE
     if (g->newton == IPPMM_NEWTON_AUTO && !all_dense && sweep > IPPMM_R(TUNE(DENSE, 6)) * (ippmm_real)g->room)
         g->newton = IPPMM_NEWTON_SPARSE;
