@@ -16,8 +16,6 @@
 #ifndef IPPMM_WRITE_QPS_H
 #define IPPMM_WRITE_QPS_H
 
-#include <math.h>
-
 #ifndef IPPMM_H
 #include "ippmm.h"
 #endif
@@ -84,8 +82,8 @@ static inline ippmm_qps_decimal ippmm_qps_to_decimal(ippmm_real value)
 static inline void ippmm_qps_value(const ippmm_qps_sink *out, ippmm_real value)
 {
     ippmm_qps_text(out, value < 0 ? " -" : " ");
-    if (value == 0 || !isfinite(value)) {
-        ippmm_qps_text(out, value == 0 ? "0\n" : isnan(value) ? "nan\n" : "inf\n");
+    if (value == 0 || 0 * value != 0) { /* the product is NaN unless the value is finite */
+        ippmm_qps_text(out, value == 0 ? "0\n" : value < 0 || value > 0 ? "inf\n" : "nan\n");
         return;
     }
     ippmm_qps_decimal d = ippmm_qps_to_decimal(value < 0 ? -value : value);

@@ -91,7 +91,7 @@ static void every_format_and_triangle_comes_back(void)
         for (int k = 0; k < factors; k++) {
             CHECK(element(back->Q, n + k, n + k) == 1 && element(back->A, m + k, n + k) == -1 && back->c[n + k] == 0);
             CHECK(back->row_lower[m + k] == 0 && back->row_upper[m + k] == 0);
-            CHECK(isinf(back->lower[n + k]) && isinf(back->upper[n + k]));
+            CHECK(back->lower[n + k] < -IPPMM_INFINITY && back->upper[n + k] > IPPMM_INFINITY);
         }
     }
 }

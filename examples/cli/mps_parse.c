@@ -310,7 +310,7 @@ static void set_side(MpsParser *p, int column, bool upper, SideRule rule, double
     if (rule == SIDE_KEPT) return;
     if (rule == SIDE_ABSENT) value = upper ? HUGE_VAL : -HUGE_VAL;
     if (rule == SIDE_BINARY) value = upper ? 1 : 0;
-    if (side->line && side->value != value && isfinite(side->value)) {
+    if (side->line && side->value != value && fabs(side->value) < HUGE_VAL) {
         Span name = names_get(&p->file->column_names, column);
         add_warning(p->diagnostics, p->line, "this replaces the %s bound of '%.*s' from line %d",
                     upper ? "upper" : "lower", SHOWN(name), side->line);

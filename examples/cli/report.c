@@ -73,7 +73,7 @@ void report_outcome(FILE *out, const Outcome *outcome, bool brief)
 
 static void put_json_number(FILE *out, double value)
 {
-    if (isfinite(value)) fprintf(out, "%.17g", value);
+    if (fabs(value) < HUGE_VAL) fprintf(out, "%.17g", value);
     else fputs("null", out);
 }
 

@@ -7,8 +7,6 @@
 
 #include "platform.h"
 
-#pragma weak ippmm_lmi_create
-
 /* The clock counts fractions of the time limit, so that any limit is met closely and fits in 32 bits. */
 enum { TICKS_IN_LIMIT = 1000 };
 #define SHORTEST_LIMIT 1e-6 /* seconds; it keeps the count of ticks within 64 bits */
