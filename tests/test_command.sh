@@ -18,7 +18,7 @@ failed=0
 run() {
     expected=$1
     shift
-    "$ippmm" "$@" >"$work/out" 2>"$work/err"
+    ${RUN:-} "$ippmm" "$@" >"$work/out" 2>"$work/err"
     [ $? -eq "$expected" ]
 }
 
@@ -159,7 +159,7 @@ test_write_errors_are_noticed() {
     refused 'cannot write' "$lp" --solution "$work/absent/solution" || return
     [ -c /dev/full ] || return 0
     run 2 "$lp" --solution /dev/full || return
-    "$ippmm" "$lp" --json >/dev/full 2>"$work/err"
+    ${RUN:-} "$ippmm" "$lp" --json >/dev/full 2>"$work/err"
     [ $? -eq 2 ]
 }
 
