@@ -509,7 +509,11 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #endif
 
 #ifdef __GNUC__
+#ifdef __OPTIMIZE_SIZE__
+#define IPPMM_INLINE inline
+#else
 #define IPPMM_INLINE inline __attribute__((always_inline))
+#endif
 #define IPPMM_RESTRICT __restrict__
 #elif defined(_MSC_VER)
 #define IPPMM_INLINE __inline
@@ -854,7 +858,7 @@ typedef struct {
 
 #define IPPMM_EACH_ENTRY(e, piece) for (ippmm_cursor e = {0, 0, 0, 0, 0, 0, 0, 0}; ippmm_read(&(e), piece); (e).at++)
 
-static inline int ippmm_read(ippmm_cursor *e, const ippmm_piece *piece)
+static IPPMM_INLINE int ippmm_read(ippmm_cursor *e, const ippmm_piece *piece)
 {
     const ippmm_matrix *a = piece->matrix;
     if (e->at >= piece->count) return 0;
@@ -3349,6 +3353,7 @@ typedef struct {
     ippmm_real primal_size, dual_size, gap_size; /* what eps_rel multiplies */
     ippmm_status proof; /* what a certificate or the divergence test has shown, or IPPMM_STALLED for nothing */
     int exhausted;      /* the method can take no further step */
+    int doubtful;       /* it passes the `optimal` test, but rounding may be why */
     ippmm_real pairs;   /* that mu is the mean of */
 } ippmm_evidence;
 
@@ -3485,14 +3490,15 @@ static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
     ippmm_result *r = &s->result;
     ippmm_real error = ippmm_error_of(s, e);
     e->progress.iteration = r->iterations;
-    s->is_best = error < s->best_error;
+    int optimal = error <= 1 && !e->doubtful;
+    s->is_best = optimal || error < s->best_error;
     if (s->is_best) s->best_error = error, ippmm_report(r, &e->progress);
     ippmm_note_progress(s, e);
     if (settings->log) settings->log(settings->log_data, &e->progress);
 
     int close = s->best_error <= IPPMM_INACCURATE_FACTOR;
     int stalled = e->exhausted || error == IPPMM_REAL_MAX || s->watch.idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
-    if (error <= 1) r->status = IPPMM_OPTIMAL;
+    if (optimal) r->status = IPPMM_OPTIMAL;
     else if (e->proof != IPPMM_STALLED) r->status = e->proof;
     else if (stalled) r->status = close ? IPPMM_INACCURATE : IPPMM_STALLED;
     else if (r->iterations >= settings->max_iterations) r->status = IPPMM_ITERATION_LIMIT;
@@ -3516,6 +3522,9 @@ static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
 
 /* The diagonal entry that takes a fixed variable or a free row out of a Newton system. */
 #define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
+
+/* No scale is further from 1 than this, so that nothing overflows. */
+#define IPPMM_SCALE_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
 
 typedef struct {
     ippmm_real *u;     /* x, then y, then the net multipliers of the variables' bounds: n + m + n */
@@ -3563,29 +3572,36 @@ struct ippmm_core {
     ippmm_real *product, *value, *residual; /* `value` is (x, Ax); `residual` is Qx + c - A'y - z, then Ax - b */
     ippmm_real mu, primal_norm, dual_norm;  /* the last two are the scaled residuals' sizes */
     ippmm_real primal_scale, dual_scale;    /* the sizes of the scaled x and multipliers */
+    int crossed;                            /* the dual objective is above the primal one */
     ippmm_evidence evidence;
 
     /* The proximal subproblem. */
-    ippmm_real rho, delta, least_penalty;
+    ippmm_real rho, delta;
     ippmm_real *centre, *z_centre;
 
     /* The Newton system. */
     ippmm_real *diagonal, *base, *right, *sum; /* over the unknowns */
     ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
+    ippmm_real *active; /* 1 for each side that a guess takes for active */
     ippmm_real *work;                                                /* 3 (n + m) + 2n */
     ippmm_direction step, trial, third; /* the third is OCPM's */
     int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
     int factor_state;
     ippmm_reuse *reuse; /* the Krylov back end, or NULL */
 
+    /* One run of the method. */
+    int warm; /* it began at a warm point */
+    struct {
+        int first_iteration, begun, judged, restarted;
+        int short_steps, retreats; /* to a cold start */
+        int next_guess;            /* the first iteration at which the active set may be guessed again */
+        ippmm_real least_penalty;
+        ippmm_real primal_scale, dual_scale; /* of the iterate before */
+    } run;
+
     /* Between solves. */
     ippmm_real *answer; /* (x, y, z) in the caller's units */
     int solved, given;  /* `answer` is a solution; `trial` holds the caller's warm point */
-    int restarts, judged, retreat, short_steps, first_iteration;
-    ippmm_real last_primal_scale, last_dual_scale;
-    ippmm_real *active;
-    int warm;           /* this run began at one of those */
-    int next_guess;     /* the first iteration at which the active set may be guessed again */
 };
 
 static void ippmm_lay_out_point(const ippmm_core *p, ippmm_arena *arena, ippmm_point *point)
@@ -3656,6 +3672,21 @@ static ippmm_error ippmm_check_bounds(ippmm_int n, const ippmm_real *lower, cons
 static void ippmm_load_bounds(ippmm_int n, const ippmm_real *given, ippmm_real side, ippmm_real *stored)
 {
     for (ippmm_int i = 0; i < n; i++) stored[i] = ippmm_bound_of(given, i, side);
+}
+
+/* The power of two nearest to a scale. */
+static ippmm_real ippmm_round_scale(ippmm_real scale)
+{
+#ifdef IPPMM_FLOAT
+    uint32_t bits = 0, exponent = 0x7f800000U;
+#else
+    uint64_t bits = 0, exponent = (uint64_t)0x7ff << 52;
+#endif
+    scale = ippmm_clamp(scale * IPPMM_R(1.4142), 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
+    memcpy(&bits, &scale, sizeof bits);
+    bits &= exponent;
+    memcpy(&scale, &bits, sizeof bits);
+    return scale;
 }
 
 /* Q passes as convex if it is so with this added to each entry of its diagonal. The share of the entry itself allows
@@ -3883,79 +3914,69 @@ static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_rea
 }
 
 /* ==== Scaling ====================================================================================================
-   K becomes SKS, with S diagonal. Passes that centre each row's entries on 1 undo the caller's choice of units; then
-   Ruiz's passes bring each row's largest entry to 1. */
+   K becomes SKS, with S diagonal. Passes that centre the entries of each row and column of A on 1 undo the caller's
+   choice of units. Then one of Ruiz's (2001) passes over all of K brings each row's largest entry towards 1. */
 
 #define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 3))
-#define IPPMM_RUIZ_PASSES ((int)TUNE(RUIZ, 1))
-/* No scale is further from 1 than this, so that nothing overflows. */
-#define IPPMM_SCALE_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
-#define IPPMM_NOISE_RATIO IPPMM_R(TUNE(NOISE, 1e-8))
+#define IPPMM_NOISE_RATIO IPPMM_R(1e-8)
 
-/* The power of two nearest to a scale. */
-static ippmm_real ippmm_round_scale(ippmm_real scale)
+/* The scale that puts 1 midway between these magnitudes. */
+static inline ippmm_real ippmm_centring_scale(ippmm_real largest, ippmm_real smallest)
 {
-#ifdef IPPMM_FLOAT
-    uint32_t bits = 0, exponent = 0x7f800000U;
-#else
-    uint64_t bits = 0, exponent = (uint64_t)0x7ff << 52;
-#endif
-    scale = ippmm_clamp(scale * IPPMM_R(1.4142), 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
-    memcpy(&bits, &scale, sizeof bits);
-    bits &= exponent;
-    memcpy(&scale, &bits, sizeof bits);
-    return scale;
+    if (largest == 0) return 1;
+    ippmm_real middle = largest * ippmm_sqrt(ippmm_max(smallest / largest, IPPMM_NOISE_RATIO));
+    return ippmm_clamp(1 / middle, 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
 }
 
-/* The largest and the smallest nonzero magnitude in each row of SKS. */
-static void ippmm_row_extremes(const ippmm_general *g, ippmm_real *largest, ippmm_real *smallest, int skip_q)
+/* Scales each row of A for the columns' scales, then each column for the rows'. A stored zero does not count. */
+static void ippmm_centre_entries(ippmm_general *g, ippmm_real *largest, ippmm_real *smallest)
 {
     const ippmm_lower k = g->k;
-    const ippmm_real *scale = g->core.scale;
-    ippmm_clear(k.order, largest);
-    ippmm_fill(k.order, IPPMM_REAL_MAX, smallest);
-    for (ippmm_int j = 0; j < g->variables; j++) {
-        ippmm_real high = largest[j], low = smallest[j];
-        for (ippmm_int at = skip_q ? g->split[j] : k.start[j]; at < k.start[j + 1]; at++) {
+    const ippmm_int n = g->core.n;
+    ippmm_real *scale = g->core.scale;
+    ippmm_clear(g->core.m, largest + n);
+    ippmm_fill(g->core.m, IPPMM_REAL_MAX, smallest + n);
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
             ippmm_int i = k.row[at];
-            ippmm_real a = ippmm_abs(k.value[at]) * scale[i] * scale[j];
-            if (a == 0) continue;
-            high = ippmm_max(a, high), largest[i] = ippmm_max(a, largest[i]);
-            low = ippmm_min(a, low), smallest[i] = ippmm_min(a, smallest[i]);
+            ippmm_real a = ippmm_abs(k.value[at]) * scale[j];
+            if (a > 0) largest[i] = ippmm_max(a, largest[i]), smallest[i] = ippmm_min(a, smallest[i]);
         }
-        largest[j] = high, smallest[j] = low;
+    for (ippmm_int i = n; i < n + g->rows; i++) scale[i] = ippmm_centring_scale(largest[i], smallest[i]);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_real high = 0, low = IPPMM_REAL_MAX;
+        for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
+            ippmm_real a = ippmm_abs(k.value[at]) * scale[k.row[at]];
+            if (a > 0) high = ippmm_max(a, high), low = ippmm_min(a, low);
+        }
+        scale[j] = ippmm_centring_scale(high, low);
     }
 }
 
+/* The rows of V' keep their scale, as their diagonal is 1. */
 static void ippmm_equilibrate(ippmm_general *g)
 {
     ippmm_core *p = &g->core;
-    const ippmm_lower *k = &g->k;
-    ippmm_real *largest = p->work, *smallest = largest + k->order;
-    ippmm_int scaled = p->n + g->rows; /* the rows of V' keep their scale, as their diagonal is 1 */
-    ippmm_fill(k->order, 1, p->scale);
-    for (int pass = 0; pass < 2 * IPPMM_GEOMETRIC_PASSES; pass++) {
-        ippmm_row_extremes(g, largest, smallest, 1);
-        for (ippmm_int i = pass % 2 ? 0 : p->n; i < (pass % 2 ? p->n : scaled); i++) {
-            if (largest[i] == 0) continue;
-            ippmm_real low = ippmm_max(smallest[i], IPPMM_NOISE_RATIO * largest[i]);
-            p->scale[i] /= ippmm_sqrt(largest[i]) * ippmm_sqrt(low);
-            p->scale[i] = ippmm_clamp(p->scale[i], 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
+    const ippmm_lower k = g->k;
+    ippmm_real *scale = p->scale, *largest = p->work;
+    ippmm_fill(k.order, 1, scale);
+    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES; pass++) ippmm_centre_entries(g, largest, largest + k.order);
+    ippmm_clear(k.order, largest);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_real high = 0;
+        for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) {
+            ippmm_real a = ippmm_abs(k.value[at]) * scale[j] * scale[k.row[at]];
+            high = ippmm_max(a, high), largest[k.row[at]] = ippmm_max(a, largest[k.row[at]]);
         }
+        largest[j] = ippmm_max(high, largest[j]);
     }
-    for (int pass = 0; pass < IPPMM_RUIZ_PASSES; pass++) {
-        ippmm_row_extremes(g, largest, smallest, (int)TUNE(SKIPQ, 0));
-        for (ippmm_int i = 0; i < scaled; i++)
-            if (largest[i] > 0) p->scale[i] /= ippmm_sqrt(largest[i]);
-    }
-    for (ippmm_int i = 0; i < k->order; i++) {
-        p->scale[i] = ippmm_round_scale(p->scale[i]);
-        p->unscale[i] = 1 / p->scale[i];
+    for (ippmm_int i = 0; i < k.order; i++) {
+        if (i < p->n + g->rows && largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / ippmm_sqrt(largest[i]));
+        p->unscale[i] = 1 / scale[i];
     }
     for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
-            k->value[at] = k->value[at] * p->scale[j] * p->scale[k->row[at]];
+        for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) k.value[at] *= scale[j] * scale[k.row[at]];
 }
 
 /* ==== Residuals and certificates =================================================================================
@@ -4051,6 +4072,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
     e->progress.primal_residual = ippmm_largest_lane(&t.violation);
     e->progress.dual_residual = ippmm_largest_lane(&dual);
     e->progress.gap = ippmm_abs(quadratic + linear - support);
+    p->crossed = support > quadratic + linear;
     e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
     e->primal_size = ippmm_largest_lane(&t.size);
     e->dual_size = ippmm_largest_lane(&dual_size);
@@ -4075,8 +4097,9 @@ static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_r
 
 /* A residual is only known to the rounding of its terms, and may have come out small by luck. So before a claim,
    that much is added to each. It only matters where the terms cancel, or a tolerance is near the precision. */
-static void ippmm_allow_for_rounding(ippmm_core *p)
+static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 {
+    ippmm_evidence e = p->evidence;
     ippmm_int n = p->n, size = n + p->m;
     const ippmm_real *u = p->at.u, *terms = p->work;
     ippmm_real primal = 0, dual = 0, gap = 0, rounding = IPPMM_EPSILON * IPPMM_R(TUNE(ROUND, 0.5));
@@ -4091,9 +4114,10 @@ static void ippmm_allow_for_rounding(ippmm_core *p)
         if (inside < rounding * terms[i]) primal = ippmm_max(primal, terms[i] * p->unscale[i]);
         gap += ippmm_abs(ippmm_support(p, i, u[i]));
     }
-    p->evidence.progress.primal_residual += rounding * primal;
-    p->evidence.progress.dual_residual += rounding * dual;
-    p->evidence.progress.gap += rounding * gap;
+    e.progress.primal_residual += rounding * primal;
+    e.progress.dual_residual += rounding * dual;
+    e.progress.gap += rounding * gap;
+    return ippmm_error_of(&p->solver, &e);
 }
 
 /* A certificate's defect is at most this share of its gain in the caller's units, as the status promises... */
@@ -4200,7 +4224,7 @@ static int ippmm_judge(ippmm_core *p, int suspicious)
     ippmm_solver *s = &p->solver;
     ippmm_evidence *e = &p->evidence;
     ippmm_real error = ippmm_error_of(s, e);
-    if (error <= 1 || (error <= IPPMM_INACCURATE_FACTOR && suspicious)) ippmm_allow_for_rounding(p);
+    e->doubtful = error <= 1 && ippmm_error_with_rounding(p) > 1;
     e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
     int over = ippmm_decide(s, e);
     if (over && s->result.status == e->proof && e->proof != IPPMM_STALLED)
@@ -4425,6 +4449,20 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
 /* ==== Newton systems: sparse =====================================================================================
    The sparse LDL' of the whole matrix. Its ordering decides whether that amounts to the normal equations. */
 
+/* Eliminating the variables adds the diagonal of A H^-1 A' to the rows' pivots, and a dependent row keeps only the
+   rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again. */
+static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
+{
+    const ippmm_lower k = g->k;
+    const ippmm_real harmless = IPPMM_EPSILON / (IPPMM_R(TUNE(HARM, 0.01)) * g->core.delta);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
+        if (pivot > harmless) continue;
+        ippmm_real share = IPPMM_R(TUNE(KAP, 1)) * IPPMM_EPSILON / pivot;
+        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++) shift[k.row[at]] -= share * k.value[at] * k.value[at];
+    }
+}
+
 static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
 {
     ippmm_general *g = (ippmm_general *)p;
@@ -4432,12 +4470,8 @@ static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
     ippmm_real *shift = p->work, *least = shift + size;
     ippmm_copy(size, p->diagonal, shift);
     ippmm_fill(g->factors, -1, shift + p->n + g->rows);
-    const ippmm_lower *k = &g->k;
-    for (ippmm_int j = 0; j < g->variables && TUNE(KAP, 1) > 0; j++) {
-        ippmm_real share = IPPMM_R(TUNE(KAP, 1)) * IPPMM_EPSILON / (shift[j] + ippmm_abs(k->value[k->start[j]]));
-        for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++) shift[k->row[at]] -= share * k->value[at] * k->value[at];
-    }
-    for (ippmm_int i = 0; i < size; i++) least[i] = shift[i] / 2;
+    ippmm_outweigh_rounding(g, shift);
+    IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(least + i, IPPMM_LOAD(shift + i) / 2);
     return ippmm_ldl_factor(&g->ldl, &g->k, shift, least);
 }
 
@@ -4657,8 +4691,8 @@ static void ippmm_move_centres(ippmm_core *p)
 static void ippmm_set_penalties(ippmm_core *p, ippmm_real rho, ippmm_real delta)
 {
     ippmm_real balance = ippmm_balance(p);
-    p->rho = ippmm_max(rho, p->least_penalty) * balance * TUNE(RD, 1);
-    p->delta = ippmm_max(delta, p->least_penalty) / balance;
+    p->rho = ippmm_max(rho, p->run.least_penalty) * balance * TUNE(RD, 1);
+    p->delta = ippmm_max(delta, p->run.least_penalty) / balance;
 }
 
 /* Sets up the Newton system at the evaluated iterate, and factors it unless an old factorisation will do. */
@@ -4769,7 +4803,7 @@ static void ippmm_predict(ippmm_core *p)
         ippmm_find_direction(p, 1, &p->step);
         if (!p->lost || attempt >= (int)TUNE(TRIES, 3)) return;
         p->rho *= IPPMM_R(TUNE(BOOST, 30)), p->delta *= IPPMM_R(TUNE(BOOST, 30));
-        p->least_penalty = ippmm_min(p->least_penalty * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_BY_PRECISION(1e-8, 1e-3));
+        p->run.least_penalty = ippmm_min(p->run.least_penalty * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_BY_PRECISION(1e-8, 1e-3));
         p->factor_state = IPPMM_NOTHING;
     }
 }
@@ -4845,94 +4879,118 @@ static void ippmm_take_step(ippmm_core *p)
 }
 
 /* ==== Steps: the starting point ==================================================================================
-   Mehrotra's: least-squares solutions of the primal and the dual equations, shifted into the interior. */
+   After Mehrotra (1992): least-squares solutions of the primal and of the dual equations, shifted into the interior.
+   The constants are those that measured best on the public collections, also rescaled and with loose bounds. */
+
+/* The penalties of the least-squares problems: a light pull on free variables, and nearly exact equalities. */
+#define IPPMM_START_RHO IPPMM_R(TUNE(RHO0, 0.1))
+#define IPPMM_START_DELTA IPPMM_BY_PRECISION(TUNE(DEL0, 1e-7), 1e-4)
+/* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
+#define IPPMM_OVERSHOOT IPPMM_R(TUNE(SH, 1.2))
+#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(TUNE(SFL, 3e-3))
+#define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(TUNE(ZFL, 3e-2))
+/* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
+#define IPPMM_FAR IPPMM_R(TUNE(FAR, 100))
+/* A predictor this short, within these first iterations, shows that the first point was too small. */
+#define IPPMM_HOPELESS_STEP IPPMM_R(TUNE(AGAIN, 1e-2))
+enum { IPPMM_EARLY_ITERATIONS = 10 };
 
 static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size_z)
 {
-    ippmm_real *s = p->at.s, *z = p->at.z, least_s = 0, least_z = 0;
+    ippmm_real *s = p->at.s, *z = p->at.z, least_s = 0, least_z = 0, sum_s = 0, sum_z = 0, products = 0;
     ippmm_int sides = p->sides;
-    for (ippmm_int k = 0; k < sides; k++) least_s = ippmm_min(least_s, s[k]), least_z = ippmm_min(least_z, z[k]);
-    ippmm_real far = IPPMM_R(TUNE(FAR, 100)) * (1 + size_x - least_s);
-    ippmm_real shift_s = -IPPMM_R(TUNE(SH, 1.2)) * least_s, shift_z = -IPPMM_R(TUNE(SH, 1.2)) * least_z;
-    shift_s = ippmm_max(shift_s, IPPMM_R(TUNE(SFL, 3e-3)) * (size_x > 0 ? size_x : 1));
-    shift_z = ippmm_max(shift_z, IPPMM_R(TUNE(ZFL, 3e-2)) * (size_z > 0 ? size_z : 1));
-    ippmm_real sum_s = 0, sum_z = 0, products = 0;
+    for (ippmm_int k = 0; k < sides; k++) least_s = ippmm_min(s[k], least_s), least_z = ippmm_min(z[k], least_z);
+    ippmm_real far = IPPMM_FAR * (1 + size_x - least_s);
+    ippmm_real shift_s = ippmm_max(-IPPMM_OVERSHOOT * least_s, IPPMM_LEAST_PRIMAL_SHIFT * (size_x > 0 ? size_x : 1));
+    ippmm_real shift_z = ippmm_max(-IPPMM_OVERSHOOT * least_z, IPPMM_LEAST_DUAL_SHIFT * (size_z > 0 ? size_z : 1));
     for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_real near = ippmm_min(s[k], far) + shift_s;
-        sum_s += near, sum_z += z[k] + shift_z, products += near * (z[k] + shift_z);
+        ippmm_real slack = ippmm_min(s[k], far) + shift_s;
+        sum_s += slack, sum_z += z[k] + shift_z, products += slack * (z[k] + shift_z);
     }
-    if (sides) shift_s += TUNE(MS, 0.25) * products / sum_z, shift_z += TUNE(MS, 0.25) * products / sum_s;
+    if (sides) shift_s += products / sum_z / 4, shift_z += products / sum_s / 4;
     for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_real near = ippmm_min(s[k], far) + shift_s;
+        z[k] += shift_z;
+        if (s[k] > far) z[k] *= (far + shift_s) / (s[k] + shift_s);
         s[k] += shift_s;
-        z[k] = (z[k] + shift_z) * near / s[k];
     }
     ippmm_evaluate(p);
 }
 
-static void ippmm_start_cold(ippmm_core *p)
+static inline int ippmm_has_two_sides(const ippmm_core *p, ippmm_int i)
 {
-    ippmm_int n = p->n, size = n + p->m, sides = p->sides;
-    ippmm_real *u = p->at.u, *s = p->at.s, *z = p->at.z, *d = p->step.d.u, *pull = p->centre;
+    return p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX;
+}
 
-    /* Each unknown with a side is drawn, with weight 1, to the point of its range that is nearest to zero. */
-    p->rho = IPPMM_R(TUNE(RHO0, 0.1));
-    p->delta = IPPMM_R(TUNE(DEL0, 1e-7));
-    for (ippmm_int k = 0; k < p->room; k++) {
-        ippmm_int i = p->owner[k];
-        p->weight[k] = p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX ? IPPMM_R(TUNE(WBOX, 0.5)) : 1;
-    }
-    ippmm_form_diagonal(p, p->diagonal);
-    ippmm_factor_diagonal(p);
-    for (ippmm_int i = 0; i < size; i++) pull[i] = ippmm_clamp(0, p->low[i], p->high[i]);
-    ippmm_copy(n, pull, u);
+/* The x that meets the equalities and draws each unknown with a side to the point of its range that is nearest to 0. */
+static void ippmm_fit_primal(ippmm_core *p)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real *u = p->at.u, *d = p->step.d.u;
+    for (ippmm_int j = 0; j < n; j++) u[j] = ippmm_clamp(0, p->low[j], p->high[j]);
     ippmm_clear(size, u + n);
     p->multiply(p, u, p->product, 0);
     ippmm_clear(n, d);
-    for (ippmm_int i = n; i < size; i++) d[i] = pull[i] - p->product[i];
+    for (ippmm_int i = n; i < size; i++) d[i] = ippmm_clamp(0, p->low[i], p->high[i]) - p->product[i];
     p->solve(p, d);
     for (ippmm_int j = 0; j < n; j++) u[j] += (1 - p->equal[j]) * d[j];
-
     p->multiply(p, u, p->product, 0);
+}
+
+/* The least multipliers that balance the gradient, over the unknowns. The same solve gives a direction of descent, and
+   x follows it for the share of its length that curvature accounts for. */
+static void ippmm_fit_dual(ippmm_core *p, ippmm_real *multiplier)
+{
+    ippmm_int n = p->n, size = n + p->m;
+    ippmm_real *u = p->at.u, *d = p->step.d.u, weighted = 0;
     for (ippmm_int j = 0; j < n; j++) d[j] = -p->cost[j] - p->product[j];
     ippmm_clear(p->m, d + n);
     p->solve(p, d);
-    for (ippmm_int j = 0; j < n; j++) d[j] *= 1 - p->equal[j];
-    ippmm_real *multiplier = p->right;
-    ippmm_real weighted = 0;
-    for (ippmm_int j = 0; j < n; j++) multiplier[j] = -p->diagonal[j] * d[j], weighted -= multiplier[j] * d[j];
+    for (ippmm_int j = 0; j < n; j++) {
+        d[j] *= 1 - p->equal[j];
+        multiplier[j] = -p->diagonal[j] * d[j];
+        weighted -= multiplier[j] * d[j];
+    }
     for (ippmm_int i = n; i < size; i++) {
         u[i] = multiplier[i] = -d[i];
         weighted -= d[i] * d[i] * p->diagonal[i];
     }
-    if (p->quadratic) {
-        p->multiply(p, d, p->work, 0);
-        ippmm_real curved = ippmm_dot(n, d, p->work);
-        if (curved > 0) ippmm_axpy(n, IPPMM_R(TUNE(MOVE, 1)) * curved / (curved + weighted), d, u);
-        p->multiply(p, u, p->product, 0);
-    }
-
-    ippmm_real size_x = 0;
-    for (ippmm_int i = 0; i < size; i++) size_x = ippmm_max(size_x, ippmm_abs(i < n ? u[i] : p->product[i]));
-    for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_int i = p->owner[k];
-        s[k] = p->sign[k] * ((i < n ? u[i] : p->product[i]) - p->bound[k]);
-        z[k] = p->sign[k] * multiplier[i];
-        if (p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX) z[k] = ippmm_max(z[k], 0);
-    }
-    for (ippmm_int k = sides; k < p->room; k++) s[k] = z[k] = 0;
-    ippmm_shift_inside(p, size_x, ippmm_max(ippmm_norm(n, p->cost), ippmm_norm(n, p->product)));
+    if (!p->quadratic) return;
+    p->multiply(p, d, p->work, 0);
+    ippmm_real curved = ippmm_dot(n, d, p->work), share = curved > 0 ? curved / (curved + weighted) : 0;
+    ippmm_axpy(n, share, d, u);
+    ippmm_axpy(size, share, p->work, p->product);
 }
 
+static void ippmm_start_cold(ippmm_core *p)
+{
+    ippmm_real *multiplier = p->right, *value = p->value;
+    p->rho = IPPMM_START_RHO, p->delta = IPPMM_START_DELTA;
+    for (ippmm_int k = 0; k < p->sides; k++) p->weight[k] = ippmm_has_two_sides(p, p->owner[k]) ? IPPMM_R(0.5) : 1;
+    ippmm_form_diagonal(p, p->diagonal);
+    ippmm_factor_diagonal(p);
+    ippmm_fit_primal(p);
+    ippmm_fit_dual(p, multiplier);
+    ippmm_copy(p->n, p->at.u, value);
+    ippmm_copy(p->m, p->product + p->n, value + p->n);
+    for (ippmm_int k = 0; k < p->room; k++) {
+        ippmm_int i = p->owner[k];
+        p->at.s[k] = p->sign[k] * (value[i] - p->bound[k]);
+        p->at.z[k] = p->sign[k] * multiplier[i];
+        if (ippmm_has_two_sides(p, i)) p->at.z[k] = ippmm_max(p->at.z[k], 0);
+    }
+    ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value), ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product)));
+}
+
+/* Once in a run, a hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
 static int ippmm_start_again(ippmm_core *p)
 {
-    if (p->solver.result.iterations > TUNE(AGIT, 10) || p->restarts >= TUNE(AGN, 1) || ippmm_min(p->step.primal, p->step.dual) > TUNE(AGAIN, 1e-2)) return 0;
-    TRACE("     again %g %g\n", p->step.primal, p->step.dual);
-    ippmm_advance(p, TUNE(AGS, 1), TUNE(AGS, 1));
+    int early = p->solver.result.iterations - p->run.first_iteration <= IPPMM_EARLY_ITERATIONS;
+    if (!early || p->run.restarted || ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP) return 0;
+    ippmm_advance(p, 1, 1);
     ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
-    p->restarts++;
     ippmm_move_centres(p);
     ippmm_forget_progress(&p->solver);
+    p->run.restarted = 1;
     return 1;
 }
 
@@ -4947,6 +5005,7 @@ static int ippmm_start_again(ippmm_core *p)
 /* The penalties for a guess. Its error is about this share of the step, and a second step removes that. */
 #define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(TUNE(GPEN, 1e-10), TUNE(GPEN, 1e-5))
 enum { IPPMM_STEPS_PER_GUESS = 3 };
+#define IPPMM_WARM_GUESSES ((int)TUNE(WMOST, 6))
 
 /* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
 static void ippmm_factor_guess(ippmm_core *p)
@@ -5064,14 +5123,14 @@ static int ippmm_polish(ippmm_core *p)
 {
     ippmm_solver *s = &p->solver;
     ippmm_real unclear = 0;
-    if (!s->settings.polish || !p->sides || p->reuse || s->result.iterations < p->next_guess) return 0;
+    if (!s->settings.polish || !p->sides || p->reuse || s->result.iterations < p->run.next_guess) return 0;
     if (!p->quadratic && TUNE(PLP, 0) == 0) return 0;
     if (p->evidence.progress.step < IPPMM_R(TUNE(PSTEP, 0.7)) || ippmm_error_of(s, &p->evidence) < TUNE(PERR, 100)) return 0;
     ippmm_indicate(p, &unclear);
     TRACE("     unclear %g of %d\n", (double)unclear, (int)p->sides);
     if (unclear > IPPMM_R(TUNE(UNC, 0.02)) * (ippmm_real)p->sides + TUNE(UNC0, 1)) return 0;
     if (ippmm_try_guesses(p, (int)TUNE(PMOST, 3))) return 1;
-    p->next_guess = s->result.iterations * TUNE(PBACK, 2);
+    p->run.next_guess = s->result.iterations * TUNE(PBACK, 2);
     return 0;
 }
 
@@ -5131,24 +5190,31 @@ static int ippmm_start_warm(ippmm_core *p)
 /* ==== Steps: the loop's test =====================================================================================
    What every LP and QP method asks between two steps. */
 
-/* Returns whether the method must stop: the solve is over, or a warm run has given up, which p->retreat tells. */
+/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
+#define IPPMM_SHORT_STEP IPPMM_R(TUNE(WSHORT, 0.1))
+#define IPPMM_WARM_PATIENCE ((int)TUNE(WSN, 3))
+/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
+#define IPPMM_RUNAWAY_GROWTH IPPMM_R(TUNE(GROW, 1.5))
+
+/* Whether a certificate is worth looking for. Running away also takes the dual objective past the primal one. */
+static int ippmm_runs_away(ippmm_core *p)
+{
+    int grows = p->dual_scale > IPPMM_RUNAWAY_GROWTH * p->run.dual_scale || p->primal_scale > IPPMM_RUNAWAY_GROWTH * p->run.primal_scale;
+    p->run.primal_scale = p->primal_scale, p->run.dual_scale = p->dual_scale;
+    return p->solver.watch.idle > 0 || (grows && p->crossed);
+}
+
+/* Returns whether the method must stop: the solve is over, or a warm run has given up, which run.retreats tells. */
 static int ippmm_finished(ippmm_core *p)
 {
     ippmm_solver *s = &p->solver;
-    int first = s->result.iterations == p->first_iteration;
-    if (first && s->result.iterations + p->warm > 0 && p->judged) return 0;
-    /* An iterate that runs away along a certificate grows fast, or stops making progress. */
-    int suspicious = !first && (s->watch.idle > 0 || p->dual_scale > IPPMM_R(TUNE(GROW, 1.5)) * p->last_dual_scale ||
-                                p->primal_scale > IPPMM_R(TUNE(GROW, 1.5)) * p->last_primal_scale);
-    p->last_primal_scale = p->primal_scale, p->last_dual_scale = p->dual_scale;
-    int hopeless = p->warm && (p->evidence.exhausted || ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX);
-    if (!hopeless && ippmm_judge(p, suspicious)) return 1;
-    if (p->warm && !first) {
-        p->short_steps += p->evidence.progress.step < IPPMM_R(TUNE(WSHORT, 0.1));
-        p->retreat = hopeless || p->short_steps >= TUNE(WSN, 3) || s->watch.idle >= 3;
-        if (p->retreat) return 1;
-    }
-    return !first && ippmm_polish(p);
+    int suspicious = ippmm_runs_away(p);
+    if (!p->run.begun++) return !p->run.judged && ippmm_judge(p, 0);
+    int broken = p->warm && (p->evidence.exhausted || ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX);
+    if (!broken && ippmm_judge(p, suspicious)) return 1;
+    p->run.short_steps += p->evidence.progress.step < IPPMM_SHORT_STEP;
+    p->run.retreats = broken || (p->warm && ippmm_max_int(p->run.short_steps, s->watch.idle) >= IPPMM_WARM_PATIENCE);
+    return p->run.retreats || ippmm_polish(p);
 }
 
 /* ==== Method: IP-PMM =============================================================================================
@@ -5719,40 +5785,47 @@ static ippmm_error ippmm_choose_method(ippmm_core *p)
     return p->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
 }
 
-static void ippmm_run_method(ippmm_core *p, int warm)
+/* Runs the method from the evaluated iterate. `judged` says that the present iteration has had its verdict. */
+static void ippmm_run_method(ippmm_core *p, int warm, int judged)
 {
-    p->warm = warm;
-    p->retreat = p->short_steps = p->restarts = p->evidence.exhausted = 0;
-    p->first_iteration = p->solver.result.iterations;
-    p->next_guess = p->first_iteration + 2;
+    memset(&p->run, 0, sizeof p->run);
+    p->warm = warm, p->run.judged = judged;
+    p->run.first_iteration = p->solver.result.iterations;
+    p->run.next_guess = p->run.first_iteration + (int)TUNE(PFIRST, 2);
+    p->run.least_penalty = IPPMM_LEAST_PENALTY;
+    p->evidence.exhausted = 0;
+    p->factor_state = IPPMM_NOTHING;
     ippmm_forget_progress(&p->solver);
     ippmm_move_centres(p);
-    p->least_penalty = IPPMM_LEAST_PENALTY;
-    p->factor_state = IPPMM_NOTHING;
     p->method(p);
 }
 
-/* Returns whether the solve is over. */
-static int ippmm_run_warm(ippmm_core *p, const ippmm_real *u)
+/* From a loaded warm point. Returns whether the solve is over. */
+static int ippmm_run_warm(ippmm_core *p)
 {
-    if (!ippmm_load_point(p, u)) return 0;
-    p->judged = 1;
     if (ippmm_judge(p, 0)) return 1;
     ippmm_guess_from_point(p);
-    if (p->solver.settings.polish && ippmm_try_guesses(p, (int)TUNE(WMOST, 6))) return 1;
+    if (p->solver.settings.polish && ippmm_try_guesses(p, IPPMM_WARM_GUESSES)) return 1;
     if (!ippmm_start_warm(p)) return 0;
-    ippmm_run_method(p, 1);
-    return !p->retreat;
+    ippmm_run_method(p, 1, 1);
+    return !p->run.retreats;
 }
 
-/* An answer that proves nothing is at least finite and inside its variable bounds, and has its own residuals. */
+/* An `inaccurate` answer must not owe that to rounding. Any other best iterate is made finite and put inside its
+   variable bounds, and gets its own residuals. */
 static void ippmm_settle(ippmm_core *p)
 {
     ippmm_result *r = &p->solver.result;
+    if (r->status == IPPMM_INACCURATE) {
+        ippmm_load_point(p, p->answer);
+        if (ippmm_error_with_rounding(p) <= IPPMM_INACCURATE_FACTOR) return;
+        r->status = IPPMM_STALLED;
+    }
     if (p->solver.best_error == IPPMM_REAL_MAX) ippmm_clear(2 * p->n + p->m, p->answer);
     for (ippmm_int j = 0; j < p->n; j++) p->answer[j] = ippmm_clamp(p->answer[j], p->lower[j], p->upper[j]);
     ippmm_load_point(p, p->answer);
     ippmm_report(r, &p->evidence.progress);
+    ippmm_keep(p, p->at.u, 1);
 }
 
 static void ippmm_run_core(ippmm_solver *solver)
@@ -5760,17 +5833,18 @@ static void ippmm_run_core(ippmm_solver *solver)
     ippmm_core *p = (ippmm_core *)solver;
     const ippmm_real *point = p->given ? p->trial.d.u : p->solved && solver->settings.warm_start ? p->answer : NULL;
     memset(&p->evidence, 0, sizeof p->evidence);
-    p->judged = p->given = 0;
     ippmm_list_sides(p);
+    int warm = p->convex && point && ippmm_load_point(p, point);
     if (!p->convex) {
         solver->result.status = IPPMM_NONCONVEX;
-    } else if (!point || !ippmm_run_warm(p, point)) {
+    } else if (!warm || !ippmm_run_warm(p)) {
         ippmm_start_cold(p);
-        ippmm_run_method(p, 0);
+        ippmm_run_method(p, 0, warm);
     }
     ippmm_status status = solver->result.status;
-    p->solved = status == IPPMM_OPTIMAL || status == IPPMM_INACCURATE;
-    if (!p->solved && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE) ippmm_settle(p);
+    if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE) ippmm_settle(p);
+    p->solved = solver->result.status == IPPMM_OPTIMAL || solver->result.status == IPPMM_INACCURATE;
+    p->given = 0;
 }
 
 
@@ -7641,6 +7715,7 @@ static int ippmm_is_convex(ippmm_general *g)
         if (own + p->diagonal[j] / 2 < 0) return 0;
         dominant &= own + p->diagonal[j] / 2 >= beside[j];
     }
+    p->delta = IPPMM_HUGE;
     return dominant || p->factor(p) == 0;
 }
 
