@@ -40,6 +40,14 @@ static inline ippmm_real exactly(double value)
     return (ippmm_real)value;
 }
 
+/* The sum of a[k * stride] b[k]. */
+static inline double dot(int n, const double *a, int stride, const double *b)
+{
+    double total = 0;
+    for (int k = 0; k < n; k++) total += a[k * stride] * b[k];
+    return total;
+}
+
 /* ==== Planting =================================================================================================== */
 
 /* A variable or a row at the planted point. */
@@ -116,17 +124,14 @@ static inline double margin_of(const ippmm_qp *qp, const ippmm_settings *setting
 
 /* ==== Judging and counting ======================================================================================= */
 
-/* What is false in a result, or NULL. Each problem has only one true outcome: an infeasible one has a feasible dual,
-   and one with a ray is feasible. `margin` is that of the planted certificate under these settings. */
-static inline const char *falsehood(const ippmm_qp *qp, const ippmm_settings *settings, const ippmm_result *r,
-                                    ippmm_status planted, double margin)
+/* Each problem has only one true outcome: an infeasible one has a feasible dual, and one with a ray is feasible.
+   `margin` is that of the planted certificate under the settings of the solve. */
+static inline const char *contradiction(ippmm_status status, ippmm_status planted, double margin)
 {
-    const char *fault = broken_promise(qp, settings, r);
-    if (fault || r->status == planted) return fault;
-    int contradicts = r->status == IPPMM_PRIMAL_INFEASIBLE || r->status == IPPMM_DUAL_INFEASIBLE ||
-                      r->status == IPPMM_NONCONVEX || (r->status == IPPMM_OPTIMAL && margin >= CLEAR_MARGIN) ||
-                      (r->status == IPPMM_INACCURATE && margin >= CLEAR_MARGIN * INACCURATE_FACTOR);
-    return contradicts ? "that contradicts what was planted" : NULL;
+    int is_false = status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE || status == IPPMM_NONCONVEX ||
+                   (status == IPPMM_OPTIMAL && margin >= CLEAR_MARGIN) ||
+                   (status == IPPMM_INACCURATE && margin >= CLEAR_MARGIN * INACCURATE_FACTOR);
+    return is_false && status != planted ? "that contradicts what was planted" : NULL;
 }
 
 typedef struct {
@@ -169,7 +174,7 @@ static inline ippmm_settings draw_odd_settings(dice *d, ippmm_settings settings)
     return settings;
 }
 
-/* Fails the test on a falsehood. Returns whether the solve found what was planted. */
+/* Fails the test on a fault. Returns whether the solve found what was planted. */
 static inline int record(contender *c, long seed, const ippmm_result *r, ippmm_status planted, const char *fault)
 {
     int decided = !fault && r->status == planted;
@@ -179,6 +184,13 @@ static inline int record(contender *c, long seed, const ippmm_result *r, ippmm_s
         printf("seed %ld, %s: planted %s, got %s%s%s\n", seed, c->name, ippmm_status_name(planted),
                ippmm_status_name(r->status), fault ? ", which is FALSE: " : "", fault ? fault : "");
     return decided;
+}
+
+static inline void print_rows(const char *name, ippmm_int rows, ippmm_int columns, const ippmm_real *values)
+{
+    for (ippmm_int k = 0; k < rows * columns; k++)
+        printf("%-*s%10.4g%s", k % columns ? 0 : 17, k % columns ? "" : name, (double)values[k],
+               (k + 1) % columns ? " " : "\n");
 }
 
 /* A case is decided if all its solves are. The default method must decide `share` of its cases: outright in a long

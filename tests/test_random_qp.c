@@ -30,13 +30,6 @@ typedef struct {
     int uses_farkas, uses_ray;
 } model;
 
-static double dot(int n, const double *a, int stride, const double *b)
-{
-    double total = 0;
-    for (int k = 0; k < n; k++) total += a[k * stride] * b[k];
-    return total;
-}
-
 /* Small integers, with 1 or -1 at the place that it returns. */
 static int draw_direction(dice *d, int n, double *direction)
 {
@@ -271,23 +264,17 @@ static void generate(dice *d, const contender *c, int rounds, problem *problems)
     }
 }
 
-static void print_rows(const char *name, ippmm_int rows, ippmm_int columns, const ippmm_real *values)
-{
-    for (ippmm_int k = 0; k < rows * columns; k++)
-        printf("%s%10.4g%s", k % columns ? "" : name, (double)values[k], (k + 1) % columns ? " " : "\n");
-}
-
 static void describe(const problem *p)
 {
     const ippmm_qp *qp = &p->qp;
     printf("n %d, m %d, factors %d, planted %s with margin %g\n", (int)qp->n, (int)qp->m, (int)qp->factors,
            ippmm_status_name(p->planted), p->margin);
-    print_rows("Q         ", qp->n, qp->n, p->Q), print_rows("V         ", qp->n, qp->factors, p->V);
-    print_rows("A         ", qp->m, qp->n, p->A), print_rows("c         ", 1, qp->n, p->c);
-    print_rows("lower     ", 1, qp->n, qp->lower), print_rows("upper     ", 1, qp->n, qp->upper);
-    print_rows("x         ", 1, qp->n, p->solution.x), print_rows("z         ", 1, qp->n, p->solution.z);
-    print_rows("row_lower ", 1, qp->m, qp->row_lower), print_rows("row_upper ", 1, qp->m, qp->row_upper);
-    print_rows("y         ", 1, qp->m, p->solution.y);
+    print_rows("Q", qp->n, qp->n, p->Q), print_rows("V", qp->n, qp->factors, p->V);
+    print_rows("A", qp->m, qp->n, p->A), print_rows("c", 1, qp->n, p->c);
+    print_rows("lower", 1, qp->n, qp->lower), print_rows("upper", 1, qp->n, qp->upper);
+    print_rows("x", 1, qp->n, p->solution.x), print_rows("z", 1, qp->n, p->solution.z);
+    print_rows("row_lower", 1, qp->m, qp->row_lower), print_rows("row_upper", 1, qp->m, qp->row_upper);
+    print_rows("y", 1, qp->m, p->solution.y);
 }
 
 /* ==== Formats ==================================================================================================== */
@@ -375,6 +362,12 @@ static void start_warm(dice *d, ippmm_solver *solver, const problem *p)
     CHECK(!ippmm_warm_start(solver, parts[0], parts[1], parts[2]).code);
 }
 
+static const char *falsehood(const problem *p, const ippmm_settings *settings, const ippmm_result *r, double margin)
+{
+    const char *fault = broken_promise(&p->qp, settings, r);
+    return fault ? fault : contradiction(r->status, p->planted, margin);
+}
+
 static int solve_round(dice *d, contender *c, long seed, ippmm_solver *solver, const problem *p)
 {
     ippmm_settings settings = draw_settings(d, c);
@@ -383,13 +376,13 @@ static int solve_round(dice *d, contender *c, long seed, ippmm_solver *solver, c
         ippmm_settings odd = draw_odd_settings(d, settings);
         CHECK(!ippmm_configure(solver, &odd).code);
         const ippmm_result *r = ippmm_solve(solver);
-        const char *fault = falsehood(&p->qp, &odd, r, p->planted, 0);
+        const char *fault = falsehood(p, &odd, r, 0);
         if (fault) record(c, seed, r, p->planted, fault);
     }
     if (one_in(d, 5)) start_warm(d, solver, p);
     CHECK(!ippmm_configure(solver, &settings).code);
     const ippmm_result *r = ippmm_solve(solver);
-    return record(c, seed, r, p->planted, falsehood(&p->qp, &settings, r, p->planted, p->margin));
+    return record(c, seed, r, p->planted, falsehood(p, &settings, r, p->margin));
 }
 
 static int run_case(contender *c, long seed)
