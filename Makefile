@@ -69,14 +69,14 @@ in_each_precision = $(foreach precision,$(PRECISIONS),$(patsubst tests/%.c,$(pre
 RUNS = $(call in_each_precision,$(TESTS)) $(basename $(filter examples/%.c,$(TESTS))) $(filter %.sh,$(TESTS))
 SOAKS = $(call in_each_precision,$(filter tests/test_random_%,$(TESTS)))
 
-test: $(RUNS:%=$(BUILD)/logs/%.log) ## run the tests in both precisions, and the examples (TESTS, PRECISIONS, RUN)
+test: $(RUNS:%=$(BUILD)/logs/%.log) ## run the tests in both precisions, and the examples (TESTS, PRECISIONS, CASES, RUN)
 	@sh tests/run.sh total $^
 
 soak: $(SOAKS:%=$(BUILD)/logs/%.soak) ## run the random tests on SOAK_CASES cases in all (a million)
 	@sh tests/run.sh total $^
 
 $(BUILD)/logs/%.log: $(BUILD)/% FORCE
-	@sh tests/run.sh $(if $(filter examples/%,$*),example,test) $* $@ $(RUN) $<
+	@sh tests/run.sh $(if $(filter examples/%,$*),example,test) $* $@ $(RUN) $< $(if $(findstring /test_random_,$*),$(CASES))
 
 $(BUILD)/logs/%.sh.log: export RUN := $(RUN)
 $(BUILD)/logs/%.sh.log: export TEST_COMPILE = $(COMPILE) $(TEST_CFLAGS)
@@ -92,7 +92,8 @@ coverage: ## measure how many of the header's lines the tests run, and fail belo
 	@$(MAKE) test BUILD=$(BUILD)/coverage CFLAGS='-O0 --coverage' PRECISIONS=double
 	@sh tests/coverage.sh $(BUILD)/coverage 95
 
-FUZZ_COMPILE = $(FUZZ_CC) -I. $(CPPFLAGS) -O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
+# Not optimised: with sanitisers, clang takes minutes over the unrolled kernels.
+FUZZ_COMPILE = $(FUZZ_CC) -I. $(CPPFLAGS) -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
 
 fuzz: $(FUZZERS:%=$(BUILD)/logs/%.fuzz) ## run each of FUZZERS for FUZZ_SECONDS (600) under ASan and UBSan (clang)
 
