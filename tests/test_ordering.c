@@ -154,6 +154,17 @@ static void the_rows_of_a_tall_matrix_come_first(void)
     }
 }
 
+/* Some columns are short enough to come first, and the others are dense. With the rows first, only A'A fills in. */
+static void a_tall_matrix_of_uneven_columns_fills_only_its_small_side(void)
+{
+    enum { N = 90, M = 4000 };
+    uint64_t seed = 4;
+    begin(N + M);
+    for (int k = 0; k < 3 * M; k++) join(pick(&seed, N), N + k / 3);
+    order(N);
+    CHECK(fill() <= N * (N - 1) / 2);
+}
+
 /* George (1973) gives 31/4 n log2(side) entries for nested dissection. */
 static void a_plane_grid_fills_no_more_than_by_dissection(void)
 {
@@ -222,6 +233,7 @@ int main(void)
     RUN(a_dense_row_and_a_dense_column_come_last);
     RUN(many_hubs_are_still_ordered);
     RUN(the_rows_of_a_tall_matrix_come_first);
+    RUN(a_tall_matrix_of_uneven_columns_fills_only_its_small_side);
     RUN(a_plane_grid_fills_no_more_than_by_dissection);
     RUN(a_cube_fills_about_as_if_cut_by_planes);
     RUN(the_order_does_not_depend_on_what_the_scratch_held);
