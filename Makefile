@@ -27,6 +27,7 @@ EXAMPLES = $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 
 .PHONY: all demo test soak coverage fuzz lint firmware bench bench-mpc install uninstall dist clean help FORCE
 .SECONDARY:
+.PRECIOUS: $(BUILD)/logs/%.fuzz
 .DELETE_ON_ERROR:
 .SUFFIXES:
 
@@ -104,7 +105,7 @@ $(BUILD)/fuzz/fuzz_%: tests/fuzz/fuzz_%.c $(SHARED_SOURCES) $(BUILD)/fuzz/ippmm.
 	$(FUZZ_COMPILE) -fsanitize=fuzzer $< $(filter %.o,$^) $(LIBS) -o $@
 
 $(BUILD)/logs/%.fuzz: $(BUILD)/fuzz/fuzz_% FORCE
-	@sh tests/fuzz/run.sh $* $< $(FUZZ_SECONDS) $@
+	@sh tests/fuzz/run.sh $* $< $(FUZZ_SECONDS) $@ $(FUZZ_OPTIONS)
 
 lint: ## check format, clang-tidy, compiler warnings, Python and shell (the tools that .ci/install lists)
 	@sh .ci/lint

@@ -197,10 +197,11 @@ static bool apply_objective_name(MpsParser *p)
 
 static bool read_row(MpsParser *p)
 {
+    static const char types[] = {'N', 'E', 'L', 'G'};
     MpsFile *file = p->file;
     if (p->count != 2) return refuse_fields(p, "a row's type and name");
     Span name = p->fields[1];
-    const char *type = p->fields[0].length == 1 ? memchr("NELG", p->fields[0].start[0] & ~0x20, 4) : NULL;
+    const char *type = p->fields[0].length == 1 ? memchr(types, p->fields[0].start[0] & ~0x20, sizeof types) : NULL;
     if (!type) return REFUSE(p, "unknown row type '%.*s': it must be N, E, L or G", SHOWN(p->fields[0]));
     if (names_find(&file->row_names, name) >= 0) return REFUSE(p, "duplicate row name '%.*s'", SHOWN(name));
 

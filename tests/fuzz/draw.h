@@ -165,7 +165,7 @@ static inline ippmm_solver *set_up(Source *s, Init init, const void *problem, co
     size_t bytes = 0, offset = (size_t)draw(s, 64);
     ippmm_error error = init(&solver, problem, settings, NULL, &bytes);
     for (int asked = 0; error.code == IPPMM_ERROR_MEMORY; asked++) {
-        assert(asked < 2);
+        assert(asked < 3); /* to load, to order and to solve */
         free(s->workspace);
         s->workspace = malloc(offset + bytes);
         assert(s->workspace);
