@@ -1,4 +1,215 @@
-/* ippmm.h 1.0.0: linear, convex quadratic and semidefinite programs by proximal interior-point methods. MIT licence. */
+/* ippmm.h 1.0.0: linear, convex quadratic and semidefinite programs by proximal interior-point methods. MIT licence,
+   at the end of the file. C99 or C++, on libc and libm.
+
+   In one source file, define IPPMM_IMPLEMENTATION before including this. Link with -lm.
+
+       #define IPPMM_IMPLEMENTATION
+       #include "ippmm.h"
+
+       int main(void)
+       {
+           // minimise x^2 + y^2 - 2x with x + y >= 2
+           const ippmm_real Q[] = {2, 0, 0, 2}, c[] = {-2, 0}, A[] = {1, 1}, two[] = {2};
+           ippmm_qp qp = {.n = 2, .m = 1, .Q = ippmm_dense(Q), .c = c, .A = ippmm_dense(A), .row_lower = two};
+           ippmm_solver *solver;
+           ippmm_error error = ippmm_create(&solver, &qp, NULL);
+           if (error.code) return printf("%s %s\n", error.field, error.message);
+           const ippmm_result *result = ippmm_solve(solver);
+           printf("%s: %g, %g\n", ippmm_status_name(result->status), result->x[0], result->x[1]); // 1.5, 0.5
+           ippmm_destroy(solver);
+           return 0;
+       }
+
+   This comment is the manual. The interface below it gives each field and the length of each array.
+
+PROBLEMS
+
+   Every kind has the same life cycle: a create or init call makes an ippmm_solver, ippmm_solve gives an ippmm_result,
+   and ippmm_destroy ends it. The solver copies what it needs, so your arrays may be in flash and need not outlive a
+   call. Numbers are ippmm_real and indices ippmm_int, from 0. A bound of magnitude IPPMM_INFINITY (1e20) or more is
+   absent. Units do not matter much: scaling is inside, and all results are in your own.
+
+   LP and QP: ippmm_qp, by ippmm_create or ippmm_init.
+
+       minimise x'(Q + VV')x/2 + c'x + constant  subject to  row_lower <= Ax <= row_upper,  lower <= x <= upper
+
+   Equal sides make an equality. A may have dependent rows, and Q may be singular. The multipliers satisfy
+   Qx + c - A'y - z = 0, and are positive at a lower bound and negative at an upper one. An ippmm_matrix is a view made
+   by ippmm_dense, ippmm_dense_columns, ippmm_csc, ippmm_csr or ippmm_triplets, whose `format` is IPPMM_DENSE_ROWS,
+   IPPMM_DENSE_COLUMNS, IPPMM_CSC, IPPMM_CSR or IPPMM_TRIPLETS; left zero, it is IPPMM_ZERO. Q may be its upper
+   triangle, its lower one, or both if they agree to rounding.
+
+   Model predictive control: ippmm_mpc, made of ippmm_stage, by ippmm_mpc_create or ippmm_mpc_init. Time and memory are
+   linear in the horizon. ippmm_mpc_step takes the measured state and gives the first input. ippmm_mpc_update changes
+   one stage or IPPMM_EVERY_STAGE, and ippmm_mpc_stage reads the trajectory and its multipliers, as ippmm_stage_result.
+
+       #define IPPMM_IMPLEMENTATION
+       #include "ippmm.h"
+
+       int main(void)
+       {
+           static unsigned char memory[IPPMM_MPC_BYTES(2, 1, 0, 20)];
+           const ippmm_real A[] = {1, 0.5, 0, 1}, B[] = {0.125, 0.5}, Q[] = {1, 0, 0, 1}, R[] = {1};
+           const ippmm_real low[] = {-1}, high[] = {1};
+           ippmm_mpc mpc = {.states = 2, .inputs = 1, .horizon = 20};
+           mpc.every = (ippmm_stage){.A = A, .B = B, .Q = Q, .R = R, .u_lower = low, .u_upper = high};
+           ippmm_settings settings = ippmm_defaults();
+           settings.warm_start = 1;
+           ippmm_solver *solver;
+           size_t bytes = sizeof memory;
+           if (ippmm_mpc_init(&solver, &mpc, &settings, memory, &bytes).code) return 1;
+
+           ippmm_real x[] = {5, 0}, u[1];
+           for (int step = 0; step < 40; step++) {
+               if (ippmm_mpc_step(solver, x, u)->status != IPPMM_OPTIMAL) return 1;
+               x[0] += A[1] * x[1] + B[0] * u[0];
+               x[1] += B[1] * u[0];
+           }
+           return x[0] * x[0] > 1e-6;
+       }
+
+   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i. ippmm_lmi,
+   by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear limits. Both take
+   their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and ippmm_dual_block give the
+   solution's blocks as plain symmetric matrices.
+
+       #define IPPMM_IMPLEMENTATION
+       #include "ippmm.h"
+
+       int main(void)
+       {
+           // The largest eigenvalue of M = [2 1; 1 2] is the least t that makes tI - M semidefinite.
+           const ippmm_real minus_m[] = {-2, -1, -1, -2}, identity[] = {1, 0, 0, 1}, c[] = {1};
+           const ippmm_real *const F[] = {minus_m, identity};
+           const ippmm_int size = 2;
+           ippmm_lmi lmi = {.n = 1, .matrices = {.blocks = 1, .sizes = &size, .dense = F}, .c = c};
+           ippmm_solver *solver;
+           if (ippmm_lmi_create(&solver, &lmi, NULL).code) return 1;
+           int right = fabs(ippmm_solve(solver)->objective - 3) < 1e-2;
+           ippmm_destroy(solver);
+           return !right;
+       }
+
+WHAT A STATUS PROMISES
+
+   ippmm_status_name spells an ippmm_status. Tests are on your own data, in the infinity norm. With w = (y, z), let d be
+   the sum of lower w over w > 0 and of upper w over w < 0, and let tol(s) = eps_abs + eps_rel s.
+
+   IPPMM_OPTIMAL            Bounds and rows are violated by at most tol(max(|Ax|, |x|)),
+                            |Qx + c - A'y - z| <= tol(max(|Qx|, |c|, |A'y|, |z|)), and
+                            |x'Qx + c'x - d| <= tol(max(|x'Qx|, |c'x|, |d|)), each with room for its own rounding.
+                            For an SDP, the DIMACS errors are within the tolerance.
+   IPPMM_INACCURATE         Progress ended, and that test holds with tolerances 1000 times as large (100 in float).
+   IPPMM_PRIMAL_INFEASIBLE  y and z are a Farkas certificate, at any scale: d > 0 and |A'y + z| <= 1e-6 d. It also rules
+                            out solutions far larger than the iterate, so a huge solution is not taken for none.
+   IPPMM_DUAL_INFEASIBLE    x is a ray: c'x < 0, and Qx and its violation of the limits' directions are within
+                            1e-6 |c'x|. So the problem is unbounded if it is feasible.
+   IPPMM_ITERATION_LIMIT, IPPMM_TIME_LIMIT, IPPMM_STOPPED, IPPMM_STALLED
+                            The best iterate so far: finite, inside its variable bounds, with its residuals.
+   IPPMM_NONCONVEX          Q has clearly negative curvature. What 1e-4 of its own diagonal mends (2e-3 in float) is
+                            taken for rounding.
+   IPPMM_NO_KKT_POINT       SDP only: the iterates diverge, and no certificate was found. The problem is probably weakly
+                            infeasible, or has a duality gap or an optimum that is not attained.
+   IPPMM_INVALID_INPUT      ippmm_mpc_step was given a bad state or solver. The result's `error` says which.
+
+   When a solve stalls, watch it with `log = ippmm_print_progress`. Residuals that level off just above the tolerance
+   are at the limit of the precision: loosen it, or use double. One that stays large suggests a problem on the edge of
+   infeasibility: make a limit soft. Huge iterates suggest a missing bound. Data that spans many powers of ten within
+   one row or column cannot be scaled away, so drop its noise. Another method may also get further.
+
+ERRORS
+
+   A call that is refused returns an ippmm_error and changes nothing. Its code is IPPMM_OK, which is 0, or one of these,
+   and it names the field, the index and the stage.
+
+   IPPMM_ERROR_MISSING, IPPMM_ERROR_SIZE, IPPMM_ERROR_INDEX, IPPMM_ERROR_VALUE, IPPMM_ERROR_BOUNDS and
+   IPPMM_ERROR_SYMMETRY are for bad data; IPPMM_ERROR_PATTERN and IPPMM_ERROR_FIXED for a change that needs a new
+   solver; IPPMM_ERROR_SETTING, IPPMM_ERROR_UNSUITED and IPPMM_ERROR_NOT_DIAGONAL for settings that make no sense, alone
+   or for this problem; IPPMM_ERROR_LEFT_OUT for a part that the build lacks; IPPMM_ERROR_MEMORY for too small a block.
+
+SETTINGS AND METHODS
+
+   Take an ippmm_settings from ippmm_defaults and change what you need. ippmm_configure replaces a solver's settings
+   between solves, all but `method` and `newton`. The library never prints or reads a clock by itself: `log` and `stop`
+   are called with an ippmm_progress for every iterate, and `time_limit` counts ticks of your `clock`. Limits are checked
+   between iterations. The same input gives the same bits on the same processor and build.
+
+   `method`, an ippmm_method, is for LP, QP and MPC. An SDP is always solved by IP-PMM (Pougkakiotis and Gondzio 2022).
+
+   IPPMM_METHOD_IPPMM  The default, and the one that measures best overall (Pougkakiotis and Gondzio 2021).
+   IPPMM_METHOD_PSIPM  Fixed penalties (Cipolla and Gondzio 2023). A close second, and the one to try after a stall.
+   IPPMM_METHOD_OCPM   Chooses each step by minimising a merit function (Santos et al. 2019). It takes more iterations,
+                       and each costs more; pick it for its guarantee that the merit falls.
+   IPPMM_METHOD_CQPIS  Inexact solves by CG (Lu, Monteiro and O'Neal 2004). Much slower and less robust, and meant for
+                       tolerances of 1e-6 or more. Not for MPC.
+
+   `newton`, an ippmm_newton, chooses how an LP's or QP's linear systems are solved. IPPMM_NEWTON_AUTO picks
+   IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE from the sizes; dense if all matrices are given so. With PS-IPM,
+   IPPMM_NEWTON_GMRES, or IPPMM_NEWTON_PCG for a diagonal Q, lets one factorisation serve several iterations. That pays
+   only where a factorisation costs as much as hundreds of solves.
+
+   With `polish`, a QP's active set is guessed once it is clear. One linear solve then gives the solution, which counts
+   only if it passes the `optimal` test. Each guess counts as an iteration.
+
+SOLVING AGAIN
+
+   ippmm_update changes vectors and matrix values with no new analysis. Rows may change kind, and bounds may come and
+   go; pass an array of infinities to remove them. A sparse matrix must keep its pattern, stored zeros included.
+   `constant` changes only if the new one is not zero. With the setting `warm_start`, a solve begins at the last
+   solution, and ippmm_warm_start gives the next solve a point of your own. If the active set and the matrices are as
+   before, a warm solve is one back-substitution. A bad point costs a few iterations and then gives way to a cold start,
+   and a solve that found no solution leaves nothing behind. An SDP is neither updated nor started warm.
+
+MEMORY
+
+   A solver is one block, whose size ippmm_workspace_bytes tells. Solves and updates allocate nothing, there is no
+   writable global and no recursion, and each solver may be used on its own thread. A create call takes the block from
+   the heap. An init call works in yours, at any alignment, and the block must then stay where it is. If it is too
+   small, the error is IPPMM_ERROR_MEMORY and `*bytes` says how much to bring. The analysis of a sparse problem needs
+   memory too, so repeat the call until it succeeds; a size found so on a workstation is enough on a 32-bit target.
+   IPPMM_DENSE_BYTES, IPPMM_MPC_BYTES and IPPMM_SOFT_MPC_BYTES are constant expressions for a static array.
+
+   With 32-bit indices, a problem may have 134 million variables, as many rows, and 268 million entries in a matrix.
+
+PRECISION AND OPTIONS
+
+   Set these two alike in every file that includes the header. Files that disagree do not link.
+
+   IPPMM_FLOAT      Single precision, with no double arithmetic. The tolerances are 1e-4 by default, and not much less
+                    is within reach. It suits well-conditioned problems such as MPC; hard ones may stall.
+   IPPMM_INT64      64-bit indices.
+
+   These matter only where IPPMM_IMPLEMENTATION is defined.
+
+   IPPMM_NO_MALLOC  No create calls, and no reference to the heap.
+   IPPMM_NO_STDIO   No ippmm_print_progress, and no reference to I/O.
+   IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
+   IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
+   IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end. Add parts back with IPPMM_WITH_MPC, IPPMM_WITH_SPARSE,
+                    IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse back end, CG and GMRES.
+   IPPMM_NO_SIMD    Plain C. Otherwise gcc and clang get vector kernels: NEON on AArch64, and on x86-64 AVX2 or AVX-512,
+                    chosen at run time with no -march flag.
+   IPPMM_USE_BLAS   Large dense blocks go to the BLAS that you link, with its threads.
+
+   -ffast-math would remove the checks for NaN, so the build refuses it. IPPMM_VERSION is the version as a string, and
+   IPPMM_VERSION_NUMBER for #if. Later versions may add fields and constants, so fill structures by name. Names that
+   this manual lacks are private.
+
+LINEAR ALGEBRA
+
+   An ippmm_factor is the dense or sparse LDL' of a quasi-definite matrix: ippmm_factor_create or ippmm_factor_init,
+   ippmm_factor_update, ippmm_factor_solve, ippmm_factor_repairs and ippmm_factor_destroy.
+
+   ippmm_cg and ippmm_gmres solve with an ippmm_krylov, which holds your product and preconditioner, in IPPMM_CG_WORK or
+   IPPMM_GMRES_WORK reals of yours. The ippmm_krylov_outcome in their ippmm_krylov_result is IPPMM_KRYLOV_CONVERGED,
+   IPPMM_KRYLOV_ITERATION_LIMIT, IPPMM_KRYLOV_BREAKDOWN or IPPMM_KRYLOV_INVALID_INPUT.
+
+Each section begins with "==== " and its title, and calls only those above it.
+
+CONTENTS
+
+*/
 
 #ifndef IPPMM_H
 #define IPPMM_H
@@ -1037,12 +1248,36 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
    large one also into blocks that fit the caches, which are packed first (Goto and van de Geijn 2008). With
    IPPMM_USE_BLAS, a large product goes to the BLAS instead. */
 
+#ifdef IPPMM_SIMD
+#define IPPMM_LIKELY(condition) __builtin_expect(condition, 1)
+#else
+#define IPPMM_LIKELY(condition) (condition)
+#endif
+
+#if defined(IPPMM_SIMD) && __GNUC__ >= 8 && !defined(__clang__)
+#define IPPMM_UNROLL _Pragma("GCC unroll 8")
+#define IPPMM_FUSED __attribute__((optimize("fp-contract=fast"))) /* which -std=c99 turns off */
+#else
+#define IPPMM_UNROLL
+#define IPPMM_FUSED
+#endif
+
+/* A `for` whose count is mostly a small constant. gcc -O2 would leave it rolled, and its arrays out of registers. */
+#define IPPMM_UNROLLED IPPMM_UNROLL for
+
+/* A distance in an array: as wide as an address, and no narrower than an index. */
+#ifdef IPPMM_INT64
+typedef ippmm_int ippmm_offset;
+#else
+typedef ptrdiff_t ippmm_offset;
+#endif
+
 enum { IPPMM_TRANSPOSE_A = 1, IPPMM_TRANSPOSE_B = 2, IPPMM_LOWER = 4 };
 
 /* Entry (i, p) is at[i * across + p * along], where p is the index that a product sums over. */
 typedef struct {
     const ippmm_real *at;
-    ptrdiff_t across, along;
+    ippmm_offset across, along;
 } ippmm_operand;
 
 /* C = alpha A D B' + beta C, where A is m by k, B is n by k, and D is diag(d[0], d[d_step], ...), or I without d. */
@@ -1051,7 +1286,7 @@ typedef struct {
     ippmm_operand a, b;
     const ippmm_real *d;
     ippmm_real *c;
-    ptrdiff_t d_step, ldc;
+    ippmm_offset d_step, ldc;
     ippmm_real alpha, beta;
     int lower; /* C is needed only on and below its diagonal */
 } ippmm_product;
@@ -1068,8 +1303,8 @@ static inline void ippmm_multiply_plainly(const ippmm_product *t)
 {
     for (ippmm_int j = 0; j < t->n; j += 2)
         for (ippmm_int i = t->lower ? j : 0; i < t->m; i += 2) {
-            ptrdiff_t a = i * t->a.across, down = i + 1 < t->m ? t->a.across : 0;
-            ptrdiff_t b = j * t->b.across, right = j + 1 < t->n ? t->b.across : 0;
+            ippmm_offset a = i * t->a.across, down = i + 1 < t->m ? t->a.across : 0;
+            ippmm_offset b = j * t->b.across, right = j + 1 < t->n ? t->b.across : 0;
             ippmm_real s00 = 0, s10 = 0, s01 = 0, s11 = 0;
             for (ippmm_int p = 0; p < t->k; p++, a += t->a.along, b += t->b.along) {
                 ippmm_real a0 = t->a.at[a], a1 = t->a.at[a + down], b0 = t->b.at[b], b1 = t->b.at[b + right];
@@ -1088,66 +1323,66 @@ enum { IPPMM_BLOCK_ROWS = 288, IPPMM_BLOCK_DEPTH = 192, IPPMM_STRIP = 8 };
 #define IPPMM_PACKS_OPERANDS
 /* Copies m by k entries to contiguous columns, times D if there is a d. */
 IPPMM_TUNED(ippmm_pack_operand,
-            (ippmm_int m, ippmm_int k, const ippmm_operand *from, const ippmm_real *d, ptrdiff_t step, ippmm_real *to),
+            (ippmm_int m, ippmm_int k, const ippmm_operand *from, const ippmm_real *d, ippmm_offset step,
+             ippmm_real *to),
             (m, k, from, d, step, to))
 {
-    const ptrdiff_t across = from->across, along = from->along, last = m - IPPMM_LANES;
-    for (ippmm_int p = 0; p < k; p++, to += m) {
-        const ippmm_real *x = from->at + p * along, scale = d ? d[p * step] : 1;
-        if (across == 1 && last >= 0) {
-            for (ptrdiff_t i = 0; i < last; i += IPPMM_LANES) IPPMM_STORE(to + i, scale * IPPMM_LOAD(x + i));
+    const ippmm_offset across = from->across, along = from->along, last = m - IPPMM_LANES;
+    const ippmm_real one = 1, *x = from->at;
+    if (!d) d = &one, step = 0;
+    if (across != 1 || last < 0) {
+        for (ippmm_offset i = 0; i < m; i++)
+            for (ippmm_offset p = 0; p < k; p++) to[i + p * m] = d[p * step] * x[i * across + p * along];
+    } else if (last == 0) {
+        for (; k > 0; k--, x += along, d += step, to += m) IPPMM_STORE(to, *d * IPPMM_LOAD(x));
+    } else {
+        for (; k > 0; k--, x += along, d += step, to += m) {
+            const ippmm_real scale = *d;
+            for (ippmm_offset i = 0; i < last; i += IPPMM_LANES) IPPMM_STORE(to + i, scale * IPPMM_LOAD(x + i));
             IPPMM_STORE(to + last, scale * IPPMM_LOAD(x + last));
-        } else {
-            for (ippmm_int i = 0; i < m; i++) to[i] = scale * x[i * across];
         }
     }
 }
 #endif
 
 #ifdef IPPMM_SIMD
-#ifdef __clang__
-#define IPPMM_UNROLL _Pragma("unroll")
-#define IPPMM_FUSED
-#else
-#define IPPMM_UNROLL _Pragma("GCC unroll 8")
-#define IPPMM_FUSED __attribute__((optimize("fp-contract=fast"))) /* which -std=c99 turns off */
-#endif
-
 /* Defines name(t) for a tile of one to three vectors by at most `most` columns, with contiguous columns in A and no
    D. The last vector ends at the last row, so it may overlap the one before; spare columns repeat the last one. */
 #define IPPMM_DEFINE_TILE(name, target, bytes, most)                                                                   \
     static IPPMM_INLINE target void name##_of(const ippmm_product *t, const int vectors, const int columns)            \
     {                                                                                                                  \
         typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4), may_alias));                          \
-        const ptrdiff_t lanes = (bytes) / sizeof(ippmm_real), n = t->n, ldc = t->ldc;                                  \
-        const ptrdiff_t row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                               \
+        const ippmm_offset lanes = (bytes) / sizeof(ippmm_real), n = t->n, ldc = t->ldc;                               \
+        const ippmm_offset row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                            \
         const ippmm_real *a = t->a.at, *b = t->b.at, alpha = t->alpha, beta = t->beta;                                 \
         const vector zero = {0};                                                                                       \
         vector sum[most][3], x[3];                                                                                     \
-        ptrdiff_t column[most];                                                                                        \
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) {                                                               \
+        ippmm_offset column[most];                                                                                     \
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) {                                                                 \
             column[j] = (j < n ? j : n - 1) * t->b.across;                                                             \
             sum[j][0] = sum[j][1] = sum[j][2] = zero;                                                                  \
         }                                                                                                              \
         for (ippmm_int p = t->k; p > 0; p--, a += t->a.along, b += t->b.along) {                                       \
-            IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] = *(const vector *)(a + row[i]);                       \
-            IPPMM_UNROLL for (int j = 0; j < columns; j++)                                                             \
-                IPPMM_UNROLL for (int i = 0; i < vectors; i++) sum[j][i] += x[i] * b[column[j]];                       \
+            IPPMM_UNROLLED (int i = 0; i < vectors; i++) x[i] = *(const vector *)(a + row[i]);                         \
+            IPPMM_UNROLLED (int j = 0; j < columns; j++)                                                               \
+                IPPMM_UNROLLED (int i = 0; i < vectors; i++) sum[j][i] += x[i] * b[column[j]];                         \
         }                                                                                                              \
         ippmm_real *c = t->c;                                                                                          \
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) {                                                               \
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) {                                                                 \
             if (j >= n) continue;                                                                                      \
-            IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] = alpha * sum[j][i];                                   \
-            if (beta != 0) IPPMM_UNROLL for (int i = 0; i < vectors; i++) x[i] += beta * *(vector *)(c + j * ldc + row[i]); \
-            IPPMM_UNROLL for (int i = 0; i < vectors; i++) *(vector *)(c + j * ldc + row[i]) = x[i];                   \
+            IPPMM_UNROLLED (int i = 0; i < vectors; i++) x[i] = alpha * sum[j][i];                                     \
+            if (beta != 0)                                                                                             \
+                IPPMM_UNROLLED (int i = 0; i < vectors; i++) x[i] += beta * *(vector *)(c + j * ldc + row[i]);         \
+            IPPMM_UNROLLED (int i = 0; i < vectors; i++) *(vector *)(c + j * ldc + row[i]) = x[i];                     \
         }                                                                                                              \
     }                                                                                                                  \
     static target IPPMM_FUSED void name(const ippmm_product *t)                                                        \
     {                                                                                                                  \
         const ippmm_int lanes = (bytes) / sizeof(ippmm_real);                                                          \
-        if (t->m > 2 * lanes) name##_of(t, 3, most);                                                                   \
-        else if (t->m > lanes) name##_of(t, 2, most);                                                                  \
-        else name##_of(t, 1, most);                                                                                    \
+        const int half = (most) > 4 && t->n <= 4;                                                                      \
+        if (t->m > 2 * lanes) half ? name##_of(t, 3, 4) : name##_of(t, 3, most);                                       \
+        else if (t->m > lanes) half ? name##_of(t, 2, 4) : name##_of(t, 2, most);                                      \
+        else half ? name##_of(t, 1, 4) : name##_of(t, 1, most);                                                        \
     }
 
 typedef struct {
@@ -1187,12 +1422,20 @@ static IPPMM_INLINE ippmm_int ippmm_next_rows(ippmm_int left, ippmm_int most, ip
     return left <= most ? left : left < most + lanes ? most - lanes : most;
 }
 
+/* Starts to bring a tile of C from memory while its sums are formed. */
+static IPPMM_INLINE void ippmm_prefetch_tile(const ippmm_product *t)
+{
+    for (ippmm_int j = 0; j < t->n; j++)
+        for (ippmm_int i = t->m - 1; i >= 0; i -= IPPMM_ALIGNMENT / (int)sizeof *t->c)
+            __builtin_prefetch(t->c + i + j * t->ldc, 0, 2);
+}
+
 /* Rows top ... end - 1 of a product no deeper than a block. */
 static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_tiling tiling, ippmm_int top,
                                               ippmm_int end, ippmm_real *space)
 {
     /* Packing pays when A is used by several strips and is too large for the first cache. */
-    enum { REUSE = 4 * IPPMM_STRIP, CACHED = 4096 };
+    enum { REUSE = 3 * IPPMM_STRIP, CACHED = 4096 };
     const ippmm_int k = whole->k, lanes = tiling.lanes, n = whole->lower && end < whole->n ? end : whole->n;
     const int large = n > REUSE && (end - top) * k > CACHED, packed = large || whole->a.across != 1;
     ippmm_real *block = space + IPPMM_STRIP * k;
@@ -1216,6 +1459,7 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
             t.a.at = packed ? block + (i - top) * k : whole->a.at + i;
             if (packed) t.a.along = t.m;
             t.c = whole->c + i + j * t.ldc;
+            if (large) ippmm_prefetch_tile(&t);
             tiling.tile(&t);
         }
     }
@@ -1234,8 +1478,6 @@ static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling
         }
     }
 }
-#else
-#define IPPMM_UNROLL
 #endif
 
 /* The reals of `space` for products with no size above `order`: at most order (order + 8), and at most 56832. */
@@ -1257,14 +1499,18 @@ static inline size_t ippmm_gemm_space(ippmm_int order)
 #define IPPMM_BLAS_GEMM dgemm_
 #endif
 #endif
+/* The Fortran interface, with 32-bit integers and the lengths of its strings at the end. */
 #ifdef __cplusplus
-extern "C"
+extern "C" {
 #endif
 void IPPMM_BLAS_GEMM(const char *form_a, const char *form_b, const int *m, const int *n, const int *k,
                      const ippmm_real *alpha, const ippmm_real *a, const int *lda, const ippmm_real *b, const int *ldb,
                      const ippmm_real *beta, ippmm_real *c, const int *ldc, size_t length_a, size_t length_b);
+#ifdef __cplusplus
+}
+#endif
 
-static ptrdiff_t ippmm_leading(const ippmm_operand *a) { return a->across == 1 ? a->along : a->across; }
+static ippmm_offset ippmm_leading(const ippmm_operand *a) { return a->across == 1 ? a->along : a->across; }
 
 static int ippmm_suits_blas(const ippmm_product *t)
 {
@@ -1284,8 +1530,8 @@ static void ippmm_call_gemm(const ippmm_product *t)
 /* The BLAS knows neither D nor a trapezoid, so it gets strips of C, and blocks of B times D. */
 static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space)
 {
-    const ippmm_int width = whole->lower || whole->d ? IPPMM_BLOCK_DEPTH : whole->n;
-    const ippmm_int depth = whole->d ? IPPMM_BLOCK_ROWS : whole->k;
+    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)IPPMM_BLOCK_DEPTH : whole->n;
+    const ippmm_int depth = whole->d ? (ippmm_int)IPPMM_BLOCK_ROWS : whole->k;
     for (ippmm_int j = 0; j < whole->n; j += width)
         for (ippmm_int p = 0, top = whole->lower ? j : 0; p < whole->k && top < whole->m; p += depth) {
             ippmm_product t = *whole;
@@ -1313,7 +1559,8 @@ static inline void ippmm_multiply(const ippmm_product *t, ippmm_real *space)
 #ifdef IPPMM_SIMD
     ippmm_tiling tiling = ippmm_choose_tiling(t->m);
     if (t->m >= tiling.lanes && t->k > 0) {
-        ippmm_multiply_tiled(t, tiling, space);
+        if (t->m <= 3 * tiling.lanes && t->n <= tiling.columns && t->a.across == 1 && !t->d) tiling.tile(t);
+        else ippmm_multiply_tiled(t, tiling, space);
         return;
     }
 #endif
@@ -1334,45 +1581,46 @@ static inline void ippmm_gemm(int form, ippmm_int m, ippmm_int n, ippmm_int k, i
 }
 
 /* y += A s, for a constant number of columns, at most four. */
-static IPPMM_INLINE void ippmm_add_columns(const int columns, ippmm_int m, const ippmm_real *a, ptrdiff_t lda,
+static IPPMM_INLINE void ippmm_add_columns(const int columns, ippmm_int m, const ippmm_real *a, ippmm_offset lda,
                                            const ippmm_real *s, ippmm_real *y)
 {
     ippmm_int i = 0;
     for (; i + IPPMM_LANES <= m; i += IPPMM_LANES) {
         ippmm_pack sum = IPPMM_LOAD(y + i);
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum += s[j] * IPPMM_LOAD(a + j * lda + i);
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) sum += s[j] * IPPMM_LOAD(a + j * lda + i);
         IPPMM_STORE(y + i, sum);
     }
     for (; i < m; i++) {
         ippmm_real sum = y[i];
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum += s[j] * a[j * lda + i];
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) sum += s[j] * a[j * lda + i];
         y[i] = sum;
     }
 }
 
 /* s = A'x, likewise. */
-static IPPMM_INLINE void ippmm_dot_columns(const int columns, ippmm_int m, const ippmm_real *a, ptrdiff_t lda,
+static IPPMM_INLINE void ippmm_dot_columns(const int columns, ippmm_int m, const ippmm_real *a, ippmm_offset lda,
                                            const ippmm_real *x, ippmm_real *s)
 {
     ippmm_pack sums[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
     for (; m >= IPPMM_LANES; m -= IPPMM_LANES) {
         ippmm_int i = m - IPPMM_LANES;
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) sums[j] += IPPMM_LOAD(a + j * lda + i) * IPPMM_LOAD(x + i);
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) sums[j] += IPPMM_LOAD(a + j * lda + i) * IPPMM_LOAD(x + i);
     }
-    IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] = ippmm_sum_lanes(&sums[j]);
-    while (m-- > 0) IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] += a[j * lda + m] * x[m];
+    IPPMM_UNROLLED (int j = 0; j < columns; j++) s[j] = ippmm_sum_lanes(&sums[j]);
+    while (m-- > 0)
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) s[j] += a[j * lda + m] * x[m];
 }
 
 static IPPMM_INLINE void ippmm_gemv_columns(const int columns, int transposed, ippmm_int m, ippmm_int first,
-                                            ippmm_real alpha, const ippmm_real *a, ptrdiff_t lda, const ippmm_real *x,
-                                            ippmm_real *y)
+                                            ippmm_real alpha, const ippmm_real *a, ippmm_offset lda,
+                                            const ippmm_real *x, ippmm_real *y)
 {
     ippmm_real s[4];
     if (transposed) {
         ippmm_dot_columns(columns, m, a + first * lda, lda, x, s);
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) y[first + j] += alpha * s[j];
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) y[first + j] += alpha * s[j];
     } else {
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) s[j] = alpha * x[first + j];
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) s[j] = alpha * x[first + j];
         ippmm_add_columns(columns, m, a + first * lda, lda, s, y);
     }
 }
@@ -1387,7 +1635,8 @@ IPPMM_TUNED(ippmm_gemv,
             (transposed, m, n, alpha, a, lda, x, y))
 {
     ippmm_int j = 0;
-    for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP) ippmm_gemv_columns(IPPMM_SWEEP, transposed, m, j, alpha, a, lda, x, y);
+    for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP)
+        ippmm_gemv_columns(IPPMM_SWEEP, transposed, m, j, alpha, a, lda, x, y);
     for (; j < n; j++) ippmm_gemv_columns(1, transposed, m, j, alpha, a, lda, x, y);
 }
 
@@ -1395,17 +1644,20 @@ IPPMM_TUNED(ippmm_gemv,
    LDL' without pivoting, in place on a lower triangle or trapezoid: D on the diagonal and the unit L below it. What
    lies above the diagonal is scratch. */
 
-/* The pivot to use: `pivot` itself if it has the sign of `least` and at least its magnitude. */
-static IPPMM_INLINE ippmm_real ippmm_repair_pivot(ippmm_real pivot, ippmm_real least)
+/* The pivot to use: `pivot` itself if it has the sign of `least` and at least its magnitude. Any other is rounding
+   noise, and is replaced by one large enough to keep that noise out of the columns that follow. */
+static IPPMM_INLINE ippmm_real ippmm_use_pivot(ippmm_real pivot, ippmm_real least, ippmm_int *repaired)
 {
+    enum { GROWTH = 1000 };
     ippmm_real sign = IPPMM_MATH(copysign)(1, least);
-    if (sign * pivot >= sign * least) return pivot;
-    return sign * 1000 * ippmm_max(ippmm_abs(pivot), sign * least);
+    if (IPPMM_LIKELY(sign * pivot >= ippmm_abs(least))) return pivot;
+    ++*repaired;
+    return sign * GROWTH * ippmm_max(ippmm_abs(pivot), ippmm_abs(least));
 }
 
 /* C -= L D L1' on and below the diagonal of C, where L is m by k and L1 is its first n rows. */
-static IPPMM_INLINE ippmm_product ippmm_schur(ippmm_int m, ippmm_int n, ippmm_int k, const ippmm_real *l, ptrdiff_t ld,
-                                              const ippmm_real *d, ippmm_real *c, ptrdiff_t ldc)
+static IPPMM_INLINE ippmm_product ippmm_schur(ippmm_int m, ippmm_int n, ippmm_int k, const ippmm_real *l,
+                                              ippmm_offset ld, const ippmm_real *d, ippmm_real *c, ippmm_offset ldc)
 {
     ippmm_product t = {m, n, k, {l, 1, ld}, {l, 1, ld}, d, c, ld + 1, ldc, -1, 1, 1};
     return t;
@@ -1418,30 +1670,28 @@ enum { IPPMM_PANEL = IPPMM_LANES > 1 ? IPPMM_STRIP : 2 };
 #define IPPMM_DIVIDE_ROWS(type, x, n, a, lda, inverse)                                                                 \
     do {                                                                                                               \
         type known[IPPMM_PANEL];                                                                                       \
-        IPPMM_UNROLL for (int q = 0; q < IPPMM_PANEL; q++) {                                                           \
+        IPPMM_UNROLLED (int q = 0; q < IPPMM_PANEL; q++) {                                                             \
             if (q >= (n)) break;                                                                                       \
             known[q] = *(type *)((x) + q * (lda));                                                                     \
-            IPPMM_UNROLL for (int p = 0; p < q; p++) known[q] -= known[p] * (a)[q + p * (lda)];                        \
+            IPPMM_UNROLLED (int p = 0; p < q; p++) known[q] -= known[p] * (a)[q + p * (lda)];                          \
             *(type *)((x) + q * (lda)) = known[q] * (inverse)[q];                                                      \
         }                                                                                                              \
     } while (0)
 
 IPPMM_TUNED(ippmm_factor_panel,
-            (ippmm_int m, ippmm_int n, ippmm_real *a, ptrdiff_t lda, const ippmm_real *least, ippmm_real *inverse,
+            (ippmm_int m, ippmm_int n, ippmm_real *a, ippmm_offset lda, const ippmm_real *least, ippmm_real *inverse,
              ippmm_int *repaired),
             (m, n, a, lda, least, inverse, repaired))
 {
-    IPPMM_UNROLL for (int i = 0; i < IPPMM_PANEL; i++) {
+    IPPMM_UNROLLED (int i = 0; i < IPPMM_PANEL; i++) {
         if (i >= n) break;
         ippmm_real known[IPPMM_PANEL], pivot = a[i + i * lda];
-        IPPMM_UNROLL for (int j = 0; j < i; j++) {
+        IPPMM_UNROLLED (int j = 0; j < i; j++) {
             known[j] = a[i + j * lda];
-            IPPMM_UNROLL for (int p = 0; p < j; p++) known[j] -= known[p] * a[j + p * lda];
+            IPPMM_UNROLLED (int p = 0; p < j; p++) known[j] -= known[p] * a[j + p * lda];
             pivot -= known[j] * (a[i + j * lda] = known[j] * inverse[j]);
         }
-        ippmm_real used = a[i + i * lda] = ippmm_repair_pivot(pivot, least[i]);
-        *repaired += used != pivot;
-        inverse[i] = 1 / used;
+        inverse[i] = 1 / (a[i + i * lda] = ippmm_use_pivot(pivot, least[i], repaired));
     }
     ippmm_int i = n;
     for (; i + IPPMM_LANES <= m; i += IPPMM_LANES) IPPMM_DIVIDE_ROWS(ippmm_loose_pack, a + i, n, a, lda, inverse);
@@ -1451,12 +1701,13 @@ IPPMM_TUNED(ippmm_factor_panel,
 /* Factors the n columns of a trapezoid with m rows. Inside a group of columns, each panel is updated by those before
    it. Between groups, the updates are those of recursive halving: after the g-th, as many groups as the largest power
    of two in g update as many again. The narrow panel comes first, to leave whole packs below the others. */
-static ippmm_int ippmm_factor_trapezoid(ippmm_int m, ippmm_int n, ippmm_real *a, ptrdiff_t lda, const ippmm_real *least,
-                                        ippmm_real *inverse, ippmm_real *space)
+static ippmm_int ippmm_factor_trapezoid(ippmm_int m, ippmm_int n, ippmm_real *a, ippmm_offset lda,
+                                        const ippmm_real *least, ippmm_real *inverse, ippmm_real *space)
 {
-    enum { GROUP = 48 };
+    enum { GROUP = 48 }; /* whole panels and whole tiles, and about as deep as the first cache holds */
     ippmm_int repaired = 0;
-    for (ippmm_int j = 0, width = (n - 1) % IPPMM_PANEL + 1, lack = IPPMM_PANEL - width; j < n; j += width, width = IPPMM_PANEL) {
+    for (ippmm_int j = 0, width = (n - 1) % IPPMM_PANEL + 1, lack = IPPMM_PANEL - width; j < n;
+         j += width, width = IPPMM_PANEL) {
         ippmm_int g = (j + lack) / GROUP, depth = (j + lack) % GROUP, reach = width;
         if (depth == 0) depth = (g & -g) * GROUP, reach = ippmm_min_int(depth, n - j);
         depth = ippmm_min_int(depth, j);
@@ -1478,32 +1729,32 @@ static inline ippmm_int ippmm_factor_dense(ippmm_int n, ippmm_real *a, ippmm_int
 }
 
 /* Forward substitution with a constant number of columns, whose corner is at l and which have m rows from there. */
-static IPPMM_INLINE void ippmm_forward_columns(const int columns, ippmm_int m, const ippmm_real *l, ptrdiff_t lda,
+static IPPMM_INLINE void ippmm_forward_columns(const int columns, ippmm_int m, const ippmm_real *l, ippmm_offset lda,
                                                ippmm_real *x)
 {
     ippmm_real s[4];
-    IPPMM_UNROLL for (int j = 0; j < columns; j++) {
+    IPPMM_UNROLLED (int j = 0; j < columns; j++) {
         s[j] = -x[j];
-        IPPMM_UNROLL for (int p = 0; p < j; p++) s[j] -= l[j + p * lda] * s[p];
+        IPPMM_UNROLLED (int p = 0; p < j; p++) s[j] -= l[j + p * lda] * s[p];
         x[j] = -s[j];
     }
     ippmm_add_columns(columns, m - columns, l + columns, lda, s, x + columns);
 }
 
-static IPPMM_INLINE void ippmm_backward_columns(const int columns, ippmm_int m, const ippmm_real *l, ptrdiff_t lda,
+static IPPMM_INLINE void ippmm_backward_columns(const int columns, ippmm_int m, const ippmm_real *l, ippmm_offset lda,
                                                 const ippmm_real *inverse, ippmm_real *x)
 {
     ippmm_real s[4];
     ippmm_dot_columns(columns, m - columns, l + columns, lda, x + columns, s);
-    IPPMM_UNROLL for (int j = columns - 1; j >= 0; j--) {
+    IPPMM_UNROLLED (int j = columns - 1; j >= 0; j--) {
         s[j] = x[j] * inverse[j] - s[j];
-        IPPMM_UNROLL for (int i = columns - 1; i > j; i--) s[j] -= l[i + j * lda] * s[i];
+        IPPMM_UNROLLED (int i = columns - 1; i > j; i--) s[j] -= l[i + j * lda] * s[i];
         x[j] = s[j];
     }
 }
 
 /* x = inv(L) x, for the first n columns of an L of order m. */
-static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_real *l, ptrdiff_t lda, ippmm_real *x)
+static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_real *l, ippmm_offset lda, ippmm_real *x)
 {
     ippmm_int j = n % IPPMM_SWEEP;
     if (j == 1) ippmm_forward_columns(1, m, l, lda, x);
@@ -1513,7 +1764,7 @@ static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_rea
 }
 
 /* x = inv(L') inv(D) x, likewise. */
-static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_real *l, ptrdiff_t lda,
+static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_real *l, ippmm_offset lda,
                                         const ippmm_real *inverse, ippmm_real *x)
 {
     for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
@@ -1523,7 +1774,8 @@ static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_re
     if (n % IPPMM_SWEEP == 3) ippmm_backward_columns(3, m, l, lda, inverse, x);
 }
 
-IPPMM_TUNED(ippmm_solve_dense, (ippmm_int n, const ippmm_real *l, ippmm_int lda, const ippmm_real *inverse, ippmm_real *x),
+IPPMM_TUNED(ippmm_solve_dense,
+            (ippmm_int n, const ippmm_real *l, ippmm_int lda, const ippmm_real *inverse, ippmm_real *x),
             (n, l, lda, inverse, x))
 {
     ippmm_forward(n, n, l, lda, x);
@@ -1539,75 +1791,61 @@ IPPMM_TUNED(ippmm_solve_dense, (ippmm_int n, const ippmm_real *l, ippmm_int lda,
 
 typedef struct {
     ippmm_int at, length, elements; /* its list in the pool; a variable's begins with its elements */
-    ippmm_int weight;        /* how many nodes a variable stands for: 0 once it is gone, negated in the pivot's list */
-    ippmm_int degree;        /* a bound on the weight of a variable's neighbours; the weight of an element's list */
-    ippmm_int seen, outside; /* an element has `outside` weight beyond the pivot with the stamp `seen` */
-    ippmm_int key, next, previous; /* a variable's bucket, or -1, and its links there; for a while, its hash chain */
-    ippmm_int twin;                /* the ring of the nodes that a variable stands for */
+    ippmm_int weight;         /* how many nodes a variable stands for: 0 once it is gone, negated in the pivot's list */
+    ippmm_int degree;         /* a bound on the weight of a variable's neighbours; the weight of an element's list */
+    ippmm_int seen, outside;  /* an element has `outside` weight beyond the pivot with the stamp `seen` */
+    ippmm_int next, previous; /* a variable's links in its bucket; in the pivot's list, its hash chain and its hash */
+    ippmm_int twin;           /* the ring of the nodes that a variable stands for */
+    ippmm_int reach;          /* roughly how many dense nodes are its neighbours */
+    ippmm_int stage;          /* a variable waits until those of lower stages are gone */
 } ippmm_node;
-
-#define IPPMM_NODE_INTS (sizeof(ippmm_node) / sizeof(ippmm_int))
 
 typedef struct {
     ippmm_int order;
     ippmm_node *node;
     ippmm_int *pool;
     ippmm_int used, room;      /* of the pool */
-    ippmm_int *bucket, lowest; /* variables by score; no bucket below `lowest` holds any */
+    ippmm_int *bucket, lowest; /* variables by degree; no bucket below `lowest` holds any */
     ippmm_int *chain, mask;    /* variables by hash */
     ippmm_int *sequence, done; /* the order so far */
     ippmm_int left, dense;     /* the weight of the variables, and the number of nodes that are kept for last */
-    int by_fill;
-    uint64_t cost, entries, flops;
+    ippmm_int stage;
+    uint64_t entries, flops, cost; /* of the factor so far */
 } ippmm_quotient;
 
-/* Costs estimate an iteration's time, in flops of a dense kernel. An entry of L is read twice in each of about four
-   solves, and a flop in a thin column is slow. */
-#define IPPMM_ENTRY_COST 120
-#define IPPMM_THIN_COST 10
-#define IPPMM_THIN_LENGTH 64 /* longer columns usually end up in supernodes */
+/* The cost estimates the time of an iteration, in flops of a dense kernel. */
+enum {
+    IPPMM_ENTRY_COST = 120,  /* an entry of L is read twice in each of about four solves */
+    IPPMM_SCATTER_COST = 10, /* a product that goes to its place by an index */
+    IPPMM_SCATTER_ROWS = 64  /* taller columns usually end up in supernodes, which scatter less */
+};
 
-/* Of `width` columns that have `below` rows in common under their triangle. */
-static void ippmm_charge(ippmm_quotient *q, ippmm_int width, ippmm_int below)
+/* Counts `width` columns that have `below` rows in common under their triangle. */
+static inline void ippmm_charge(ippmm_quotient *q, ippmm_int width, ippmm_int below)
 {
-    uint64_t w = (uint64_t)width, d = (uint64_t)below, entries = w * d + w * (w - 1) / 2;
-    uint64_t flops = w * d * (d + w - 1) + w * w * w / 3;
+    uint64_t w = (uint64_t)width, d = (uint64_t)below, triangle = w * (w - 1) / 2;
+    uint64_t entries = w * d + triangle, flops = w * d * (d + w) + w * triangle * 2 / 3;
+    uint64_t scattered = d * (uint64_t)ippmm_min_int(below, IPPMM_SCATTER_ROWS);
     q->entries += entries, q->flops += flops;
-    q->cost +=
-        flops + IPPMM_ENTRY_COST * entries + IPPMM_THIN_COST * d * (d < IPPMM_THIN_LENGTH ? d : IPPMM_THIN_LENGTH);
+    q->cost += flops + IPPMM_ENTRY_COST * entries + IPPMM_SCATTER_COST * scattered;
 }
 
-/* Scores share a bucket when their leading seven bits agree. */
-static inline ippmm_int ippmm_bucket_of(uint64_t score)
-{
-    ippmm_int key = 0;
-    for (; score >= 1024; score >>= 4) key += 256;
-    for (; score >= 128; score >>= 1) key += 64;
-    return key + (ippmm_int)score;
-}
-
-static ippmm_int ippmm_bucket_count(ippmm_int order) { return ippmm_bucket_of((uint64_t)order * (uint64_t)order) + 1; }
-
-/* The score is the fill for each node eliminated (Rothberg and Eisenstat 1998), given that neighbours of weight
-   `clique` are joined already. */
-static inline void ippmm_enqueue(ippmm_quotient *q, ippmm_int i, ippmm_int clique)
+static inline void ippmm_enqueue(ippmm_quotient *q, ippmm_int i)
 {
     ippmm_node *v = q->node + i;
-    uint64_t d = (uint64_t)v->degree, c = (uint64_t)clique, score = d * d;
-    if (q->by_fill) score = (d * (d - 1) - c * (c - 1)) / 2;
-    if (q->by_fill == 2 && v->weight > 1) score /= (uint64_t)v->weight;
-    v->key = ippmm_bucket_of(score);
+    if (v->stage > q->stage) return;
     v->previous = -1;
-    v->next = q->bucket[v->key];
+    v->next = q->bucket[v->degree];
     if (v->next >= 0) q->node[v->next].previous = i;
-    q->bucket[v->key] = i;
-    q->lowest = ippmm_min_int(q->lowest, v->key);
+    q->bucket[v->degree] = i;
+    q->lowest = ippmm_min_int(q->lowest, v->degree);
 }
 
 static inline void ippmm_dequeue(ippmm_quotient *q, const ippmm_node *v)
 {
+    if (v->stage > q->stage) return;
     if (v->next >= 0) q->node[v->next].previous = v->previous;
-    *(v->previous >= 0 ? &q->node[v->previous].next : &q->bucket[v->key]) = v->next;
+    *(v->previous >= 0 ? &q->node[v->previous].next : &q->bucket[v->degree]) = v->next;
 }
 
 /* Closes the gaps in the pool. Each list lends its first place to a negative tag that names its owner. */
@@ -1646,7 +1884,7 @@ static void ippmm_form_element(ippmm_quotient *q, ippmm_node *pivot)
 {
     if (q->room - q->used < q->left) ippmm_compact_pool(q);
     ippmm_node *node = q->node;
-    ippmm_int *pool = q->pool, *to = pool + q->used, weight = 0;
+    ippmm_int *pool = q->pool, *to = pool + q->used, weight = 0, reach = 0;
     for (ippmm_int k = 0; k <= pivot->elements; k++) {
         ippmm_node *source = k < pivot->elements ? node + pool[pivot->at + k] : pivot;
         const ippmm_int *end = pool + source->at + source->length;
@@ -1659,10 +1897,11 @@ static void ippmm_form_element(ippmm_quotient *q, ippmm_node *pivot)
             ippmm_dequeue(q, v);
         }
         source->length = source->degree = 0;
+        reach = ippmm_min_int(reach + source->reach, q->dense);
     }
     pivot->at = q->used;
     pivot->length = (ippmm_int)(to - pool) - q->used;
-    pivot->degree = weight;
+    pivot->degree = weight, pivot->reach = reach;
 }
 
 /* Finds `outside` for every element that meets the pivot's list. An absorbed element has none. */
@@ -1697,7 +1936,7 @@ static inline int ippmm_prune(ippmm_quotient *q, ippmm_int p, ippmm_int i)
     for (const ippmm_int end = v->length; k < end; k++) {
         ippmm_int j = list[k], weight = ippmm_max_int(node[j].weight, 0);
         list[kept] = j;
-        kept += weight > 0, beyond += (uint64_t)weight, hash += weight > 0 ? (uint32_t)j : 0;
+        kept += weight > 0, beyond += (uint64_t)weight, hash += (uint32_t)j * (uint32_t)weight;
     }
     if (kept == 0) return 0;
     list[kept] = list[elements]; /* there is room: the list has lost p, or an element of p */
@@ -1734,6 +1973,7 @@ static inline void ippmm_merge_twins(ippmm_quotient *q, ippmm_int *chain)
             ippmm_int twin = u->twin;
             u->twin = v->twin, v->twin = twin;
             u->weight += v->weight;
+            u->stage = ippmm_min_int(u->stage, v->stage), u->reach = ippmm_max_int(u->reach, v->reach);
             v->weight = v->length = 0;
             *link = v->next;
         }
@@ -1763,81 +2003,318 @@ static void ippmm_eliminate(ippmm_quotient *q, ippmm_int p)
         if (!v->weight) continue;
         v->weight = -v->weight;
         v->degree = ippmm_min_int(v->degree + pivot->degree, q->left) - v->weight;
-        ippmm_enqueue(q, list[k], pivot->degree - v->weight);
+        ippmm_enqueue(q, list[k]);
         list[kept++] = list[k];
     }
     pivot->length = kept;
     q->used += kept;
-    ippmm_charge(q, q->done - before, pivot->degree + q->dense);
+    ippmm_charge(q, q->done - before, pivot->degree + pivot->reach);
 }
 
-/* Scanning the list of a dense node at every step would take quadratic time, so it is left out and comes last. */
+/* A list is long if it has this many times the mean length, and a few entries more. */
+enum { IPPMM_LONG_RATIO = 8, IPPMM_LONG_MARGIN = 32 };
+
+/* Scanning a long list at every step would take quadratic time, so such nodes are left out and come last. They are
+   few enough that their block of the factor, even if full, is smaller than the graph. */
 static void ippmm_set_dense_aside(ippmm_quotient *q)
 {
-    uint64_t count = (uint64_t)q->left;
-    q->dense = 0;
-    for (ippmm_int i = q->order - 1; i >= 0; i--) {
+    ippmm_int longest = IPPMM_LONG_MARGIN + IPPMM_LONG_RATIO * (q->used / ippmm_max_int(q->left, 1));
+    for (;; longest *= 2) {
+        q->dense = 0;
+        for (ippmm_int i = 0; i < q->order; i++) q->dense += q->node[i].length > longest && q->node[i].weight;
+        if ((int64_t)q->dense * q->dense <= q->used) break;
+    }
+    q->left -= q->dense;
+    for (ippmm_int i = 0, at = q->order - q->dense; at < q->order; i++) {
         ippmm_node *v = q->node + i;
-        uint64_t length = (uint64_t)v->length;
-        if (!v->weight || length * length <= 100 * count || length * count <= 4 * (uint64_t)q->used) continue;
-        q->sequence[q->order - ++q->dense] = i;
-        v->weight = v->length = 0;
-        q->left--;
+        if (v->length > longest && v->weight) q->sequence[at++] = i, v->weight = v->length = 0;
     }
     ippmm_charge(q, q->dense, 0);
 }
 
-/* Orders the variables of a graph whose lists and weights are in place. */
-static void ippmm_minimum_degree(ippmm_quotient *q)
+/* In a list of variables, those without weight are the dense ones. */
+static void ippmm_find_degrees(ippmm_quotient *q)
 {
     ippmm_node *node = q->node;
-    ippmm_set_dense_aside(q);
-    for (q->mask = 0; 2 * q->mask + 1 < q->left;) q->mask = 2 * q->mask + 1;
-    memset(q->chain, -1, (size_t)(q->mask + 1) * sizeof *q->chain);
-    memset(q->bucket, -1, (size_t)ippmm_bucket_count(q->left) * sizeof *q->bucket);
-    q->lowest = 0;
-    for (ippmm_int i = 0; i < q->order; i++) {
-        ippmm_node *e = node + i;
-        if (e->weight) continue;
-        for (ippmm_int k = 0; k < e->length; k++) e->degree += node[q->pool[e->at + k]].weight;
+    for (ippmm_node *v = node; v < node + q->order; v++) {
+        ippmm_int degree = 0;
+        for (ippmm_int k = v->elements; k < v->length; k++) degree += node[q->pool[v->at + k]].weight;
+        v->degree = degree, v->reach = v->length - v->elements - degree;
     }
     for (ippmm_int i = q->order - 1; i >= 0; i--) {
         ippmm_node *v = node + i;
         if (!v->weight) continue;
-        for (ippmm_int k = 0; k < v->length && v->degree < q->left; k++) {
-            const ippmm_node *u = node + q->pool[v->at + k];
-            v->degree += k < v->elements ? u->degree - 1 : u->weight;
-        }
-        v->degree = ippmm_min_int(v->degree, q->left - 1);
-        ippmm_enqueue(q, i, 0);
+        for (ippmm_int k = 0; k < v->elements; k++)
+            v->degree = ippmm_min_int(v->degree + node[q->pool[v->at + k]].degree - 1, q->left - 1);
+        ippmm_enqueue(q, i);
     }
-    while (q->left > 0) {
-        while (q->bucket[q->lowest] < 0) q->lowest++;
-        ippmm_eliminate(q, q->bucket[q->lowest]);
+}
+
+/* Orders the variables of a graph whose lists and weights are in place. Gives up once the cost exceeds the limit. */
+static int ippmm_minimum_degree(ippmm_quotient *q, uint64_t limit)
+{
+    ippmm_set_dense_aside(q);
+    for (q->mask = 0; 2 * q->mask + 1 < q->left;) q->mask = 2 * q->mask + 1;
+    memset(q->chain, -1, (size_t)(q->mask + 1) * sizeof *q->chain);
+    memset(q->bucket, -1, (size_t)q->left * sizeof *q->bucket);
+    q->lowest = q->stage = 0;
+    ippmm_find_degrees(q);
+    for (const ippmm_int buckets = q->left; q->left > 0 && q->cost <= limit;) {
+        while (q->lowest < buckets && q->bucket[q->lowest] < 0) q->lowest++;
+        if (q->lowest < buckets) {
+            ippmm_eliminate(q, q->bucket[q->lowest]);
+            continue;
+        }
+        q->stage++;
+        for (ippmm_int i = 0; i < q->order; i++)
+            if (q->node[i].weight && q->node[i].stage == q->stage) ippmm_enqueue(q, i);
+    }
+    return q->cost <= limit;
+}
+
+/* ==== Ordering: separators =======================================================================================
+   Finds a small set of vertices that cuts a graph in two. The graph is coarsened level by level, the coarsest one is
+   cut, and the cut is refined on the way back (Karypis and Kumar 1998). */
+
+enum {
+    IPPMM_SEPARATOR = 2,      /* the two sides are 0 and 1 */
+    IPPMM_COARSEST = 200,     /* vertices: few enough to try several cuts, and not worth dissecting */
+    IPPMM_CROWDED = 20,       /* once one pair of vertices in so many is joined, coarsening only blurs the cuts */
+    IPPMM_CUT_SEEDS = 3,      /* first cuts that are tried */
+    IPPMM_CUT_PASSES = 6,     /* of refinement on a level: more gain next to nothing */
+    IPPMM_CUT_PATIENCE = 300, /* moves without gain that end a pass */
+    IPPMM_LOPSIDED = 8        /* a side and the separator should hold one vertex in so many */
+};
+
+/* A view of one level. The levels lie end to end in the scratch, each after its size and the length of the last. */
+typedef struct {
+    ippmm_int *base, n, step;                   /* step 2: each neighbour is followed by the weight of its edge */
+    ippmm_int *weight, *side, *cluster, *start; /* `cluster` is a vertex of the next level */
+    ippmm_int *edge;
+} ippmm_graph;
+
+static ippmm_graph ippmm_graph_at(ippmm_int *base)
+{
+    ippmm_int n = base[0], *a = base + 2;
+    ippmm_graph g = {base, n, base[1] ? 2 : 1, a, a + n, a + 2 * n, a + 3 * n, a + 4 * n + 1};
+    return g;
+}
+
+typedef struct {
+    ippmm_int *gain, *heap, *place; /* the separator's vertices by gain; coarsening borrows these arrays */
+    ippmm_int *log;                 /* the vertices that a pass has moved: each at most twice */
+    ippmm_int queued, logged;
+    ippmm_int size[3];    /* the weights of the sides and of the separator */
+    const ippmm_int *end; /* of the scratch */
+    uint32_t random;
+} ippmm_cutter;
+
+/* Pseudo-random in 0 ... count - 1, and the same on every processor. */
+static ippmm_int ippmm_draw(ippmm_cutter *c, ippmm_int count)
+{
+    c->random = c->random * 1664525U + 1013904223U;
+    return (ippmm_int)((uint64_t)c->random * (uint32_t)count >> 32);
+}
+
+/* Each vertex that is still alone joins the neighbouring cluster that pulls hardest for its weight, and those without
+   neighbours join each other. Returns the number of clusters, and leaves their weights in `gain`. */
+static ippmm_int ippmm_find_clusters(ippmm_cutter *c, const ippmm_graph *g, ippmm_int heaviest)
+{
+    ippmm_int *visit = c->heap, *weight = c->gain, count = 0, stray = -1;
+    for (ippmm_int v = 0; v < g->n; v++) {
+        ippmm_int other = ippmm_draw(c, v + 1);
+        visit[v] = v;
+        visit[v] = visit[other], visit[other] = v;
+        g->cluster[v] = -1;
+    }
+    for (ippmm_int k = 0; k < g->n; k++) {
+        ippmm_int v = visit[k], best = -1, best_pull = 0, best_weight = 1;
+        if (g->cluster[v] >= 0) continue;
+        for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step) {
+            ippmm_int u = g->edge[at], pull = g->step == 2 ? g->edge[at + 1] : 1;
+            ippmm_int w = g->cluster[u] < 0 ? g->weight[u] : weight[g->cluster[u]];
+            if (w + g->weight[v] > heaviest) continue;
+            if ((uint64_t)pull * (uint64_t)best_weight > (uint64_t)best_pull * (uint64_t)w)
+                best = u, best_pull = pull, best_weight = w;
+        }
+        if (g->start[v] == g->start[v + 1]) {
+            if (stray >= 0 && weight[g->cluster[stray]] + g->weight[v] <= heaviest) best = stray;
+            stray = v;
+        }
+        if (best < 0) best = v;
+        if (g->cluster[best] < 0) weight[count] = g->weight[best], g->cluster[best] = count++;
+        g->cluster[v] = g->cluster[best];
+        if (best != v) weight[g->cluster[v]] += g->weight[v];
+    }
+    return count;
+}
+
+/* Replaces g by the next level, unless that is hardly smaller or does not fit. */
+static int ippmm_coarsen(ippmm_cutter *c, ippmm_graph *g, ippmm_int heaviest)
+{
+    ippmm_int count = ippmm_find_clusters(c, g, heaviest), *base = g->edge + g->start[g->n];
+    ippmm_int *first = c->heap, *next = c->log, *place = c->place, used = 0;
+    if (count > g->n - g->n / 8 || c->end - base < 4 * count + 3) return 0;
+    base[0] = count, base[1] = (ippmm_int)(base - g->base);
+    ippmm_graph h = ippmm_graph_at(base);
+    for (ippmm_int x = 0; x < count; x++) first[x] = place[x] = -1, h.weight[x] = c->gain[x];
+    for (ippmm_int v = 0; v < g->n; v++) next[v] = first[g->cluster[v]], first[g->cluster[v]] = v;
+    for (ippmm_int x = 0; x < count; x++) {
+        if (c->end - h.edge - used < 2 * count) return 0;
+        h.start[x] = used;
+        for (ippmm_int v = first[x]; v >= 0; v = next[v])
+            for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step) {
+                ippmm_int y = g->cluster[g->edge[at]];
+                if (y == x) continue;
+                if (place[y] < h.start[x]) place[y] = used, h.edge[used++] = y, h.edge[used++] = 0;
+                h.edge[place[y] + 1] += g->step == 2 ? g->edge[at + 1] : 1;
+            }
+    }
+    h.start[count] = used;
+    *g = h;
+    return 1;
+}
+
+/* Puts v in the heap at `hole` or above it. */
+static void ippmm_raise(ippmm_cutter *c, ippmm_int v, ippmm_int hole)
+{
+    for (; hole > 0 && c->gain[c->heap[(hole - 1) / 2]] <= c->gain[v]; hole = (hole - 1) / 2)
+        c->place[c->heap[hole] = c->heap[(hole - 1) / 2]] = hole;
+    c->place[c->heap[hole] = v] = hole;
+}
+
+static ippmm_int ippmm_pop(ippmm_cutter *c)
+{
+    ippmm_int top = c->heap[0], last = c->heap[--c->queued], hole = 0;
+    for (ippmm_int child = 1; child < c->queued; hole = child, child = 2 * hole + 1) {
+        child += child + 1 < c->queued && c->gain[c->heap[child + 1]] > c->gain[c->heap[child]];
+        c->place[c->heap[hole] = c->heap[child]] = hole;
+    }
+    ippmm_raise(c, last, hole);
+    return top;
+}
+
+static void ippmm_set_side(ippmm_cutter *c, const ippmm_graph *g, ippmm_int v, ippmm_int side)
+{
+    c->size[g->side[v]] -= g->weight[v];
+    c->size[g->side[v] = side] += g->weight[v];
+}
+
+/* Queues v by what the separator would lose if v left it, and drew in its neighbours on the side `from`. If v has
+   just been drawn in itself, its neighbours in the separator gain. */
+static void ippmm_offer(ippmm_cutter *c, const ippmm_graph *g, ippmm_int v, ippmm_int from)
+{
+    ippmm_int gain = g->weight[v], is_new = g->side[v] == from;
+    if (is_new) ippmm_set_side(c, g, c->log[c->logged++] = v, IPPMM_SEPARATOR);
+    for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step) {
+        ippmm_int u = g->edge[at];
+        gain -= g->side[u] == from ? g->weight[u] : 0;
+        if (is_new && g->side[u] == IPPMM_SEPARATOR) c->gain[u] += g->weight[v], ippmm_raise(c, u, c->place[u]);
+    }
+    c->gain[v] = gain;
+    ippmm_raise(c, v, c->queued++);
+}
+
+/* s (1/a + 1/b) for a separator s between sides a and b, and far more if they are lopsided. */
+static uint64_t ippmm_badness(const ippmm_cutter *c)
+{
+    uint64_t a = (uint64_t)c->size[0], b = (uint64_t)c->size[1], s = (uint64_t)c->size[IPPMM_SEPARATOR];
+    uint64_t smaller = a < b ? a : b;
+    if (!smaller || IPPMM_LOPSIDED * (smaller + s) < a + b + s) return UINT64_MAX - smaller - s;
+    return ((s + 1) << 32) / a + ((s + 1) << 32) / b;
+}
+
+/* Pushes the separator into the side `from`, best move first, and goes back to the best state on the way (Fiduccia
+   and Mattheyses 1982). Returns whether it is a new one. */
+static int ippmm_push_separator(ippmm_cutter *c, const ippmm_graph *g, ippmm_int from, ippmm_int patience)
+{
+    uint64_t best = ippmm_badness(c);
+    ippmm_int kept = c->queued = c->logged = 0, unreached = 0;
+    for (ippmm_int v = 0; v < g->n; v++)
+        if (g->side[v] == IPPMM_SEPARATOR) ippmm_offer(c, g, v, from);
+    for (ippmm_int idle = 0; idle < patience && IPPMM_LOPSIDED * c->size[from] > c->size[!from]; idle++) {
+        for (; c->queued == 0; unreached++)
+            if (g->side[unreached] == from) ippmm_offer(c, g, unreached, from);
+        ippmm_int v = c->log[c->logged++] = ippmm_pop(c);
+        ippmm_set_side(c, g, v, !from);
+        for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step)
+            if (g->side[g->edge[at]] == from) ippmm_offer(c, g, g->edge[at], from);
+        uint64_t badness = ippmm_badness(c);
+        if (badness < best) best = badness, kept = c->logged, idle = 0;
+    }
+    while (c->logged > kept) {
+        ippmm_int v = c->log[--c->logged];
+        ippmm_set_side(c, g, v, g->side[v] == IPPMM_SEPARATOR ? from : (ippmm_int)IPPMM_SEPARATOR);
+    }
+    return kept > 0;
+}
+
+static void ippmm_refine_cut(ippmm_cutter *c, const ippmm_graph *g)
+{
+    ippmm_int from = c->size[1] > c->size[0];
+    for (int pass = 0, failures = 0; pass < IPPMM_CUT_PASSES && failures < 2; pass++, from = !from) {
+        ippmm_int patience = 1 + ippmm_min_int(IPPMM_CUT_PATIENCE, 3 * c->size[IPPMM_SEPARATOR]);
+        failures = ippmm_push_separator(c, g, from, patience) ? 0 : failures + 1;
+    }
+}
+
+/* Grows side 0 from a few seeds in turn, and keeps the best cut. */
+static void ippmm_first_cut(ippmm_cutter *c, const ippmm_graph *g, ippmm_int total)
+{
+    uint64_t best = UINT64_MAX;
+    for (int trial = 0; trial < IPPMM_CUT_SEEDS; trial++) {
+        for (ippmm_int v = 0; v < g->n; v++) g->side[v] = 1;
+        c->size[0] = c->size[IPPMM_SEPARATOR] = 0, c->size[1] = total;
+        ippmm_set_side(c, g, ippmm_draw(c, g->n), IPPMM_SEPARATOR);
+        ippmm_push_separator(c, g, 1, g->n);
+        ippmm_refine_cut(c, g);
+        if (ippmm_badness(c) > best) continue;
+        best = ippmm_badness(c);
+        memcpy(g->cluster, g->side, (size_t)g->n * sizeof *g->side);
+    }
+    for (ippmm_int v = 0; v < g->n; v++) ippmm_set_side(c, g, v, g->cluster[v]);
+}
+
+/* Sets the sides of a graph whose vertices weigh 1. */
+static void ippmm_bisect(ippmm_cutter *c, ippmm_graph g)
+{
+    ippmm_int total = g.n;
+    while (g.n > IPPMM_COARSEST && g.start[g.n] / g.step / g.n < g.n / IPPMM_CROWDED)
+        if (!ippmm_coarsen(c, &g, 3 * total / IPPMM_COARSEST)) break;
+    ippmm_first_cut(c, &g, total);
+    while (g.base[1]) {
+        const ippmm_int *side = g.side;
+        g = ippmm_graph_at(g.base - g.base[1]);
+        for (ippmm_int v = 0; v < g.n; v++) g.side[v] = side[g.cluster[v]];
+        ippmm_refine_cut(c, &g);
     }
 }
 
 /* ==== Ordering: the choice =======================================================================================
-   ippmm_order finds a fill-reducing order for a quasi-definite matrix [Q A'; A 0]. It prefers that of the normal
-   equations, in which the columns of A come first, since a row's own pivot may be tiny. */
+   ippmm_order finds a fill-reducing order for a quasi-definite matrix [Q A'; A -D]. It begins with that of the normal
+   equations, in which the columns of A come first. If they fill in badly it lets rows and columns mix, and if the
+   factorisation is still dear it tries nested dissection. */
 
 typedef struct {
-    const ippmm_lower *k;
-    ippmm_int primal;
-    ippmm_int *start, *adjacent; /* both triangles of k, without the diagonal */
+    ippmm_int order, primal;
+    ippmm_int *start, *adjacent; /* both triangles of the matrix, without the diagonal */
+    ippmm_int *stage;            /* -1 for the columns that come first */
+    ippmm_int *mark;
     ippmm_quotient q;
+    ippmm_int *permutation;        /* the best so far, and what follows is its own */
+    uint64_t cost, entries, flops; /* as in ippmm_quotient */
+    uint64_t links, products;      /* the size of the graph that the first columns leave, and their flops */
 } ippmm_orderer;
 
-static size_t ippmm_pool_room(ippmm_int order, ippmm_int entries)
-{
-    return ippmm_times(4, (size_t)entries) + (size_t)order;
-}
+/* Twice the entries always suffice. The rest lets short columns be spelt out, and holds the coarser graphs. */
+static ippmm_int ippmm_pool_room(ippmm_int order, ippmm_int entries) { return 5 * entries + order; }
 
-/* The scratch that ippmm_order needs, in indices. */
+/* The scratch that ippmm_order needs, in indices. The entries include the diagonal. */
 static size_t ippmm_ordering_space(ippmm_int order, ippmm_int entries)
 {
-    size_t space = ippmm_times(IPPMM_NODE_INTS + 1, (size_t)order) + ippmm_times(2, (size_t)entries) +
-                   ippmm_pool_room(order, entries) + (size_t)ippmm_bucket_count(order) + 2;
+    if (entries > IPPMM_SIZE_LIMIT) return IPPMM_TOO_LARGE;
+    size_t space = ippmm_times(sizeof(ippmm_node) / sizeof(ippmm_int) + 3, (size_t)order) + 2 * (size_t)entries +
+                   (size_t)ippmm_pool_room(order, entries) + 2;
     return space < IPPMM_TOO_LARGE ? space : IPPMM_TOO_LARGE;
 }
 
@@ -1856,25 +2333,162 @@ static void ippmm_mirror(const ippmm_lower *k, ippmm_int *start, ippmm_int *adja
             adjacent[next[j]++] = k->row[at], adjacent[next[k->row[at]]++] = j;
 }
 
-/* Eliminates the columns that Q does not couple and that are no longer than `longest`: they become the elements. */
-static void ippmm_load_graph(ippmm_orderer *o, ippmm_int longest)
+static inline ippmm_int ippmm_valence(const ippmm_orderer *o, ippmm_int i) { return o->start[i + 1] - o->start[i]; }
+
+/* The columns that Q does not couple come first, up to a length. One whose clique would rival the whole matrix never
+   does. Returns how many there are. */
+static ippmm_int ippmm_choose_first(ippmm_orderer *o, ippmm_int longest)
 {
-    ippmm_quotient *q = &o->q;
-    q->done = 0, q->cost = q->entries = q->flops = 0;
-    for (ippmm_int i = 0; i < q->order; i++) {
-        ippmm_int at = o->start[i], length = o->start[i + 1] - at;
-        int first = i < o->primal && length <= longest && (length == 0 || o->adjacent[at] >= o->primal);
-        ippmm_node v = {at, length, 0, !first, 0, 0, 0, 0, 0, 0, i};
-        q->node[i] = v;
-        if (first) q->sequence[q->done++] = i, ippmm_charge(q, 1, length);
-        for (ippmm_int k = 0; k < length; k++) {
-            ippmm_int j = o->adjacent[at + k], *list = q->pool + at;
-            list[k] = j;
-            if (j < i && !q->node[j].weight) list[k] = list[q->node[i].elements], list[q->node[i].elements++] = j;
+    ippmm_int count = 0, entries = o->start[o->order] / 2 + o->order;
+    for (ippmm_int i = 0; i < o->order; i++) {
+        ippmm_int length = ippmm_valence(o, i);
+        int first = i < o->primal && length <= longest && (int64_t)length * length <= entries &&
+                    (!length || o->adjacent[o->start[i]] >= o->primal);
+        o->stage[i] = -first, count += first;
+    }
+    return count;
+}
+
+/* Lists the neighbours that i has once the first columns are gone. One longer than `expand` stays, as an element. */
+static ippmm_int ippmm_list_neighbours(ippmm_orderer *o, ippmm_int i, ippmm_int expand, ippmm_int *list,
+                                       ippmm_int *elements)
+{
+    const ippmm_int *start = o->start, *adjacent = o->adjacent;
+    ippmm_int *mark = o->mark, length = 0;
+    *elements = 0;
+    mark[i] = i;
+    for (const ippmm_int *j = adjacent + start[i], *last = adjacent + start[i + 1]; j < last; j++) {
+        const ippmm_int *from = j, *end = j + 1;
+        if (o->stage[*j] < 0) from = adjacent + start[*j], end = adjacent + start[*j + 1];
+        if (end - from > expand) {
+            list[length++] = list[*elements];
+            list[(*elements)++] = *j;
+            continue;
+        }
+        for (; from < end; from++) {
+            ippmm_int v = list[length] = *from;
+            length += mark[v] != i;
+            mark[v] = i;
         }
     }
-    q->used = o->start[q->order];
+    return length;
+}
+
+/* Makes the graph that the first columns leave. Returns 0 if it does not fit. */
+static int ippmm_load_quotient(ippmm_orderer *o, ippmm_int expand)
+{
+    ippmm_quotient *q = &o->q;
+    q->done = q->used = 0, q->cost = q->entries = q->flops = 0;
+    memset(o->mark, -1, (size_t)o->order * sizeof *o->mark);
+    for (ippmm_int i = 0; i < o->order; i++) {
+        ippmm_node v = {q->used, 0, 0, o->stage[i] >= 0, 0, 0, 0, 0, 0, i, 0, o->stage[i]};
+        if (q->room - q->used < 2 * o->order) return 0;
+        if (v.weight) v.length = ippmm_list_neighbours(o, i, expand, q->pool + v.at, &v.elements);
+        else {
+            q->sequence[q->done++] = i;
+            ippmm_charge(q, 1, ippmm_valence(o, i));
+            if (ippmm_valence(o, i) > expand) v.length = ippmm_valence(o, i);
+            memcpy(q->pool + v.at, o->adjacent + o->start[i], (size_t)v.length * sizeof *q->pool);
+        }
+        q->node[i] = v;
+        q->used += v.length;
+    }
     q->left = q->order - q->done;
+    return 1;
+}
+
+/* Spelling out a column's clique makes degrees exact, but takes the square of its length. */
+enum { IPPMM_SPELT_OUT = 64 };
+
+/* Orders by minimum degree within the stages, and keeps the result if its cost is within the limit. */
+static int ippmm_try_order(ippmm_orderer *o, uint64_t limit)
+{
+    ippmm_quotient *q = &o->q;
+    ippmm_int expand = IPPMM_SPELT_OUT;
+    while (!ippmm_load_quotient(o, expand)) expand /= 4;
+    uint64_t links = (uint64_t)(expand == IPPMM_SPELT_OUT ? q->used : q->room), products = q->flops;
+    if (!ippmm_minimum_degree(q, limit)) return 0;
+    o->cost = q->cost, o->entries = q->entries, o->flops = q->flops, o->links = links, o->products = products;
+    memcpy(o->permutation, q->sequence, (size_t)o->order * sizeof *o->permutation);
+    return 1;
+}
+
+/* Makes at `base` the graph among `count` nodes of stage 0. Returns 0 if it does not fit. */
+static int ippmm_load_subgraph(ippmm_orderer *o, const ippmm_int *part, ippmm_int count, ippmm_int *local,
+                               ippmm_int *base, const ippmm_int *end)
+{
+    base[0] = count, base[1] = 0;
+    ippmm_graph g = ippmm_graph_at(base);
+    for (ippmm_int v = 0; v < count; v++) local[part[v]] = v, g.weight[v] = 1, o->mark[part[v]] = -1;
+    g.start[0] = 0;
+    for (ippmm_int v = 0; v < count; v++) {
+        ippmm_int *list = g.edge + g.start[v], kept = 0, elements;
+        if (end - list < o->order) return 0;
+        ippmm_int length = ippmm_list_neighbours(o, part[v], o->order, list, &elements);
+        for (ippmm_int k = 0; k < length; k++)
+            if (o->stage[list[k]] == 0) list[kept++] = local[list[k]];
+        g.start[v + 1] = g.start[v] + kept;
+    }
+    return 1;
+}
+
+enum {
+    IPPMM_DISSECTED_SHARE = 16, /* minimum degree does as well on a part below this share of the graph */
+    IPPMM_DISSECTED_DEPTH = 12  /* leaves room for uneven cuts */
+};
+
+/* Nested dissection (George 1973) as stages: each separator gets a higher one than all that it separates. It works in
+   the memory of the quotient graph. Returns whether it has cut anything. */
+static int ippmm_dissect(ippmm_orderer *o)
+{
+    ippmm_int n = 0, *member = o->q.sequence;
+    for (ippmm_int i = 0; i < o->order; i++)
+        if (o->stage[i] >= 0) member[n++] = i;
+    ippmm_int *local = o->q.bucket, *a = (ippmm_int *)(void *)o->q.node, *base = a + 5 * n;
+    ippmm_cutter c = {a, a + n, a + 2 * n, a + 3 * n, 0, 0, {0, 0, 0}, o->q.pool + o->q.room, 1};
+    struct {
+        ippmm_int begin, count, stage;
+    } stack[IPPMM_DISSECTED_DEPTH + 1] = {{0, n, IPPMM_DISSECTED_DEPTH}};
+    int has_cut = 0;
+    memset(o->mark, -1, (size_t)o->order * sizeof *o->mark);
+    for (int top = 0; top >= 0; top--) {
+        ippmm_int begin = stack[top].begin, count = stack[top].count, stage = stack[top].stage, *part = member + begin;
+        if (stage == 0 || count < IPPMM_COARSEST || count < n / IPPMM_DISSECTED_SHARE) continue;
+        if (!ippmm_load_subgraph(o, part, count, local, base, c.end)) continue;
+        ippmm_graph g = ippmm_graph_at(base);
+        ippmm_bisect(&c, g);
+        if (!c.size[0] || !c.size[1]) continue;
+        ippmm_int next[2] = {0, c.size[0]};
+        memcpy(local, part, (size_t)count * sizeof *part);
+        for (ippmm_int v = 0; v < count; v++)
+            if (g.side[v] == IPPMM_SEPARATOR) o->stage[local[v]] = stage;
+            else part[next[g.side[v]]++] = local[v];
+        for (int side = 0; side < 2; side++, top++)
+            stack[top].begin = begin + side * c.size[0], stack[top].count = c.size[side], stack[top].stage = stage - 1;
+        has_cut = 1;
+    }
+    return has_cut;
+}
+
+enum {
+    IPPMM_FIRST_RATIO = 10,     /* a column this many times the mean length would fill AA' ... */
+    IPPMM_FIRST_MARGIN = 40,    /* ... if it has this many entries more */
+    IPPMM_HARMLESS = 2,         /* a column this short adds at most one link, and takes two away */
+    IPPMM_NOTABLE_FILL = 5,     /* L over half the matrix: with less, a second ordering takes longer than it can save */
+    IPPMM_HEAVY_FILL = 24,      /* the same, where the first columns have not added links and are seldom to blame */
+    IPPMM_CUT_LINK_COST = 600,  /* the time that dissection takes for a link, in flops of each of 20 factorisations */
+    IPPMM_CUT_PRODUCT_COST = 20 /* the same for a product of a first column, which it lists at every depth */
+};
+
+static int ippmm_mixing_may_pay(const ippmm_orderer *o, uint64_t entries)
+{
+    return 2 * o->entries > entries * (o->links > 2 * entries ? IPPMM_NOTABLE_FILL : IPPMM_HEAVY_FILL);
+}
+
+/* Where dissection helps, it saves about half the flops. */
+static int ippmm_dissection_may_pay(const ippmm_orderer *o, uint64_t entries)
+{
+    return o->flops / 2 > IPPMM_CUT_LINK_COST * (entries + o->links) + IPPMM_CUT_PRODUCT_COST * o->products;
 }
 
 /* permutation[new] = old. The first `primal` nodes are those of Q. Only k's pattern is read. */
@@ -1883,26 +2497,28 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
     ippmm_int n = k->order, entries = k->start[n];
     ippmm_orderer o;
     ippmm_quotient *q = &o.q;
-    o.k = k, o.primal = primal, q->order = n, q->by_fill = 2;
-    q->node = (ippmm_node *)(void *)space;
-    o.start = space + IPPMM_NODE_INTS * (size_t)n;
+    o.primal = primal, o.order = q->order = n, o.permutation = permutation;
+    o.start = space;
     o.adjacent = o.start + n + 1;
-    ippmm_int *trial = o.adjacent + 2 * (entries - n);
-    q->chain = trial + n;
+    o.stage = o.adjacent + 2 * (entries - n);
+    q->sequence = o.stage + n;
+    q->chain = o.mark = q->sequence + n;
     q->bucket = q->chain + n + 1;
-    q->pool = q->bucket + ippmm_bucket_count(n);
-    q->room = (ippmm_int)ippmm_pool_room(n, entries);
+    q->node = (ippmm_node *)(void *)(q->bucket + n);
+    q->pool = (ippmm_int *)(void *)(q->node + n);
+    q->room = ippmm_pool_room(n, entries);
     ippmm_mirror(k, o.start, o.adjacent);
 
-    q->sequence = permutation;
-    ippmm_load_graph(&o, 40 + (primal ? 10 * (entries / primal) : 0));
-    ippmm_minimum_degree(q);
-    uint64_t cost = q->cost;
-    if (primal == 0 || primal == n || cost < 1000 * (uint64_t)entries) return;
-    q->sequence = trial;
-    ippmm_load_graph(&o, 1);
-    ippmm_minimum_degree(q);
-    if (2 * q->cost < cost) memcpy(permutation, trial, (size_t)n * sizeof *trial);
+    ippmm_int mean = ippmm_min_int(entries / ippmm_max_int(primal, 1), IPPMM_SIZE_LIMIT / IPPMM_FIRST_RATIO);
+    ippmm_int longest = IPPMM_FIRST_MARGIN + IPPMM_FIRST_RATIO * mean, first = ippmm_choose_first(&o, longest);
+    ippmm_try_order(&o, UINT64_MAX);
+    /* A row's own pivot may be tiny, and solves then need more refinement: mixing must save a quarter. */
+    if (ippmm_mixing_may_pay(&o, (uint64_t)entries) && ippmm_choose_first(&o, IPPMM_HARMLESS) < first &&
+        ippmm_try_order(&o, o.cost / 4 * 3))
+        longest = IPPMM_HARMLESS;
+    if (!ippmm_dissection_may_pay(&o, (uint64_t)entries)) return;
+    ippmm_choose_first(&o, longest);
+    if (ippmm_dissect(&o)) ippmm_try_order(&o, o.cost);
 }
 
 #endif
@@ -1936,22 +2552,30 @@ typedef struct {
     ippmm_real factor_cost, solve_cost; /* estimates, in processor cycles */
     size_t entries;                     /* of L, below the diagonal */
 
-    ippmm_int order, given;              /* of K; its entries */
-    ippmm_int thin, bundled;             /* where the thin columns and the bundles end */
-    ippmm_int runs, nodes, tallest, widest; /* of the thin columns; of the blocks */
-    uint64_t thin_values, values, rows, products;     /* the lengths of value, row and target */
-    ippmm_int *permutation;              /* the column of K for each of L */
-    ippmm_int *count;                    /* entries below the diagonal; in a block, those below its last column */
-    ippmm_int *owner;                    /* the block of each column of K */
-    ippmm_int *parent;                   /* in the elimination tree, or `order` */
-    ippmm_int *scratch;                  /* for the analysis or the preparation */
+    /* What the analysis finds. */
+    ippmm_int order, given;          /* of K; its entries */
+    ippmm_int thin, bundled;         /* where the thin columns and the bundles end */
+    ippmm_int runs, nodes;           /* of thin columns; bundles and supernodes */
+    ippmm_int tallest, widest;       /* of the blocks; of the supernodes */
+    uint64_t values, rows, products; /* the lengths of value, row and target */
+    uint64_t thin_values;            /* the thin columns' part of value, and of row */
+    ippmm_int *permutation;          /* the column of K for each of L */
+    ippmm_int *count;                /* entries below the diagonal; in a block, those below its last column */
+    ippmm_int *owner;                /* the block of each column of K */
+    ippmm_int *parent;               /* in the elimination tree, or `order` */
+
+    /* The factor. */
     ippmm_run *run;
     ippmm_supernode *node;
-    ippmm_int *row;                      /* as K numbers them, so that a solve needs no permuted copy */
-    ippmm_real *value;                   /* a thin column begins with its inverse pivot, beside its own index */
-    ippmm_int *place, *target;           /* in value: of each entry of K, and of each thin product */
-    ippmm_real *inverse, *gathered, *update, *space;
-    ippmm_int *position, *relative;
+    ippmm_int *row;            /* as K numbers them, so that a solve needs no permuted copy */
+    ippmm_int *place, *target; /* in value: of each entry of K, and of each thin product */
+    ippmm_real *value;         /* a thin column begins with its inverse pivot, beside its own index */
+    ippmm_real *inverse;       /* of the pivots in blocks */
+
+    /* Working memory. */
+    ippmm_int *scratch;             /* of the analysis or the preparation */
+    ippmm_int *position, *relative; /* in the supernode that is being updated: of each row of K, and of an update */
+    ippmm_real *gathered, *update, *space;
 } ippmm_ldl;
 
 /* A supernode is cut at this width, which bounds the room lost above its diagonal; an update, at this height. */
@@ -2039,17 +2663,21 @@ static void ippmm_grow_tree(ippmm_ldl *f, const ippmm_lower *k)
 
 /* The level of a thin column is its height in the tree. The other kinds have these. */
 enum { IPPMM_IN_BUNDLE = -1, IPPMM_IN_SUPERNODE = -2 };
-/* The most entries of a thin column and of a thin leaf: their lists grow as the square. */
+
+/* The most entries of a thin column and of a thin leaf. Their lists grow as the square, and longer ones gain nothing.
+ */
 enum { IPPMM_THIN = 10, IPPMM_THIN_LEAF = 16 };
 
 /* Dense arithmetic is faster even if it is mostly on zeros, once it is on this many columns and rows. */
 enum { IPPMM_BUNDLE_COLUMNS = 6, IPPMM_BUNDLE_ROWS = 6 };
 
+/* Whether a column has at least two fifths of its parent's rows, and so may be stored with all of them. */
 static int ippmm_is_like_parent(const ippmm_ldl *f, ippmm_int j)
 {
     return f->count[j] >= IPPMM_BUNDLE_ROWS && f->count[j] > f->count[f->parent[j]] / 5 * 2;
 }
 
+/* Finds each column's level or kind. alike[j] counts the children of j that could form a bundle. */
 static void ippmm_classify(const ippmm_ldl *f, ippmm_int *level, ippmm_int *alike)
 {
     const ippmm_int n = f->order, *parent = f->parent;
@@ -2136,7 +2764,7 @@ static void ippmm_arrange(ippmm_ldl *f)
    as the zeros that this stores are few (Ashcraft and Grimes 1989). */
 static ippmm_int ippmm_supernode_start(const ippmm_ldl *f, ippmm_int last)
 {
-    enum { FREE_ZEROS = 64, ENTRIES_PER_ZERO = 8 };
+    enum { FREE_ZEROS = 96, ENTRIES_PER_ZERO = 8 }; /* a block of its own costs about as much as these zeros */
     const ippmm_int *count = f->count, stop = ippmm_max_int(f->bundled, last + 1 - IPPMM_WIDEST);
     ippmm_int first = last + 1;
     for (int64_t zeros = 0; first > stop && (first > last || f->parent[first - 1] <= last);) {
@@ -2163,24 +2791,32 @@ static ippmm_int ippmm_block_stride(ippmm_int width, ippmm_int head, ippmm_int b
     return head + (width > 1 ? ippmm_padded(below) : below);
 }
 
-/* Forms the blocks, from the last one down, and adds up the sizes and the costs. */
-static void ippmm_form_blocks(ippmm_ldl *f)
+/* Adds up the sizes and the costs of the thin columns. The weights in the costs are fitted to timings. */
+static void ippmm_size_thin(ippmm_ldl *f)
 {
-    uint64_t entries = 0, rows = 0, products = 0;
+    uint64_t entries = 0, products = 0;
     f->runs = 0;
     for (ippmm_int j = 0; j < f->thin; j++) {
         uint64_t count = (uint64_t)f->count[j];
-        rows += count, products += count * (count + 1) / 2;
+        entries += count, products += count * (count + 1) / 2;
         f->runs += j == 0 || f->count[j] != f->count[j - 1];
     }
-    entries = rows, f->products = products, f->rows = f->values = f->thin_values = rows + (uint64_t)f->thin;
-    f->factor_cost = (ippmm_real)(2 * products + 4 * rows) + 12 * (ippmm_real)f->order;
-    f->solve_cost = 3 * (ippmm_real)rows + 6 * (ippmm_real)f->order;
+    f->products = products, f->rows = f->values = f->thin_values = entries + (uint64_t)f->thin;
+    f->factor_cost = (ippmm_real)(2 * products + 4 * entries) + 12 * (ippmm_real)f->order;
+    f->solve_cost = 3 * (ippmm_real)entries + 6 * (ippmm_real)f->order;
+}
+
+/* Forms the blocks, from the last one down, and adds their sizes and costs. */
+static void ippmm_form_blocks(ippmm_ldl *f)
+{
+    ippmm_size_thin(f);
+    uint64_t entries = f->thin_values - (uint64_t)f->thin;
     f->nodes = f->tallest = f->widest = 0;
     for (ippmm_int last = f->order - 1, first; last >= f->thin; last = first - 1) {
         int bundle = last < f->bundled;
         first = bundle ? ippmm_bundle_start(f, last) : ippmm_supernode_start(f, last);
-        for (ippmm_int j = first; j <= last; j++) f->owner[f->permutation[j]] = f->nodes, entries += (uint64_t)f->count[j];
+        for (ippmm_int j = first; j <= last; j++)
+            f->owner[f->permutation[j]] = f->nodes, entries += (uint64_t)f->count[j];
         if (bundle) f->count[last] = f->count[f->parent[last]] + 1;
         ippmm_int width = last + 1 - first, below = f->count[last];
         ippmm_int stride = ippmm_block_stride(width, bundle ? 1 : width, below);
@@ -2293,44 +2929,48 @@ static void ippmm_ldl_prepare(ippmm_ldl *f, const ippmm_lower *k)
     case 4: function(4, __VA_ARGS__); break;                                                                           \
     case 5: function(5, __VA_ARGS__); break;                                                                           \
     case 6: function(6, __VA_ARGS__); break;                                                                           \
+    case 7: function(7, __VA_ARGS__); break;                                                                           \
+    case 8: function(8, __VA_ARGS__); break;                                                                           \
     default: function(count, __VA_ARGS__);                                                                             \
     }
 
-static IPPMM_INLINE void ippmm_factor_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row, ippmm_real *l,
-                                          const ippmm_int *target, ippmm_real *value, const ippmm_real *least,
-                                          ippmm_int *repaired)
+/* Factors the columns of a run, and subtracts each one's products from the later columns. */
+static IPPMM_INLINE void ippmm_factor_run(const ippmm_offset count, ippmm_int columns, const ippmm_int *row,
+                                          ippmm_real *l, const ippmm_int *target, ippmm_real *value,
+                                          const ippmm_real *shift, const ippmm_real *least, ippmm_int *repaired)
 {
     for (; columns > 0; columns--, row += count + 1, l += count + 1) {
-        ippmm_real pivot = ippmm_repair_pivot(*l, least[*row]), scaled[IPPMM_THIN_LEAF];
-        *repaired += pivot != *l;
-        ippmm_real inverse = *l = 1 / pivot;
-        IPPMM_UNROLL for (ptrdiff_t i = 0; i < count; i++) {
+        ippmm_real pivot = *l + shift[*row], scaled[IPPMM_THIN_LEAF];
+        ippmm_real inverse = *l = 1 / ippmm_use_pivot(pivot, least[*row], repaired);
+        IPPMM_UNROLLED (ippmm_offset i = 0; i < count; i++) {
             ippmm_real entry = l[i + 1];
             l[i + 1] = scaled[i] = entry * inverse;
-            IPPMM_UNROLL for (ptrdiff_t p = i; p >= 0; p--) value[*target++] -= entry * scaled[p];
+            IPPMM_UNROLLED (ippmm_offset p = i; p >= 0; p--) value[*target++] -= entry * scaled[p];
         }
     }
 }
 
-IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl *f, const ippmm_real *least, ippmm_int *repaired), (f, least, repaired))
+IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl * f, const ippmm_real *shift, const ippmm_real *least, ippmm_int *repaired),
+            (f, shift, least, repaired))
 {
     ippmm_int at = 0, found = 0;
     const ippmm_int *target = f->target;
     for (const ippmm_run *r = f->run; r < f->run + f->runs; r++) {
-        IPPMM_BY_COUNT(ippmm_factor_run, r->count, r->columns, f->row + at, f->value + at, target, f->value, least, &found)
+        IPPMM_BY_COUNT(ippmm_factor_run, r->count, r->columns, f->row + at, f->value + at, target, f->value, shift,
+                       least, &found)
         at += r->columns * (r->count + 1), target += r->columns * (r->count * (r->count + 1) / 2);
     }
     *repaired = found;
 }
 
-IPPMM_TUNED(ippmm_factor_bundle, (ippmm_ldl *f, const ippmm_supernode *s, const ippmm_real *least, ippmm_int *repaired),
+/* The columns of a bundle do not touch each other, so each is only divided by its pivot. */
+IPPMM_TUNED(ippmm_factor_bundle,
+            (ippmm_ldl * f, const ippmm_supernode *s, const ippmm_real *least, ippmm_int *repaired),
             (f, s, least, repaired))
 {
     ippmm_real *l = f->value + s->values, *inverse = f->inverse + (s->first - f->thin);
     for (ippmm_int j = 0; j < s->width; j++, l += s->stride) {
-        ippmm_real pivot = ippmm_repair_pivot(*l, least[j]), scale = inverse[j] = 1 / pivot;
-        *repaired += pivot != *l;
-        *l = pivot;
+        ippmm_real pivot = *l = ippmm_use_pivot(*l, least[j], repaired), scale = inverse[j] = 1 / pivot;
         ippmm_int i = 1;
         for (; i + IPPMM_LANES <= s->stride; i += IPPMM_LANES) IPPMM_STORE(l + i, scale * IPPMM_LOAD(l + i));
         for (; i < s->stride; i++) l[i] *= scale;
@@ -2339,27 +2979,28 @@ IPPMM_TUNED(ippmm_factor_bundle, (ippmm_ldl *f, const ippmm_supernode *s, const 
 
 /* For a constant number of columns j: column[j][relative[i]] += scale[j] u[i + j ldu], with first <= i < end. */
 static IPPMM_INLINE void ippmm_scatter_columns(const int columns, ippmm_real *const *column, const ippmm_real *scale,
-                                               const ippmm_real *u, ptrdiff_t ldu, const ippmm_int *relative,
-                                               ptrdiff_t first, ptrdiff_t end)
+                                               const ippmm_real *u, ippmm_offset ldu, const ippmm_int *relative,
+                                               ippmm_offset first, ippmm_offset end)
 {
-    for (ptrdiff_t i = first; i < end; i++) {
-        ptrdiff_t r = relative[i];
+    for (ippmm_offset i = first; i < end; i++) {
+        ippmm_offset r = relative[i];
         ippmm_real sum[4];
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) sum[j] = column[j][r] + scale[j] * u[i + j * ldu];
-        IPPMM_UNROLL for (int j = 0; j < columns; j++) column[j][r] = sum[j];
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) sum[j] = column[j][r] + scale[j] * u[i + j * ldu];
+        IPPMM_UNROLLED (int j = 0; j < columns; j++) column[j][r] = sum[j];
     }
 }
 
 /* Adds rows top ... end - 1 of columns j onward of a product: u itself, or the product of the one column u. */
-static IPPMM_INLINE void ippmm_scatter_sweep(const int columns, const ippmm_ldl *f, const ippmm_supernode *s, ippmm_int j,
-                                        const ippmm_real *u, const ippmm_real *pivot, ippmm_int top, ippmm_int end)
+static IPPMM_INLINE void ippmm_scatter_sweep(const int columns, const ippmm_ldl *f, const ippmm_supernode *s,
+                                             ippmm_int j, const ippmm_real *u, const ippmm_real *pivot, ippmm_int top,
+                                             ippmm_int end)
 {
     ippmm_real *column[4], scale[4];
-    IPPMM_UNROLL for (int c = 0; c < columns; c++) {
+    IPPMM_UNROLLED (int c = 0; c < columns; c++) {
         column[c] = f->value + s->values + f->relative[j + c] * s->stride;
         scale[c] = pivot ? -*pivot * u[j + c] : 1;
     }
-    ptrdiff_t ldu = pivot ? 0 : end - top;
+    ippmm_offset ldu = pivot ? 0 : end - top;
     ippmm_scatter_columns(columns, column, scale, u + j * ldu, ldu, f->relative + top, top ? 0 : j, end - top);
 }
 
@@ -2373,7 +3014,7 @@ static IPPMM_INLINE void ippmm_scatter(const ippmm_ldl *f, const ippmm_supernode
 }
 
 /* Subtracts from supernode s the product of block d's unused rows with those of them that are columns of s. */
-IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl *f, ippmm_supernode *d, const ippmm_supernode *s), (f, d, s))
+IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl * f, ippmm_supernode *d, const ippmm_supernode *s), (f, d, s))
 {
     const ippmm_int m = d->height - d->done, width = s->width, *row = f->row + d->rows + d->done;
     const ippmm_real *pivots = f->value + d->values, *l = pivots + d->done;
@@ -2407,7 +3048,8 @@ static void ippmm_pass_on(ippmm_ldl *f, ippmm_supernode *d)
     d->next = s->waiting, s->waiting = (ippmm_int)(d - f->node);
 }
 
-static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *least, ippmm_int *repaired)
+static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *shift, const ippmm_real *least,
+                               ippmm_int *repaired)
 {
     const ippmm_int *row = f->row + s->rows, height = s->waiting >= 0 ? s->height : 0;
     for (ippmm_int i = 0; i < height; i++) f->position[row[i]] = i;
@@ -2417,7 +3059,10 @@ static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_rea
         ippmm_apply_update(f, d, s);
         ippmm_pass_on(f, d);
     }
-    for (ippmm_int j = 0; j < s->width; j++) f->gathered[j] = least[f->permutation[s->first + j]];
+    for (ippmm_int j = 0, step = s->stride + (s->head > 1); j < s->width; j++) {
+        ippmm_int column = f->permutation[s->first + j];
+        f->value[s->values + j * step] += shift[column], f->gathered[j] = least[column];
+    }
     if (s->head == 1) ippmm_factor_bundle(f, s, f->gathered, repaired);
     else
         *repaired += ippmm_factor_trapezoid(s->stride, s->width, f->value + s->values, s->stride, f->gathered,
@@ -2433,31 +3078,30 @@ static ippmm_int ippmm_ldl_factor(ippmm_ldl *f, const ippmm_lower *k, const ippm
     ippmm_int repaired = 0;
     ippmm_real *value = f->value;
     memset(value, 0, (size_t)f->values * sizeof *value);
-    IPPMM_UNROLL for (ippmm_int at = 0, end = k->start[f->order]; at < end; at++) value[place[at]] = k->value[at];
-    for (ippmm_int j = 0; j < f->order; j++) value[place[k->start[j]]] += shift[j];
-    ippmm_factor_thin(f, least, &repaired);
+    IPPMM_UNROLLED (ippmm_int at = 0, end = k->start[f->order]; at < end; at++) value[place[at]] = k->value[at];
+    ippmm_factor_thin(f, shift, least, &repaired);
     for (ippmm_int s = 0; s < f->nodes; s++) f->node[s].waiting = -1;
-    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_factor_block(f, f->node + s, least, &repaired);
+    for (ippmm_int s = 0; s < f->nodes; s++) ippmm_factor_block(f, f->node + s, shift, least, &repaired);
     return repaired;
 }
 
-static IPPMM_INLINE void ippmm_forward_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row,
+static IPPMM_INLINE void ippmm_forward_run(const ippmm_offset count, ippmm_int columns, const ippmm_int *row,
                                            const ippmm_real *l, ippmm_real *x)
 {
     for (; columns > 0; columns--, row += count + 1, l += count + 1) {
         ippmm_real known = x[*row];
-        IPPMM_UNROLL for (ptrdiff_t i = 1; i <= count; i++) x[row[i]] -= l[i] * known;
+        IPPMM_UNROLLED (ippmm_offset i = 1; i <= count; i++) x[row[i]] -= l[i] * known;
     }
 }
 
 /* Here `row` and `l` point to the run's end. The nearest row comes last, since it was solved last. */
-static IPPMM_INLINE void ippmm_backward_run(const ptrdiff_t count, ippmm_int columns, const ippmm_int *row,
+static IPPMM_INLINE void ippmm_backward_run(const ippmm_offset count, ippmm_int columns, const ippmm_int *row,
                                             const ippmm_real *l, ippmm_real *x)
 {
     for (; columns > 0; columns--) {
         row -= count + 1, l -= count + 1;
         ippmm_real sum = x[*row] * *l;
-        IPPMM_UNROLL for (ptrdiff_t i = count; i > 0; i--) sum -= l[i] * x[row[i]];
+        IPPMM_UNROLLED (ippmm_offset i = count; i > 0; i--) sum -= l[i] * x[row[i]];
         x[*row] = sum;
     }
 }
@@ -2465,13 +3109,14 @@ static IPPMM_INLINE void ippmm_backward_run(const ptrdiff_t count, ippmm_int col
 /* y = x[row], up to a whole number of packs. */
 static IPPMM_INLINE void ippmm_gather_rows(ippmm_int n, const ippmm_int *row, const ippmm_real *x, ippmm_real *y)
 {
-    for (ptrdiff_t i = 0; i < n; i += IPPMM_LANES) {
+    for (ippmm_offset i = 0; i < n; i += IPPMM_LANES) {
         ippmm_pack pack = ippmm_zeros;
-        IPPMM_UNROLL for (int lane = 0; lane < IPPMM_LANES; lane++) IPPMM_LANE(pack, lane) = x[row[i + lane]];
+        IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++) IPPMM_LANE(pack, lane) = x[row[i + lane]];
         IPPMM_STORE(y + i, pack);
     }
 }
 
+/* A bundle's own entries of x are copied to `space`. Padding rows write the first row's value back unchanged. */
 static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_supernode *s, ippmm_real *x)
 {
     const ippmm_int *row = f->row + s->rows, *own = f->permutation + s->first, width = s->width, stride = s->stride;
@@ -2488,8 +3133,8 @@ static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_sup
     } else {
         ippmm_forward(stride, width, l, stride, y);
     }
-    for (ptrdiff_t i = 0; i < stride; i += IPPMM_LANES)
-        IPPMM_UNROLL for (int lane = 0; lane < IPPMM_LANES; lane++) x[row[i + lane]] = y[i + lane];
+    for (ippmm_offset i = 0; i < stride; i += IPPMM_LANES)
+        IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++) x[row[i + lane]] = y[i + lane];
 }
 
 static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_supernode *s, ippmm_real *x)
@@ -2508,19 +3153,20 @@ static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_su
     for (ippmm_int j = 0; j < width; j++) x[own[j]] = y[j];
 }
 
-IPPMM_TUNED(ippmm_solve_blocks, (ippmm_ldl *f, ippmm_real *x), (f, x))
+IPPMM_TUNED(ippmm_solve_blocks, (ippmm_ldl * f, ippmm_real *x), (f, x))
 {
     for (ippmm_int s = 0; s < f->nodes; s++) ippmm_forward_block(f, f->node + s, x);
     for (ippmm_int s = f->nodes; s-- > 0;) ippmm_backward_block(f, f->node + s, x);
 }
 
-IPPMM_TUNED(ippmm_ldl_solve, (ippmm_ldl *f, ippmm_real *x), (f, x))
+/* Overwrites the right-hand side x, in k's order, with the solution. */
+IPPMM_TUNED(ippmm_ldl_solve, (ippmm_ldl * f, ippmm_real *x), (f, x))
 {
     const ippmm_run *r = f->run;
-    ptrdiff_t at = 0;
+    ippmm_offset at = 0;
     for (; r < f->run + f->runs; at += r->columns * (r->count + 1), r++)
         IPPMM_BY_COUNT(ippmm_forward_run, r->count, r->columns, f->row + at, f->value + at, x)
-    ippmm_solve_blocks(f, x);
+    if (f->nodes) ippmm_solve_blocks(f, x);
     for (; r > f->run; at -= r->columns * (r->count + 1)) {
         r--;
         IPPMM_BY_COUNT(ippmm_backward_run, r->count, r->columns, f->row + at, f->value + at, x)
@@ -2714,7 +3360,8 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_rea
 
 #endif
 
-/* ==== Entry points: factorisation ================================================================================ */
+/* ==== Entry points: factorisation ================================================================================
+   The dense and the sparse LDL' on a caller's matrix. */
 
 #ifdef IPPMM_HAS_SPARSE
 struct ippmm_factor {
@@ -2853,6 +3500,21 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
     if (factor) *factor = NULL;
     return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
 }
+
+IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
+{
+    (void)factor, (void)matrix;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+
+IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
+{
+    (void)factor, (void)x;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+
+IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return (void)factor, 0; }
+IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor) { (void)factor; }
 #endif
 
 #ifndef IPPMM_NO_MALLOC
@@ -3064,7 +3726,7 @@ typedef struct {
     ippmm_real *key;
 } ippmm_heap;
 
-static void ippmm_push(ippmm_heap *heap, ippmm_int item)
+static void ippmm_heap_push(ippmm_heap *heap, ippmm_int item)
 {
     ippmm_int hole = heap->count++;
     for (; hole > 0 && ippmm_precedes(item, heap->item[(hole - 1) / 2], heap->key); hole = (hole - 1) / 2)
@@ -3072,7 +3734,7 @@ static void ippmm_push(ippmm_heap *heap, ippmm_int item)
     heap->item[hole] = item;
 }
 
-static ippmm_int ippmm_pop(ippmm_heap *heap)
+static ippmm_int ippmm_heap_pop(ippmm_heap *heap)
 {
     ippmm_int *item = heap->item, top = item[0], n = --heap->count, hole = 0;
     for (ippmm_int child = 1; child < n; hole = child, child = 2 * hole + 1) {
@@ -3095,12 +3757,15 @@ typedef struct {
     ippmm_int *pivot_row, *step_of; /* step_of is -1 for a row that has no pivot yet */
     ippmm_real *pivot;
 
-    /* The column in hand: its values, which are zero outside `pattern`. */
+    /* The column in hand: its values, which are zero outside `pattern`, and the largest that went into them. */
     ippmm_real *x, size;
-    ippmm_int *pattern, *listed, length;
-    ippmm_int *pending;      /* steps that are still to be applied to it */
-    ippmm_int *count, *only; /* of each row: its entries in the columns to come; their exclusive or */
-    ippmm_heap queue;        /* of columns */
+    ippmm_int *pattern, *listed, listed_rows;
+    ippmm_int *pending; /* steps that are still to be applied to it */
+
+    ippmm_heap queue;          /* the columns that may yet be chosen */
+    ippmm_int *order;          /* the chosen ones, while they are refactored */
+    ippmm_int *queued, *count; /* each row's entries in the one list, and in the rest of the other */
+    ippmm_real *length;        /* of a chosen column, as a key for sorting */
 } ippmm_basis;
 
 static void ippmm_lay_out_columns(ippmm_columns *a, ippmm_arena *arena, ippmm_int columns, size_t entries)
@@ -3114,17 +3779,32 @@ static void ippmm_lay_out_columns(ippmm_columns *a, ippmm_arena *arena, ippmm_in
 static void ippmm_lay_out_basis(ippmm_basis *b, ippmm_arena *arena, ippmm_int rows, ippmm_int columns, size_t entries,
                                 size_t room)
 {
-    ippmm_int **over_rows[] = {&b->basic,  &b->pivot_row, &b->step_of, &b->pattern,
-                               &b->listed, &b->pending,   &b->count,   &b->only};
+    ippmm_int **over_rows[] = {&b->basic,   &b->pivot_row, &b->step_of, &b->pattern, &b->listed,
+                               &b->pending, &b->order,     &b->queued,  &b->count};
     for (size_t k = 0; k < sizeof over_rows / sizeof *over_rows; k++)
         *over_rows[k] = IPPMM_TAKE(arena, ippmm_int, rows);
     b->pivot = IPPMM_TAKE(arena, ippmm_real, rows);
     b->x = IPPMM_TAKE(arena, ippmm_real, rows);
     b->queue.item = IPPMM_TAKE(arena, ippmm_int, columns);
     b->queue.key = IPPMM_TAKE(arena, ippmm_real, columns);
+    b->length = IPPMM_TAKE(arena, ippmm_real, columns);
     b->room = (ippmm_int)room;
     ippmm_lay_out_columns(&b->a, arena, columns, entries);
     ippmm_lay_out_columns(&b->lu, arena, 2 * rows, room);
+}
+
+/* The matrix is built in two passes over its entries: pass 0 counts them, and pass 1 places them. */
+static void ippmm_begin_pass(ippmm_basis *b, int pass)
+{
+    ippmm_int *start = b->a.start;
+    for (ippmm_int j = 0; j <= b->columns; j++) start[j] = pass ? start[j] + (j ? start[j - 1] : 0) : 0;
+}
+
+static void ippmm_enter(ippmm_columns *a, int pass, ippmm_int i, ippmm_int j, ippmm_real value)
+{
+    if (value == 0) return;
+    if (pass) a->row[--a->start[j]] = i, a->value[a->start[j]] = value;
+    else a->start[j]++;
 }
 
 static inline ippmm_real ippmm_column_dot(const ippmm_columns *a, ippmm_int j, const ippmm_real *x)
@@ -3142,11 +3822,12 @@ static inline void ippmm_column_add(const ippmm_columns *a, ippmm_int j, ippmm_r
 
 static void ippmm_begin_elimination(ippmm_basis *b)
 {
-    b->steps = b->length = b->lu.start[0] = 0;
-    for (ippmm_int i = 0; i < b->rows; i++) b->step_of[i] = -1, b->listed[i] = b->count[i] = b->only[i] = 0;
+    b->steps = b->listed_rows = b->lu.start[0] = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) b->step_of[i] = -1, b->listed[i] = 0;
     ippmm_clear(b->rows, b->x);
 }
 
+/* x += factor times a column. A row that this reaches for the first time makes its step pending. */
 static inline void ippmm_add_to_hand(ippmm_basis *b, ippmm_heap *pending, const ippmm_columns *a, ippmm_int j,
                                      ippmm_real factor)
 {
@@ -3154,8 +3835,8 @@ static inline void ippmm_add_to_hand(ippmm_basis *b, ippmm_heap *pending, const 
         ippmm_int i = a->row[at];
         b->x[i] += factor * a->value[at];
         if (b->listed[i]) continue;
-        b->listed[i] = 1, b->pattern[b->length++] = i;
-        if (b->step_of[i] >= 0) ippmm_push(pending, b->step_of[i]);
+        b->listed[i] = 1, b->pattern[b->listed_rows++] = i;
+        if (b->step_of[i] >= 0) ippmm_heap_push(pending, b->step_of[i]);
     }
 }
 
@@ -3164,16 +3845,17 @@ static ippmm_real ippmm_reduce_column(ippmm_basis *b, ippmm_int j)
 {
     ippmm_heap pending = {0, b->pending, NULL};
     ippmm_real left = 0;
-    for (; b->length > 0; b->length--) b->x[b->pattern[b->length - 1]] = 0, b->listed[b->pattern[b->length - 1]] = 0;
+    for (ippmm_int t = 0; t < b->listed_rows; t++) b->x[b->pattern[t]] = 0, b->listed[b->pattern[t]] = 0;
+    b->listed_rows = 0;
     ippmm_add_to_hand(b, &pending, &b->a, j, 1);
     b->size = ippmm_norm(b->a.start[j + 1] - b->a.start[j], b->a.value + b->a.start[j]);
     while (pending.count > 0) {
-        ippmm_int k = ippmm_pop(&pending);
+        ippmm_int k = ippmm_heap_pop(&pending);
         ippmm_real u = b->x[b->pivot_row[k]];
         b->size = ippmm_max(b->size, ippmm_abs(u));
         if (u != 0) ippmm_add_to_hand(b, &pending, &b->lu, 2 * k + 1, -u);
     }
-    for (ippmm_int t = 0; t < b->length; t++)
+    for (ippmm_int t = 0; t < b->listed_rows; t++)
         if (b->step_of[b->pattern[t]] < 0) left = ippmm_max(left, ippmm_abs(b->x[b->pattern[t]]));
     return left;
 }
@@ -3184,11 +3866,9 @@ static int ippmm_add_step(ippmm_basis *b, ippmm_int j, ippmm_int row, int with_u
     ippmm_int k = b->steps++, at = b->lu.start[2 * k];
     b->basic[row] = j, b->pivot_row[k] = row, b->pivot[k] = b->x[row];
     for (int lower = 0; lower < 2; b->lu.start[2 * k + ++lower] = at)
-        for (ippmm_int t = 0; (lower || with_u) && t < b->length; t++) {
+        for (ippmm_int t = 0; (lower || with_u) && t < b->listed_rows; t++) {
             ippmm_int i = b->pattern[t];
-            if (i == row || (b->step_of[i] < 0) != lower ||
-                ippmm_abs(b->x[i]) <= 0 * IPPMM_EPSILON * ippmm_abs(b->x[row]))
-                continue;
+            if (i == row || (b->step_of[i] < 0) != lower || b->x[i] == 0) continue;
             if (at == b->room) return 0;
             b->lu.row[at] = i, b->lu.value[at++] = lower ? b->x[i] / b->x[row] : b->x[i];
         }
@@ -3197,106 +3877,109 @@ static int ippmm_add_step(ippmm_basis *b, ippmm_int j, ippmm_int row, int with_u
 }
 
 /* A pivot may be this share of the largest candidate, which leaves a choice and bounds the growth. */
-#define IPPMM_PIVOT_THRESHOLD IPPMM_R(0.1)
+#define IPPMM_BASIS_PIVOT IPPMM_R(0.25)
 
 /* Of the rows that can give the column in hand a pivot, the one that the fewest columns to come will meet. */
-static ippmm_int ippmm_sparsest_row(const ippmm_basis *b, ippmm_real largest)
+static ippmm_int ippmm_sparsest_row(const ippmm_basis *b, const ippmm_int *count, ippmm_real largest)
 {
     ippmm_int best = -1;
-    for (ippmm_int t = 0; t < b->length; t++) {
+    for (ippmm_int t = 0; t < b->listed_rows; t++) {
         ippmm_int i = b->pattern[t];
-        if (b->step_of[i] >= 0 || !(ippmm_abs(b->x[i]) >= IPPMM_PIVOT_THRESHOLD * largest)) continue;
-        if (best < 0 || b->count[i] < b->count[best] ||
-            (b->count[i] == b->count[best] && ippmm_abs(b->x[i]) > ippmm_abs(b->x[best])))
+        if (b->step_of[i] >= 0 || !(ippmm_abs(b->x[i]) >= IPPMM_BASIS_PIVOT * largest)) continue;
+        if (best < 0 || count[i] < count[best] ||
+            (count[i] == count[best] && ippmm_abs(b->x[i]) > ippmm_abs(b->x[best])))
             best = i;
     }
     return best;
 }
 
-static void ippmm_count_column(ippmm_basis *b, ippmm_int j, ippmm_int change)
+static void ippmm_count_column(const ippmm_columns *a, ippmm_int j, ippmm_int change, ippmm_int *count)
 {
-    for (ippmm_int at = b->a.start[j]; at < b->a.start[j + 1]; at++)
-        b->count[b->a.row[at]] += change, b->only[b->a.row[at]] ^= j;
+    for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) count[a->row[at]] += change;
 }
 
-/* What is left of a column is rounding error below the first share of its size. Below the second magnitude, it is so
-   nearly dependent that its weight is marked down in proportion: B^-1 would be large otherwise. */
-#define IPPMM_DEPENDENT IPPMM_BY_PRECISION(1e-10, 1e-5)
-#define IPPMM_INDEPENDENT IPPMM_R(0.1)
-
-/* The greedy choice: each column in order of weight, if it is independent of those before it. */
-static int ippmm_choose_basis(ippmm_basis *b, const ippmm_real *weight)
-{
-    ippmm_heap *queue = &b->queue;
-    ippmm_begin_elimination(b);
-    queue->count = 0;
-    for (ippmm_int j = 0; j < b->columns; j++) {
-        queue->key[j] = -weight[j];
-        if (weight[j] > 0) ippmm_push(queue, j);
-    }
-    ippmm_int total = queue->count;
-    if (1 > 0) {
-        ippmm_int top = ippmm_min_int(total, (ippmm_int)(1 * b->rows));
-        for (ippmm_int t = 0; t < top; t++) {
-            ippmm_int j = ippmm_pop(queue);
-            queue->item[queue->count] = j;
-            ippmm_count_column(b, j, b->a.start[j + 1] - b->a.start[j] == 1 ? (int)1 : 1);
-        }
-        while (queue->count < total) ippmm_push(queue, queue->item[queue->count]);
-    }
-    for (ippmm_int seen = 0; b->steps < b->rows && queue->count > 0;) {
-        ippmm_int j = ippmm_pop(queue);
-        if (queue->key[j] == -weight[j] && seen++ < 1 * b->rows)
-            ippmm_count_column(b, j, b->a.start[j + 1] - b->a.start[j] == 1 ? -(int)1 : -1);
-        ippmm_real left = ippmm_reduce_column(b, j);
-        if (!(left > IPPMM_DEPENDENT * b->size)) continue;
-        queue->key[j] = -weight[j] * ippmm_min(left / IPPMM_INDEPENDENT, 1);
-        if (left < IPPMM_INDEPENDENT && queue->count > 0 && queue->key[j] > queue->key[queue->item[0]] / 2)
-            ippmm_push(queue, j);
-        else if (!ippmm_add_step(b, j, ippmm_sparsest_row(b, left), 0)) return 0;
-    }
-    return b->steps == b->rows;
-}
-
-/* Reorders the chosen columns so that they cause little fill. Unit columns come first. Then any column that is the
-   last in one of its rows is taken, which causes none, and failing that the shortest. */
+/* Puts the columns of the steps so far in an order that causes little fill. Unit columns come first. Then any column
+   that is the last in one of its rows is taken, which causes none, and failing that the shortest. */
 static void ippmm_order_basis(ippmm_basis *b, ippmm_int *order)
 {
-    ippmm_real *length = b->queue.key;
-    ippmm_int *single = b->pending, singles = 0, shortest = 0;
-    for (ippmm_int i = 0; i < b->rows; i++) {
-        length[b->basic[i]] = (ippmm_real)(b->a.start[b->basic[i] + 1] - b->a.start[b->basic[i]]);
-        ippmm_count_column(b, b->basic[i], 1);
+    const ippmm_columns *a = &b->a;
+    ippmm_int *by_length = b->pivot_row, *single = b->pending, singles = 0;
+    ippmm_int *only = b->step_of; /* the exclusive or of a row's columns, which names the last */
+    for (ippmm_int i = 0; i < b->rows; i++) b->count[i] = only[i] = 0;
+    for (ippmm_int k = 0; k < b->steps; k++) {
+        ippmm_int j = by_length[k] = b->basic[b->pivot_row[k]];
+        b->length[j] = (ippmm_real)(a->start[j + 1] - a->start[j]);
+        for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) b->count[a->row[at]]++, only[a->row[at]] ^= j;
     }
-    ippmm_sort(b->rows, b->basic, length);
+    ippmm_sort(b->steps, by_length, b->length);
     for (ippmm_int i = 0; i < b->rows; i++)
         if (b->count[i] == 1) single[singles++] = i;
-    for (ippmm_int k = 0; k < b->rows; k++) {
-        while (length[b->basic[shortest]] == 0) shortest++;
+    for (ippmm_int k = 0; k < b->steps; k++) {
+        while (b->length[*by_length] == 0) by_length++;
         while (singles > 0 && b->count[single[singles - 1]] == 0) singles--;
-        ippmm_int j = singles > 0 && length[b->basic[shortest]] > 1 ? b->only[single[--singles]] : b->basic[shortest];
-        order[k] = j, length[j] = 0;
-        ippmm_count_column(b, j, -1);
-        for (ippmm_int at = b->a.start[j]; at < b->a.start[j + 1]; at++)
-            if (b->count[b->a.row[at]] == 1) single[singles++] = b->a.row[at];
+        ippmm_int j = singles > 0 && b->length[*by_length] > 1 ? only[single[--singles]] : *by_length;
+        order[k] = j, b->length[j] = 0;
+        for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) {
+            only[a->row[at]] ^= j;
+            if (--b->count[a->row[at]] == 1) single[singles++] = a->row[at];
+        }
     }
 }
 
-/* Finds the basis of greatest weight among the columns whose weight is positive, and factors it. Returns 0 if they
-   hold no basis, or if there is no room. */
-static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
+/* Eliminates the chosen columns afresh, in that order. Returns 0 if that fails. */
+static int ippmm_refactor_basis(ippmm_basis *b, int with_u)
 {
-    ippmm_int *order = b->queue.item;
-    if (!ippmm_choose_basis(b, weight)) return 0;
+    ippmm_int chosen = b->steps;
+    ippmm_order_basis(b, b->order);
     ippmm_begin_elimination(b);
-    ippmm_order_basis(b, order);
-    for (ippmm_int k = 0; k < b->rows; k++) ippmm_count_column(b, order[k], 1);
-    for (ippmm_int k = 0; k < b->rows; k++) {
-        ippmm_real left = ippmm_reduce_column(b, order[k]);
-        ippmm_count_column(b, order[k], -1);
-        if (!(left > 0) || !ippmm_add_step(b, order[k], ippmm_sparsest_row(b, left), 1)) return 0;
+    for (ippmm_int k = 0; k < chosen; k++) ippmm_count_column(&b->a, b->order[k], 1, b->count);
+    for (ippmm_int k = 0; k < chosen; k++) {
+        ippmm_real left = ippmm_reduce_column(b, b->order[k]);
+        ippmm_count_column(&b->a, b->order[k], -1, b->count);
+        if (!(left > 0) || !ippmm_add_step(b, b->order[k], ippmm_sparsest_row(b, b->count, left), with_u)) return 0;
     }
     return 1;
+}
+
+/* What is left of a column is rounding error below this share of its size. */
+#define IPPMM_DEPENDENT IPPMM_BY_PRECISION(1e-10, 1e-5)
+/* L is not worth refactoring until it has this many entries a row. */
+enum { IPPMM_CHEAP_FILL = 4 };
+
+/* Takes each column of positive weight, heaviest first, if it is independent of those taken before; then factors the
+   basis. Returns 0 if there is none, or no room.
+
+   Exact independence would let B^-1 grow huge. So, for entries scaled to about 1, a column's weight is marked down to
+   the share of it that is left, and if that is well below the next weight it goes back in the queue. The order of
+   weight causes much fill, so the choice is refactored whenever L has doubled (Oliveira and Sorensen 2005). */
+static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
+{
+    ippmm_heap *queue = &b->queue;
+    ippmm_int compact = 0;
+    ippmm_begin_elimination(b);
+    queue->count = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) b->queued[i] = 0;
+    for (ippmm_int j = 0; j < b->columns; j++) {
+        queue->key[j] = -weight[j];
+        if (weight[j] > 0) ippmm_heap_push(queue, j), ippmm_count_column(&b->a, j, 1, b->queued);
+    }
+    while (b->steps < b->rows && queue->count > 0) {
+        ippmm_int j = ippmm_heap_pop(queue);
+        ippmm_real left = ippmm_reduce_column(b, j);
+        int independent = left > IPPMM_DEPENDENT * b->size;
+        queue->key[j] = -weight[j] * ippmm_min(left, 1);
+        if (independent && queue->count > 0 && queue->key[j] > queue->key[queue->item[0]] / 2) {
+            ippmm_heap_push(queue, j);
+            continue;
+        }
+        ippmm_count_column(&b->a, j, -1, b->queued);
+        if (independent && !ippmm_add_step(b, j, ippmm_sparsest_row(b, b->queued, left), 0)) return 0;
+        if ((b->lu.start[2 * b->steps] - IPPMM_CHEAP_FILL * b->rows) / 2 <= compact) continue;
+        if (!ippmm_refactor_basis(b, 0)) return 0;
+        compact = b->lu.start[2 * b->steps];
+    }
+    int ok = b->steps == b->rows && ippmm_refactor_basis(b, 1);
+    return ok;
 }
 
 /* x = B^-1 x */
@@ -3353,7 +4036,7 @@ typedef struct {
     ippmm_real primal_size, dual_size, gap_size; /* what eps_rel multiplies */
     ippmm_status proof; /* what a certificate or the divergence test has shown, or IPPMM_STALLED for nothing */
     int exhausted;      /* the method can take no further step */
-    int doubtful;       /* it passes the `optimal` test, but rounding may be why */
+    int doubtful;       /* it passes the `optimal` test, but rounding or its own size may be why */
     ippmm_real pairs;   /* that mu is the mean of */
 } ippmm_evidence;
 
@@ -3559,6 +4242,7 @@ struct ippmm_core {
     ippmm_int (*factor)(ippmm_core *p);
     void (*solve)(ippmm_core *p, ippmm_real *u);
     ippmm_real cost_ratio; /* of a factorisation to a solve */
+    int correctors;        /* the most centrality correctors in a step */
     void (*method)(ippmm_core *p);
 
     /* The scaled problem of one solve, from ippmm_list_sides. */
@@ -3783,7 +4467,10 @@ static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *
         pieces[k] = all[k];
         error = ippmm_check_piece(&pieces[k]);
     }
-    return error;
+    if (error.code || g->core.solver.settings.newton != IPPMM_NEWTON_PCG) return error;
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
+        if (e.i != e.j && e.value != 0) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", e.at);
+    return g->factors ? ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1) : error;
 }
 
 /* `lower` and `upper` are the bounds in force, or NULL at set-up. */
@@ -3915,7 +4602,8 @@ static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_rea
 
 /* ==== Scaling ====================================================================================================
    K becomes SKS, with S diagonal. Passes that centre the entries of each row and column of A on 1 undo the caller's
-   choice of units. Then one of Ruiz's (2001) passes over all of K brings each row's largest entry towards 1. */
+   choice of units. Then one of Ruiz's (2001) passes over all of K weighs Q in, and a last one brings the
+   largest entry in each row of A to 1. */
 
 #define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 3))
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
@@ -3954,14 +4642,11 @@ static void ippmm_centre_entries(ippmm_general *g, ippmm_real *largest, ippmm_re
     }
 }
 
-/* The rows of V' keep their scale, as their diagonal is 1. */
-static void ippmm_equilibrate(ippmm_general *g)
+/* The largest magnitude in each row of SKS. */
+static void ippmm_row_norms(const ippmm_general *g, ippmm_real *largest)
 {
-    ippmm_core *p = &g->core;
     const ippmm_lower k = g->k;
-    ippmm_real *scale = p->scale, *largest = p->work;
-    ippmm_fill(k.order, 1, scale);
-    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES; pass++) ippmm_centre_entries(g, largest, largest + k.order);
+    const ippmm_real *scale = g->core.scale;
     ippmm_clear(k.order, largest);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real high = 0;
@@ -3971,10 +4656,22 @@ static void ippmm_equilibrate(ippmm_general *g)
         }
         largest[j] = ippmm_max(high, largest[j]);
     }
-    for (ippmm_int i = 0; i < k.order; i++) {
-        if (i < p->n + g->rows && largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / ippmm_sqrt(largest[i]));
-        p->unscale[i] = 1 / scale[i];
+}
+
+/* The rows of V' keep their scale, as their diagonal is 1. */
+static void ippmm_equilibrate(ippmm_general *g)
+{
+    ippmm_core *p = &g->core;
+    const ippmm_lower k = g->k;
+    ippmm_real *scale = p->scale, *largest = p->work;
+    ippmm_fill(k.order, 1, scale);
+    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES && g->rows; pass++) ippmm_centre_entries(g, largest, largest + k.order);
+    for (int pass = 0; pass < 2; pass++) {
+        ippmm_row_norms(g, largest);
+        for (ippmm_int i = pass ? p->n : 0; i < p->n + g->rows; i++)
+            if (largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / (pass && TUNE(ROWN, 1) ? largest[i] : pass ? 1 : ippmm_sqrt(largest[i])));
     }
+    for (ippmm_int i = 0; i < k.order; i++) p->unscale[i] = 1 / scale[i];
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) k.value[at] *= scale[j] * scale[k.row[at]];
 }
@@ -4102,7 +4799,7 @@ static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
     ippmm_evidence e = p->evidence;
     ippmm_int n = p->n, size = n + p->m;
     const ippmm_real *u = p->at.u, *terms = p->work;
-    ippmm_real primal = 0, dual = 0, gap = 0, rounding = IPPMM_EPSILON * IPPMM_R(TUNE(ROUND, 0.5));
+    ippmm_real primal = 0, dual = 0, gap = 0, rounding = IPPMM_EPSILON / 2;
     p->multiply(p, u, p->work, 1);
     for (ippmm_int j = 0; j < n; j++) {
         ippmm_real gradient = terms[j] + ippmm_abs(p->cost[j]);
@@ -4124,6 +4821,9 @@ static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 #define IPPMM_CERTIFICATE_RATIO IPPMM_R(1e-6)
 /* ...and it must rule out solutions this many times as large as the iterate, or a huge solution would pass. */
 #define IPPMM_CERTIFICATE_REACH IPPMM_BY_PRECISION(TUNE(REACH, 1e4), 1e2)
+/* Its gain must be more than this share of eps_abs for each unit of its size, and more than its terms' rounding. */
+#define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
+#define IPPMM_GAIN_ROUNDING (64 * IPPMM_EPSILON)
 
 /* Turns the y in u into a Farkas vector (y, z), as far as it can be one, and tells if it is. If x is feasible, then
    gain = d <= (A'y + z)'x, so the certificate rules out every x that is smaller than gain / defect. */
@@ -4148,7 +4848,7 @@ static int ippmm_proves_infeasible(ippmm_core *p, ippmm_real *u, ippmm_real *pro
         terms += ippmm_abs(ippmm_support(p, j, z));
         reach = ippmm_max(reach, ippmm_abs(product[size + j] + z) * far);
     }
-    if (!(gain > reach + 64 * IPPMM_EPSILON * terms && gain > IPPMM_R(0.01) * p->solver.settings.eps_abs * largest))
+    if (!(gain > reach + IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest))
         return 0;
     ippmm_real *exact = p->sum;
     for (ippmm_int j = 0; j < n; j++) exact[j] = ippmm_abs(product[size + j] + u[size + j]);
@@ -4174,15 +4874,15 @@ static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *prod
         terms += ippmm_abs(p->cost[j] * u[j]);
         largest = ippmm_max(largest, ippmm_abs(u[j]) * p->scale[j]);
     }
-    if (!(gain > 64 * IPPMM_EPSILON * terms && gain > IPPMM_R(0.01) * p->solver.settings.eps_abs * largest)) return 0;
+    if (!(gain > IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest)) return 0;
     p->multiply(p, u, product, 0);
     for (ippmm_int i = 0; i < size; i++) {
         int counts = i < n || (product[i] > 0 ? p->high[i] < IPPMM_REAL_MAX : p->low[i] > -IPPMM_REAL_MAX);
         exact[i] = counts ? ippmm_abs(product[i]) : -ippmm_abs(product[i]);
         if (i >= n) reach = ippmm_max(reach, exact[i] * (1 + p->dual_scale));
     }
-    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. */
-    reach = ippmm_max(reach, ippmm_norm(n, product) * (1 + p->primal_scale));
+    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. Rounding is no curvature. */
+    reach = ippmm_max(reach, (ippmm_norm(n, product) - IPPMM_BY_PRECISION(1000, 10) * IPPMM_EPSILON * ippmm_norm(n, u)) * (1 + p->primal_scale));
     if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
     p->multiply(p, u, product, 1);
     for (ippmm_int i = 0; i < size; i++)
@@ -4200,22 +4900,43 @@ IPPMM_TUNED(ippmm_keep, (ippmm_core *p, const ippmm_real *u, ippmm_real factor),
         IPPMM_STORE(p->answer + size + j, factor * IPPMM_LOAD(u + size + j) * IPPMM_LOAD(p->unscale + j));
 }
 
+/* One step of inverse iteration on the last direction. A certificate is nearly in the Newton matrix's null space. */
+static const ippmm_real *ippmm_sharpen(ippmm_core *p)
+{
+    ippmm_int size = p->n + p->m;
+    ippmm_real *u = p->right;
+    ippmm_clear(size, u);
+    ippmm_axpy(size, 1 / ippmm_round_scale(ippmm_norm(size, p->step.d.u)), p->step.d.u, u);
+    p->solve(p, u);
+    for (ippmm_int i = p->n; i < size; i++) u[i] = -u[i];
+    return u;
+}
+
 /* On an infeasible problem the iterates run away from the proximal centres along a certificate. The last step shows
    it first, and the iterate itself at last. One that holds is left in p->trial. */
 static ippmm_status ippmm_seek_certificate(ippmm_core *p)
 {
-    const ippmm_evidence *e = &p->evidence;
+    int violated = p->evidence.progress.primal_residual > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs;
+    int candidates = p->factor_state != IPPMM_NOTHING && (p->solver.watch.idle > 0 || TUNE(INVALL, 0)) ? 3 : 2;
     ippmm_real *u = p->trial.d.u;
-    for (int k = 0; k < 2; k++) {
-        const ippmm_real *candidate = k ? p->at.u : p->step.d.u;
+    for (int k = 0; k < candidates; k++) {
+        const ippmm_real *candidate = k == 0 ? p->step.d.u : k == 1 ? p->at.u : ippmm_sharpen(p);
         ippmm_copy(p->n + p->m, candidate, u);
-        if (e->progress.primal_residual > IPPMM_R(0.01) * p->solver.settings.eps_abs &&
-            ippmm_proves_infeasible(p, u, p->work))
-            return IPPMM_PRIMAL_INFEASIBLE;
+        if (violated && ippmm_proves_infeasible(p, u, p->work)) return IPPMM_PRIMAL_INFEASIBLE;
         ippmm_copy(p->n, candidate, u);
         if (ippmm_proves_unbounded(p, u, p->work)) return IPPMM_DUAL_INFEASIBLE;
     }
     return IPPMM_STALLED;
+}
+
+/* Whether the primal test passes only because x is huge, as it may be in a direction that nothing constrains. */
+static int ippmm_hides_violation(const ippmm_core *p)
+{
+    const ippmm_evidence *e = &p->evidence;
+    ippmm_real excess = e->progress.primal_residual / IPPMM_INACCURATE_FACTOR, demanded = 0;
+    if (excess <= p->solver.settings.eps_abs + IPPMM_EPSILON * e->primal_size) return 0;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) demanded = ippmm_max(demanded, ippmm_max(p->lower[i], -p->upper[i]));
+    return excess > ippmm_tolerance(&p->solver, demanded);
 }
 
 /* Judges the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
@@ -4224,7 +4945,7 @@ static int ippmm_judge(ippmm_core *p, int suspicious)
     ippmm_solver *s = &p->solver;
     ippmm_evidence *e = &p->evidence;
     ippmm_real error = ippmm_error_of(s, e);
-    e->doubtful = error <= 1 && ippmm_error_with_rounding(p) > 1;
+    e->doubtful = error <= 1 && (ippmm_hides_violation(p) || ippmm_error_with_rounding(p) > 1);
     e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
     int over = ippmm_decide(s, e);
     if (over && s->result.status == e->proof && e->proof != IPPMM_STALLED)
@@ -4298,9 +5019,7 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
     p->unchecked = 0;
     ippmm_solve_error(p, u, error, &miss);
     if (!(miss <= IPPMM_R(0.3))) p->inexact = 1;
-    ippmm_real first = miss;
-    int round = 0;
-    for (; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
+    for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
         ippmm_copy(size, u, before);
         p->solve(p, error);
         STAT(solves);
@@ -4311,7 +5030,7 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
         if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
         break;
     }
-    TRACE("     solve miss %.1e -> %.1e in %d\n", (double)first, (double)miss, round);
+    TRACE("     solve miss %.1e\n", (double)miss);
     if (!(miss <= IPPMM_R(TUNE(LOST, 100)))) p->lost = 1;
 }
 
@@ -4691,7 +5410,8 @@ static void ippmm_move_centres(ippmm_core *p)
 static void ippmm_set_penalties(ippmm_core *p, ippmm_real rho, ippmm_real delta)
 {
     ippmm_real balance = ippmm_balance(p);
-    p->rho = ippmm_max(rho, p->run.least_penalty) * balance * TUNE(RD, 1);
+    p->rho = ippmm_max(rho, p->run.least_penalty) * balance;
+    if (p->quadratic) p->rho = ippmm_max(p->rho, 4 * IPPMM_EPSILON); /* or a singular Q is factored to noise */
     p->delta = ippmm_max(delta, p->run.least_penalty) / balance;
 }
 
@@ -4831,6 +5551,14 @@ static void ippmm_accept_trial(ippmm_core *p)
     p->trial = old;
 }
 
+/* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. */
+static int ippmm_worthwhile_correctors(const ippmm_core *p)
+{
+    int count = (int)TUNE(COR, 1);
+    for (ippmm_real ratio = p->cost_ratio; ratio > IPPMM_R(TUNE(CRAT, 4)) && count < (int)TUNE(CMAX, 5); ratio /= TUNE(CDIV, 3)) count++;
+    return p->reuse ? 0 : count;
+}
+
 static void ippmm_correct(ippmm_core *p)
 {
     if (!p->sides) return;
@@ -4843,9 +5571,7 @@ static void ippmm_correct(ippmm_core *p)
     ippmm_aim(p, goal, shortest < IPPMM_R(TUNE(SEC, 0.0)) ? ippmm_sqrt(primal * dual) : 1);
     ippmm_find_direction(p, 1, &p->step);
 
-    int most = (int)TUNE(COR, 2) + (p->cost_ratio > 10) + (p->cost_ratio > 30) + (p->cost_ratio > 100);
-    if (p->reuse) most = 0;
-    for (int round = 0; round < most && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.8)); round++) {
+    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.8)); round++) {
         primal = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.primal + IPPMM_R(TUNE(CA, 0.2)), 1);
         dual = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.dual + IPPMM_R(TUNE(CA, 0.2)), 1);
         ippmm_aim_at_centre(p, goal, primal, dual);
@@ -5075,7 +5801,7 @@ static int ippmm_try_guesses(ippmm_core *p, int most)
     const ippmm_watch watch = s->watch;
     /* A coarse balance stays the same from one solve to the next, and so lets a factorisation be used again. */
     ippmm_real root = ippmm_round_scale(ippmm_sqrt(ippmm_sqrt(ippmm_balance(p)))), balance = root * root * root * root;
-    p->rho = IPPMM_GUESS_PENALTY * balance * TUNE(GRHO, 1), p->delta = IPPMM_GUESS_PENALTY / balance;
+    p->rho = IPPMM_GUESS_PENALTY * balance, p->delta = IPPMM_GUESS_PENALTY / balance;
     p->at = p->trial.d;
     ippmm_copy(p->n + p->m, iterate.u, p->at.u);
     for (ippmm_int k = 0; k < p->room; k++) p->at.z[k] = p->active[k] * iterate.z[k];
@@ -5092,7 +5818,7 @@ static int ippmm_try_guesses(ippmm_core *p, int most)
         s->result.iterations++;
         s->watch.idle = 0;
         over = ippmm_judge(p, 0);
-        if (changes == 0 || changes > last * TUNE(GDEC, 1) || changes > TUNE(GMAX, 0.2) * p->sides + 4) break;
+        if (changes == 0 || changes > last || changes > IPPMM_R(TUNE(GMAX, 0.2)) * (ippmm_real)p->sides + 4) break;
         last = changes;
     }
     p->at = iterate;
@@ -5124,7 +5850,7 @@ static int ippmm_polish(ippmm_core *p)
     ippmm_solver *s = &p->solver;
     ippmm_real unclear = 0;
     if (!s->settings.polish || !p->sides || p->reuse || s->result.iterations < p->run.next_guess) return 0;
-    if (!p->quadratic && TUNE(PLP, 0) == 0) return 0;
+    if (!p->quadratic) return 0;
     if (p->evidence.progress.step < IPPMM_R(TUNE(PSTEP, 0.7)) || ippmm_error_of(s, &p->evidence) < TUNE(PERR, 100)) return 0;
     ippmm_indicate(p, &unclear);
     TRACE("     unclear %g of %d\n", (double)unclear, (int)p->sides);
@@ -5177,7 +5903,7 @@ static int ippmm_start_warm(ippmm_core *p)
     distance = ippmm_max(distance, products / sides / mean_s / mean_z);
     TRACE("     warm distance %g\n", (double)distance);
     if (!(distance < IPPMM_R(TUNE(WFAR, 0.3)))) return 0;
-    ippmm_real mu = IPPMM_R(TUNE(WK, 0.1)) * pow(ippmm_max(distance, IPPMM_EPSILON), TUNE(WP, 1));
+    ippmm_real mu = IPPMM_R(TUNE(WK, 0.1)) * ippmm_max(distance, IPPMM_EPSILON);
     for (ippmm_int k = 0; k < p->sides; k++) {
         ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2, larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
         z[k] = mean_z * (half > 0 ? larger : mu / larger);
@@ -5315,56 +6041,71 @@ static void ippmm_run_psipm(ippmm_core *p)
 
 #ifdef IPPMM_HAS_METHODS
 
-/* ==== Method: CQP-IS ============================================================================================= */
+/* ==== CQP-IS: the augmented normal equation ======================================================================
+   The inexact Newton direction of Lu, Monteiro and O'Neal (2004), whose equations the numbers cite. With Q = VV',
+
+       M = [A  -I   0]      M D^2 M' (dy, dz) = h    (22)      is solved by CG as      W u = v    (27),
+           [V'  0  -I]
+
+   where W = T M D^2 M' T' and T = (B D_B)^-1 for the basis B of M whose weights D are greatest. CG's residual f is
+   then put into the basic columns (38). So the primal equations hold exactly, and f disturbs only the products, by p,
+   and V'x + z = 0, by q.
+
+   The paper has Ax = b of full rank, x >= 0 and a given V. Here the column of a variable or of a row's activity has
+   1 / D^2 = the sum of z/s over its sides, plus its part of Q if that is diagonal; the rest of Q is factored. A free
+   variable gets a large weight, and an equality a light artificial column that counts only if the basis needs it, as
+   it does for a dependent row. Both act as proximal terms, and so leave the solution as it is. */
 
 typedef struct {
     ippmm_core *core;
-    ippmm_basis basis;
-    ippmm_real *curvature;             /* over the variables */
-    ippmm_real *d, *d2, *g, *dv, *fix; /* over the columns */
-    ippmm_real *u, *v, *dy, *work;     /* over the rows */
-    ippmm_real floor, drift, error, mu, eta;
+    ippmm_basis basis;       /* of M */
+    ippmm_real *curvature;   /* the diagonal part of Q */
+    ippmm_real *d, *d2;      /* over the columns: D, and D^2 off the basis */
+    ippmm_real *pull, *move; /* likewise: the equations are move = D^2 (pull + M'dy) and M move = -r_p */
+    ippmm_real *fix;         /* likewise: what (p, q) adds to `move` */
+    ippmm_real *u, *f, *dy;  /* over the rows */
+    ippmm_real *work;
+    ippmm_real mu;       /* positive even without sides */
+    ippmm_real error;    /* |f| of the last direction */
+    ippmm_real least_mu; /* eta mu_0 of (45) */
+    ippmm_real drift;    /* a bound on |r_V - eta r_V0| there */
 } ippmm_cqpis;
+
+/* The fill of a basis cannot be known in advance. It gets this many times the entries of M and of the direct factor;
+   the test collections need under half of that. */
+enum { IPPMM_BASIS_ROOM = 8 };
 
 static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
 {
     ippmm_cqpis state, *c = &state;
-    memset(c, 0, sizeof *c);
-    size_t n = (size_t)g->variables, cholesky = 0;
-    if (!g->diagonal_q) cholesky = n + (g->newton == IPPMM_NEWTON_DENSE ? ippmm_times(n, n) / 2 : g->ldl.entries);
     ippmm_int rows = g->core.m + (g->diagonal_q ? 0 : g->variables), columns = g->core.n + rows;
-    size_t entries = (size_t)(g->entries + rows) + cholesky;
-    size_t room = ippmm_times(entries, (size_t)100), square = ippmm_times((size_t)rows, (size_t)rows);
+    size_t n = (size_t)g->variables, full = ippmm_times((size_t)rows, (size_t)rows);
+    int dense = g->newton == IPPMM_NEWTON_DENSE;
+    size_t of_v = g->diagonal_q ? 0 : n + (dense ? ippmm_times(n, n) / 2 : g->ldl.entries);
+    size_t entries = (size_t)(g->entries + rows) + of_v;
+    size_t room = dense ? full : ippmm_times(entries + g->ldl.entries, IPPMM_BASIS_ROOM);
+    memset(c, 0, sizeof *c);
     g->extra[1] = IPPMM_TAKE(arena, ippmm_cqpis, 1);
-    ippmm_lay_out_basis(&c->basis, arena, rows, columns, entries, room < square ? room : square);
-    ippmm_real **over_columns[] = {&c->curvature, &c->d, &c->d2, &c->g, &c->dv, &c->fix};
+    ippmm_lay_out_basis(&c->basis, arena, rows, columns, entries, room < full ? room : full);
+    ippmm_real **over_columns[] = {&c->d, &c->d2, &c->pull, &c->move, &c->fix};
     for (size_t k = 0; k < sizeof over_columns / sizeof *over_columns; k++)
         *over_columns[k] = IPPMM_TAKE(arena, ippmm_real, columns);
+    c->curvature = IPPMM_TAKE(arena, ippmm_real, g->core.n);
     c->u = IPPMM_TAKE(arena, ippmm_real, rows);
-    c->v = IPPMM_TAKE(arena, ippmm_real, rows);
+    c->f = IPPMM_TAKE(arena, ippmm_real, rows);
     c->dy = IPPMM_TAKE(arena, ippmm_real, rows);
     c->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(rows));
     if (g->extra[1]) *(ippmm_cqpis *)g->extra[1] = state;
 }
 
-/* A matrix is built in two passes over its entries: the first counts, and the second places. */
-static void ippmm_enter(ippmm_columns *a, int pass, ippmm_int i, ippmm_int j, ippmm_real value)
-{
-    if (value == 0) return;
-    if (pass) a->row[--a->start[j]] = i, a->value[a->start[j]] = value;
-    else a->start[j]++;
-}
-
-static void ippmm_begin_pass(ippmm_basis *b, int pass)
-{
-    for (ippmm_int j = 0; j <= b->columns; j++) b->a.start[j] = pass ? b->a.start[j] + (j ? b->a.start[j - 1] : 0) : 0;
-}
-
+/* Finds LDL' for the variables that Q couples, with this share of the diagonal added, and takes them out of
+   `curvature`. The direct back end's order keeps L within its count. Returns 0 if a pivot is not clearly positive. */
 static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shift)
 {
     ippmm_basis *b = &c->basis;
     const ippmm_lower *k = &g->k;
     const ippmm_real *fixed = g->core.equal;
+    ippmm_real noise = 0;
     b->rows = b->columns = g->variables;
     for (int pass = 0; pass < 2; pass++) {
         ippmm_begin_pass(b, pass);
@@ -5375,13 +6116,12 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
                 ippmm_enter(&b->a, pass, j, k->row[at], value);
             }
     }
-    ippmm_real largest = 0;
-    for (ippmm_int j = 0; j < g->variables; j++) largest = ippmm_max(largest, k->value[k->start[j]]);
+    for (ippmm_int j = 0; j < g->variables; j++) noise = ippmm_max(noise, IPPMM_DEPENDENT * k->value[k->start[j]]);
     ippmm_begin_elimination(b);
     for (ippmm_int t = 0; t < k->order; t++) {
         ippmm_int j = g->newton == IPPMM_NEWTON_DENSE ? t : g->ldl.permutation[t];
         if (j >= g->variables || b->a.start[j] == b->a.start[j + 1]) continue;
-        ippmm_real own = k->value[k->start[j]], added = shift * (ippmm_abs(own) + IPPMM_R(1e-10) * largest);
+        ippmm_real own = k->value[k->start[j]], added = shift * (ippmm_abs(own) + noise);
         ippmm_reduce_column(b, j);
         b->x[j] += own + added;
         if (!(b->x[j] > added / 2) || !ippmm_add_step(b, j, j, 0)) return 0;
@@ -5390,11 +6130,11 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
     return 1;
 }
 
-static int ippmm_is_free_row(const ippmm_general *g, ippmm_int i)
-{
-    return i < g->core.n + g->rows && g->core.low[i] == -IPPMM_REAL_MAX && g->core.high[i] == IPPMM_REAL_MAX;
-}
+/* The first shift covers the rounding of a singular Q. It grows for a Q that only just passed as convex. */
+#define IPPMM_FIRST_SHIFT (64 * IPPMM_EPSILON)
+enum { IPPMM_SHIFT_GROWTH = 16 };
 
+/* Builds M (21), without fixed variables and free rows. Returns 0 if Q has no factor. */
 static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
 {
     const ippmm_core *p = &g->core;
@@ -5403,14 +6143,17 @@ static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
     ippmm_clear(p->n, c->curvature);
     for (ippmm_int j = 0; j < g->variables; j++) c->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
     b->steps = 0;
-    for (ippmm_real shift = IPPMM_R(64) * IPPMM_EPSILON; !g->diagonal_q && !ippmm_factor_q(c, g, shift); shift *= 16)
-        if (shift > 1) return 0;
+    for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->diagonal_q && !ippmm_factor_q(c, g, shift);)
+        if ((shift *= IPPMM_SHIFT_GROWTH) > 1) return 0;
     b->rows = p->m + b->steps, b->columns = p->n + b->rows;
     for (int pass = 0; pass < 2; pass++) {
         ippmm_begin_pass(b, pass);
         for (ippmm_int j = 0; j < g->variables; j++)
-            for (ippmm_int at = g->split[j]; p->equal[j] == 0 && at < k->start[j + 1]; at++)
-                if (!ippmm_is_free_row(g, k->row[at])) ippmm_enter(&b->a, pass, k->row[at] - p->n, j, k->value[at]);
+            for (ippmm_int at = g->split[j]; p->equal[j] == 0 && at < k->start[j + 1]; at++) {
+                ippmm_int i = k->row[at];
+                if (i >= p->n + g->rows || p->low[i] > -IPPMM_REAL_MAX || p->high[i] < IPPMM_REAL_MAX)
+                    ippmm_enter(&b->a, pass, i - p->n, j, k->value[at]);
+            }
         for (ippmm_int t = 0; t < b->steps; t++) {
             ippmm_real root = ippmm_sqrt(b->pivot[t]);
             ippmm_enter(&b->a, pass, p->m + t, b->pivot_row[t], root);
@@ -5422,30 +6165,43 @@ static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
     return 1;
 }
 
+/* A free variable weighs as much as one this many times the iterate's size from its bound, and an artificial column
+   as little as a side with such a multiplier. */
+#define IPPMM_FAR_AWAY IPPMM_R(100)
+/* A dependent row is only known to this share of x, which must not move its multiplier by more than y. */
+#define IPPMM_ROW_NOISE (100 * IPPMM_EPSILON)
+/* Without sides, mu stands at this share of the gap's tolerance, so that about one step is enough. */
+#define IPPMM_IDLE_MU IPPMM_R(1e-3)
+
+/* Finds D (20) at the iterate, and its basis. Returns 0 if there is none. */
 static int ippmm_precondition_ane(ippmm_cqpis *c)
 {
     ippmm_core *p = c->core;
     ippmm_basis *b = &c->basis;
     ippmm_int size = p->n + p->m;
-    c->mu = p->sides ? p->mu : IPPMM_R(1e-3) * ippmm_tolerance(&p->solver, p->evidence.gap_size) + 1 / IPPMM_HUGE;
-    ippmm_real far_x = IPPMM_R(1e2) * (1 + p->primal_scale), far_y = IPPMM_R(1e2) * (1 + p->dual_scale);
-    ippmm_real root = ippmm_sqrt(c->mu);
+    c->mu = p->sides ? p->mu : IPPMM_IDLE_MU * ippmm_tolerance(&p->solver, p->evidence.gap_size) + 1 / IPPMM_HUGE;
+    ippmm_real x = 1 + p->primal_scale, y = 1 + p->dual_scale;
+    ippmm_real heavy = IPPMM_FAR_AWAY * x / ippmm_sqrt(c->mu), light = ippmm_sqrt(c->mu) / (IPPMM_FAR_AWAY * y);
     ippmm_weigh_sides(p);
     ippmm_sum_sides(p, p->weight, 0);
     for (ippmm_int j = 0; j < b->columns; j++) {
-        if (j < size && p->equal[j] > 0) c->d[j] = j < p->n ? 0 : root / far_y;
-        else if (j < p->n) c->d[j] = ippmm_min(1 / ippmm_sqrt(p->sum[j] + c->curvature[j]), far_x / root);
+        int equal = j < size && p->equal[j] > 0;
+        if (equal) c->d[j] = j < p->n ? 0 : light;
+        else if (j < p->n) c->d[j] = ippmm_min(1 / ippmm_sqrt(p->sum[j] + c->curvature[j]), heavy);
         else c->d[j] = j < size && p->sum[j] > 0 ? 1 / ippmm_sqrt(p->sum[j]) : 1;
-        c->d2[j] = j < size && p->equal[j] > 0 ? 0 : c->d[j] * c->d[j];
+        c->d2[j] = equal ? 0 : c->d[j] * c->d[j];
     }
     p->solver.result.factorizations++;
     if (!ippmm_find_basis(b, c->d)) return 0;
-    for (ippmm_int i = 0; i < b->rows; i++) c->d2[b->basic[i]] = 0;
-    ippmm_clear(b->rows, c->u);
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        ippmm_int j = b->basic[i];
+        if (j < size && p->equal[j] > 0) c->d[j] = ippmm_max(light, ippmm_sqrt(IPPMM_ROW_NOISE * x / y));
+        c->d2[j] = c->u[i] = 0;
+    }
     return 1;
 }
 
-/* y = Wu */
+/* y = Wu, in which the basis gives exactly the identity. */
 static void ippmm_multiply_ane(void *data, const ippmm_real *u, ippmm_real *y)
 {
     ippmm_cqpis *c = (ippmm_cqpis *)data;
@@ -5458,66 +6214,98 @@ static void ippmm_multiply_ane(void *data, const ippmm_real *u, ippmm_real *y)
     for (ippmm_int i = 0; i < b->rows; i++) y[i] = u[i] + y[i] / c->d[b->basic[i]];
 }
 
-static void ippmm_complete(ippmm_cqpis *c, const ippmm_real *u)
+/* Finds dy (31), the move off the basis, and f = v - Wu; NULL stands for u = 0. Unlike the paper's, u is counted from
+   the dy that leaves the basic columns still. That keeps v of the order of sqrt(mu) without the start (50), and no
+   large weight ever multiplies a difference. */
+static void ippmm_follow_ane(ippmm_cqpis *c, const ippmm_real *u)
 {
     const ippmm_core *p = c->core;
     const ippmm_basis *b = &c->basis;
     for (ippmm_int i = 0; i < b->rows; i++) {
-        c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->g[b->basic[i]];
-        c->v[i] = i < p->m ? -p->residual[p->n + i] : 0;
+        c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->pull[b->basic[i]];
+        c->f[i] = i < p->m ? -p->residual[p->n + i] : 0;
     }
     ippmm_solve_basis_transposed(b, c->dy);
     for (ippmm_int j = 0; j < b->columns; j++) {
-        c->dv[j] = c->d2[j] > 0 ? c->d2[j] * (c->g[j] + ippmm_column_dot(&b->a, j, c->dy)) : 0;
-        ippmm_column_add(&b->a, j, -c->dv[j], c->v);
+        c->move[j] = c->d2[j] > 0 ? c->d2[j] * (c->pull[j] + ippmm_column_dot(&b->a, j, c->dy)) : 0;
+        ippmm_column_add(&b->a, j, -c->move[j], c->f);
     }
-    ippmm_solve_basis(b, c->v);
-    for (ippmm_int i = 0; i < b->rows; i++) c->v[i] /= c->d[b->basic[i]];
+    ippmm_solve_basis(b, c->f);
+    for (ippmm_int i = 0; i < b->rows; i++) c->f[i] = c->f[i] / c->d[b->basic[i]] - (u ? u[i] : 0);
 }
 
-static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance, const ippmm_point *d)
+/* CG that needs more iterations than this has been defeated by rounding. The step length copes with what it leaves. */
+enum { IPPMM_ANE_ITERATIONS = 1000 };
+
+/* Makes p->step the direction (39) to (42) for p->target, with |f| within the tolerance. CG goes on from the last u. */
+static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
 {
     ippmm_core *p = c->core;
+    const ippmm_point *d = &p->step.d;
     const ippmm_basis *b = &c->basis;
-    ippmm_clear(b->columns, c->g);
-    ippmm_clear(b->columns, c->fix);
-    ippmm_axpy(p->n, -1, p->residual, c->g);
+    ippmm_clear(b->columns, c->pull);
+    ippmm_axpy(p->n, -1, p->residual, c->pull);
     for (ippmm_int k = 0; k < p->room; k++) {
         d->z[k] = p->weight[k] * (p->target[k] * p->inverse_z[k] - p->violation[k]);
-        c->g[p->owner[k]] += p->sign[k] * d->z[k];
+        c->pull[p->owner[k]] += p->sign[k] * d->z[k];
     }
-    ippmm_complete(c, NULL);
-    ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, (int)2000, 0};
-    ippmm_krylov_result r = ippmm_cg(&cg, c->v, c->u, c->work);
-    p->solver.result.krylov_iterations += r.iterations;
-    ippmm_complete(c, c->u);
-    c->error = 0;
+    ippmm_follow_ane(c, NULL);
+    ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, IPPMM_ANE_ITERATIONS, 0};
+    p->solver.result.krylov_iterations += ippmm_cg(&cg, c->f, c->u, c->work).iterations;
+    ippmm_follow_ane(c, c->u);
+    c->error = ippmm_krylov_norm(b->rows, c->f);
+
+    ippmm_clear(b->columns, c->fix);
     for (ippmm_int i = 0; i < b->rows; i++) {
         ippmm_int j = b->basic[i];
-        ippmm_real f = c->v[i] - c->u[i];
-        c->dv[j] = c->d[j] * c->u[i], c->fix[j] = c->d[j] * f;
-        c->error += f * f;
+        c->move[j] = c->d[j] * c->u[i], c->fix[j] = c->d[j] * c->f[i];
     }
-    c->error = ippmm_sqrt(c->error);
-    for (ippmm_int j = 0; j < p->n; j++) d->u[j] = c->dv[j] + c->fix[j];
+    for (ippmm_int j = 0; j < p->n; j++) d->u[j] = c->move[j] + c->fix[j];
     ippmm_copy(p->m, c->dy, d->u + p->n);
+    ippmm_real primal = IPPMM_EPSILON, dual = IPPMM_EPSILON;
     for (ippmm_int k = 0; k < p->room; k++) {
-        d->z[k] -= p->weight[k] * p->sign[k] * c->dv[p->owner[k]];
+        d->z[k] -= p->weight[k] * p->sign[k] * c->move[p->owner[k]];
         d->s[k] = (p->target[k] - p->at.s[k] * d->z[k]) * p->inverse_z[k] + p->sign[k] * c->fix[p->owner[k]];
+        primal = ippmm_max(primal, -d->s[k] * p->inverse_s[k]), dual = ippmm_max(dual, -d->z[k] * p->inverse_z[k]);
     }
+    p->step.primal = 1 / primal, p->step.dual = 1 / dual;
 }
 
-#define IPPMM_GAMMA IPPMM_R(0.99)
+/* ==== Method: CQP-IS =============================================================================================
+   Algorithm CQP-IS of the same paper, with theta = sqrt(n). It departs from it in three ways.
 
+   - z is always -V'x, so the dual residual is the true one, and holds V r_V. That gives the same Newton system.
+   - A predictor chooses sigma and adds Mehrotra's second-order term, which about halves the iterations. If that
+     direction soon leaves the neighbourhood, the paper's own is taken.
+   - The paper assumes that there is a solution, below the starting point. If not, the steps become tiny. Then x and
+     the multipliers each go most of the way to their boundary, and the neighbourhood is set up anew, so that they can
+     run off along a certificate. If that does not help, the method starts again from a larger point. */
+
+/* Every product stays above 1 - gamma times their mean: a wide neighbourhood allows long steps. */
+#define IPPMM_CQPIS_GAMMA IPPMM_R(0.99)
+/* The range of sigma, below the 4/5 that the proof allows, and its least value without the second-order term. */
+#define IPPMM_CQPIS_LEAST_SIGMA IPPMM_R(0.01)
+#define IPPMM_CQPIS_MOST_SIGMA IPPMM_R(0.7)
+#define IPPMM_CQPIS_PLAIN_SIGMA IPPMM_R(0.3)
+/* A short step is worth another solve. A tiny one is not taken, but this share of the way to the boundary. */
+#define IPPMM_CQPIS_SHORT IPPMM_R(0.1)
+#define IPPMM_CQPIS_TINY IPPMM_R(0.05)
+#define IPPMM_CQPIS_ESCAPE IPPMM_R(0.9)
+/* A cold start's products grow by the square of this, as the method does best from above the solution. A restart,
+   after three tiny steps in a row, lies this many times further out. More than three of them never helped. */
+enum { IPPMM_CQPIS_GROWTH = 10, IPPMM_CQPIS_TINY_STEPS = 3, IPPMM_CQPIS_RESTARTS = 3 };
+
+/* xi sqrt(mu), with the first bound of (47); the second is no smaller. As q adds q'V'x to the true gap, which would
+   then fall only like sqrt(mu), it is also kept to what adds sigma n mu. */
 static ippmm_real ippmm_ane_tolerance(const ippmm_cqpis *c, ippmm_real sigma)
 {
     const ippmm_core *p = c->core;
-    ippmm_real n = (ippmm_real)ippmm_max_int(p->sides, 1), xi = IPPMM_R(1) * IPPMM_GAMMA * sigma / (4 * ippmm_sqrt(n));
-    if (p->quadratic) xi = ippmm_min(xi, IPPMM_R(1) * sigma * n * ippmm_sqrt(c->mu / (c->mu + p->evidence.gap_size)));
+    ippmm_real n = (ippmm_real)ippmm_max_int(p->sides, 1), xi = IPPMM_CQPIS_GAMMA * sigma / (4 * ippmm_sqrt(n));
+    if (p->quadratic) xi = ippmm_min(xi, sigma * n * ippmm_sqrt(c->mu / (c->mu + p->evidence.gap_size)));
     return xi * ippmm_sqrt(c->mu);
 }
 
-/* How far from 0, up to `limit`, c0 + c1 t + c2 t^2 stays nonnegative. */
+/* How far from 0, up to `limit`, c0 + c1 t + c2 t^2 stays nonnegative. A negative c0 is rounding, and counts as 0. */
 static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real c2, ippmm_real limit)
 {
     c0 = ippmm_max(c0, 0);
@@ -5527,94 +6315,113 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
     return ippmm_min(limit, c1 < 0 ? 2 * c0 / (root - c1) : (c1 + root) / (-2 * c2));
 }
 
-static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c, const ippmm_point *d)
+/* Steps (f) and (g): the step to the least mu that stays in the neighbourhood (45). Along the direction, mu changes
+   by the factor 1 + m1 t + m2 t^2. */
+static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c)
 {
     const ippmm_core *p = c->core;
-    const ippmm_real *s = p->at.s, *z = p->at.z;
-    if (!p->sides) return 1;
-    ippmm_real n = (ippmm_real)p->sides, unit = 1 / p->mu, least = 1 - IPPMM_GAMMA, alpha = 1;
-    ippmm_real m1 = (ippmm_dot(p->sides, s, d->z) + ippmm_dot(p->sides, z, d->s)) * unit / n;
-    ippmm_real m2 = ippmm_dot(p->sides, d->s, d->z) * unit / n;
+    const ippmm_real *s = p->at.s, *z = p->at.z, *ds = p->step.d.s, *dz = p->step.d.z;
+    ippmm_real n = (ippmm_real)p->sides, unit = 1 / p->mu, least = 1 - IPPMM_CQPIS_GAMMA, alpha = 1;
+    ippmm_real m1 = (ippmm_dot(p->sides, s, dz) + ippmm_dot(p->sides, z, ds)) * unit / n;
+    ippmm_real m2 = ippmm_dot(p->sides, ds, dz) * unit / n;
     for (ippmm_int k = 0; k < p->sides; k++)
-        alpha = ippmm_first_crossing(s[k] * z[k] * unit - least, (s[k] * d->z[k] + z[k] * d->s[k]) * unit - least * m1,
-                                     d->s[k] * d->z[k] * unit - least * m2, alpha);
-    ippmm_real a1 = alpha;
-    alpha = ippmm_first_crossing(1 - c->floor * unit, m1 + c->floor * unit, m2, alpha);
-    alpha = ippmm_first_crossing(IPPMM_R(0.999), m1, m2, alpha);
-    ippmm_real a2 = alpha;
+        alpha = ippmm_first_crossing(s[k] * z[k] * unit - least, (s[k] * dz[k] + z[k] * ds[k]) * unit - least * m1,
+                                     ds[k] * dz[k] * unit - least * m2, alpha);
+    alpha = ippmm_first_crossing(1 - c->least_mu * unit, m1 + c->least_mu * unit, m2, alpha);
     if (p->quadratic) {
-        ippmm_real r = c->drift * ippmm_sqrt(unit / n), change = c->error * ippmm_sqrt(unit / n) - r;
-        alpha = ippmm_first_crossing(1 - r * r, m1 - 2 * r * change, m2 - change * change, alpha);
+        ippmm_real drift = c->drift * ippmm_sqrt(unit / n), change = c->error * ippmm_sqrt(unit / n) - drift;
+        alpha = ippmm_first_crossing(1 - drift * drift, m1 - 2 * drift * change, m2 - change * change, alpha);
     }
-    if (1 == 1) alpha = ippmm_first_crossing(-m1, -2 * m2, 0, alpha);
-    return alpha;
+    /* With a single side, or equal ones, nothing else keeps mu from reaching 0. */
+    alpha = ippmm_first_crossing(1 - least * IPPMM_CQPIS_LEAST_SIGMA, m1, m2, alpha);
+    return ippmm_first_crossing(-m1, -2 * m2, 0, alpha);
 }
 
+/* Steps (a), (d) and (e). Returns the step length. */
 static ippmm_real ippmm_cqpis_direction(ippmm_cqpis *c)
 {
     ippmm_core *p = c->core;
-    const ippmm_point *d = &p->step.d;
+    ippmm_real predicted = 0;
     ippmm_aim(p, 0, 0);
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, IPPMM_R(1)), d);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, 1));
     if (!p->sides) return 1;
-    ippmm_real primal = 1, dual = 1, predicted = 0;
-    for (ippmm_int k = 0; k < p->sides; k++)
-        primal = ippmm_max(primal, -d->s[k] * p->inverse_s[k]), dual = ippmm_max(dual, -d->z[k] * p->inverse_z[k]);
-    ippmm_real reach = 1 / ippmm_max(primal, dual);
-    if (1 == 1) ippmm_mu_after(p, 1 / primal, 1 / dual, &predicted);
-    else ippmm_mu_after(p, reach, reach, &predicted);
-    ippmm_real ratio = predicted / p->mu, sigma = ippmm_clamp(ratio * ratio * ratio, IPPMM_R(0.01), IPPMM_R(0.7));
-    ippmm_aim(p, sigma * p->mu, ippmm_min(1, IPPMM_R(1e9) * reach));
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
-    ippmm_real alpha = ippmm_step_in_neighbourhood(c, d);
-    if (alpha >= IPPMM_R(0.1)) return alpha;
-    sigma = ippmm_max(sigma, IPPMM_R(0.3));
+    ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &predicted);
+    ippmm_real ratio = predicted / p->mu;
+    ippmm_real sigma = ippmm_clamp(ratio * ratio * ratio, IPPMM_CQPIS_LEAST_SIGMA, IPPMM_CQPIS_MOST_SIGMA);
+    ippmm_aim(p, sigma * p->mu, 1);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma));
+    ippmm_real alpha = ippmm_step_in_neighbourhood(c);
+    if (alpha >= IPPMM_CQPIS_SHORT) return alpha;
+    sigma = ippmm_max(sigma, IPPMM_CQPIS_PLAIN_SIGMA);
     ippmm_aim(p, sigma * p->mu, 0);
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
-    return ippmm_step_in_neighbourhood(c, d);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma));
+    return ippmm_step_in_neighbourhood(c);
 }
 
-static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_real mu)
+/* Makes the iterate the w0 of (45), with every product at least `least`. */
+static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_real least)
 {
     ippmm_core *p = c->core;
-    ippmm_real *s = p->at.s, *z = p->at.z;
     for (ippmm_int k = 0; k < p->sides; k++) {
-        ippmm_real grow = ippmm_sqrt(ippmm_max(mu / (s[k] * z[k]), 1));
-        s[k] *= grow, z[k] *= grow;
+        ippmm_real growth = ippmm_sqrt(ippmm_max(least / (p->at.s[k] * p->at.z[k]), 1));
+        p->at.s[k] *= growth, p->at.z[k] *= growth;
     }
     ippmm_evaluate(p);
-    c->floor = p->mu * IPPMM_R(1), c->drift = 0, c->eta = 1;
+    c->least_mu = p->mu, c->drift = 0;
+}
+
+/* The multiplier of a far bound grows less, so that its product does not swamp the others. */
+static void ippmm_restart_cqpis(ippmm_cqpis *c)
+{
+    ippmm_core *p = c->core;
+    ippmm_real s = IPPMM_CQPIS_GROWTH * ippmm_max(p->primal_scale, p->primal_norm);
+    ippmm_real z = IPPMM_CQPIS_GROWTH * ippmm_max(p->dual_scale, p->dual_norm);
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        p->at.s[k] += s;
+        p->at.z[k] = (p->at.z[k] + z) * ippmm_min(2 * s / p->at.s[k], 1);
+    }
+    ippmm_evaluate(p);
+    ippmm_enter_neighbourhood(c, p->mu / IPPMM_CQPIS_GROWTH);
+    ippmm_forget_progress(&p->solver);
+}
+
+/* Step (h). Returns whether it stayed in the neighbourhood. */
+static int ippmm_cqpis_step(ippmm_cqpis *c, ippmm_real alpha)
+{
+    ippmm_core *p = c->core;
+    if (alpha < IPPMM_CQPIS_TINY) {
+        ippmm_advance(p, ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.primal, 1),
+                      ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.dual, 1));
+        ippmm_enter_neighbourhood(c, 0);
+        return 0;
+    }
+    ippmm_advance(p, alpha, alpha);
+    ippmm_evaluate(p);
+    c->least_mu *= 1 - alpha;
+    c->drift += alpha * (c->error - c->drift);
+    return 1;
 }
 
 static void ippmm_run_cqpis(ippmm_core *p)
 {
-    ippmm_cqpis *c = (ippmm_cqpis *)((ippmm_general *)p)->extra[1];
+    ippmm_general *g = (ippmm_general *)p;
+    ippmm_cqpis *c = (ippmm_cqpis *)g->extra[1];
     c->core = p;
     p->delta = 0;
-    p->evidence.exhausted = !ippmm_augment(c, (ippmm_general *)p);
-    ippmm_enter_neighbourhood(c, p->mu * (p->warm ? IPPMM_R(0.1) : IPPMM_R(100)));
-    int shorts = 0;
+    int augmented = ippmm_augment(c, g), tiny_steps = 0, restarts = 0;
+    ippmm_enter_neighbourhood(c,
+                              p->warm ? p->mu / IPPMM_CQPIS_GROWTH : p->mu * IPPMM_CQPIS_GROWTH * IPPMM_CQPIS_GROWTH);
     while (!ippmm_finished(p)) {
-        if (!ippmm_precondition_ane(c)) {
+        if (!augmented || !ippmm_precondition_ane(c)) {
             p->evidence.exhausted = 1;
+            p->solver.result.iterations++;
             continue;
         }
-        ippmm_real alpha = ippmm_cqpis_direction(c);
-        ippmm_advance(p, alpha, alpha);
-        ippmm_evaluate(p);
-        c->floor *= 1 - alpha, c->eta *= 1 - alpha;
-        c->drift += alpha * (c->error - c->drift);
-        shorts = alpha < IPPMM_R(0.05) ? shorts + 1 : 0;
-        if (shorts >= 3 && p->solver.best_error > IPPMM_INACCURATE_FACTOR) {
-            ippmm_real xs = IPPMM_R(10) * ippmm_max(p->primal_scale, p->primal_norm),
-                       zs = IPPMM_R(10) * ippmm_max(p->dual_scale, p->dual_norm);
-            for (ippmm_int k = 0; k < p->sides; k++)
-                p->at.s[k] += xs, p->at.z[k] = (p->at.z[k] + zs) * ippmm_min(1, 2 * xs / p->at.s[k]);
-            ippmm_evaluate(p);
-            ippmm_enter_neighbourhood(c, p->mu / 10);
-            ippmm_forget_progress(&p->solver);
-            shorts = 0;
-        }
+        tiny_steps = ippmm_cqpis_step(c, ippmm_cqpis_direction(c)) ? 0 : tiny_steps + 1;
+        int close = p->solver.best_error <= IPPMM_INACCURATE_FACTOR;
+        if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || close || restarts == IPPMM_CQPIS_RESTARTS) continue;
+        ippmm_restart_cqpis(c);
+        tiny_steps = 0, restarts++;
     }
 }
 
@@ -5647,15 +6454,17 @@ typedef struct {
     ippmm_real first[3], second[3][3]; /* the means of s dz + z ds, and of ds dz for each two directions */
     ippmm_real linear;                 /* the mean of the linear residuals */
     ippmm_real gamma, floor;           /* floor: nu times the first iterate's mean, in (16b) */
+    ippmm_real primal_scale, dual_scale; /* of the first iterate */
     ippmm_int blocking;                /* the side that last cut a step short, which is tried first */
     ippmm_choice best;
 } ippmm_subproblem;
 
-static ippmm_real ippmm_mean_residual(const ippmm_core *p)
+/* Each residual is weighed by the size of what it multiplies in the gap, so that the merit has the units of mu. */
+static ippmm_real ippmm_mean_residual(const ippmm_core *p, const ippmm_subproblem *q)
 {
     ippmm_real sum = 0;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) sum += ippmm_abs(p->residual[i]) * (i < p->n ? p->primal_scale : p->dual_scale);
-    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * p->dual_scale;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) sum += ippmm_abs(p->residual[i]) * (i < p->n ? q->primal_scale : q->dual_scale);
+    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * q->dual_scale;
     return sum * TUNE(OLIN, 1) / (ippmm_real)(p->n + p->m + p->sides);
 }
 
@@ -5668,7 +6477,7 @@ static void ippmm_pose_subproblem(ippmm_core *p, ippmm_subproblem *q)
     for (ippmm_int k = 0; k < p->room; k++) p->target[k] = -p->step.d.s[k] * p->step.d.z[k];
     ippmm_find_direction(p, 0, &p->third);
     q->core = p, q->d[0] = &p->step.d, q->d[1] = &p->trial.d, q->d[2] = &p->third.d;
-    q->linear = ippmm_mean_residual(p) / p->mu;
+    q->linear = ippmm_mean_residual(p, q) / p->mu;
     for (int i = 0; i < 3; i++) {
         q->first[i] = unit * (ippmm_dot(p->room, p->at.s, q->d[i]->z) + ippmm_dot(p->room, p->at.z, q->d[i]->s));
         for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->room, q->d[i]->s, q->d[j]->z);
@@ -5685,8 +6494,7 @@ static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real ome
         m1 += share[i] * q->first[i];
         for (int j = 0; j < 3; j++) m2 += share[i] * share[j] * q->second[i][j];
     }
-    ippmm_real alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, 1), slope = m1 - q->linear;
-    alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, alpha);
+    ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1), slope = m1 - q->linear;
     alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
     ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
     for (ippmm_int left = p->sides, k = q->blocking; left > 0 && merit < q->best.merit; left--, k = k + 1 < p->sides ? k + 1 : 0) {
@@ -5698,20 +6506,22 @@ static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real ome
         if (allowed < alpha) q->blocking = k, alpha = allowed;
         merit = 1 + q->linear + alpha * (slope + alpha * m2);
     }
-    ippmm_choice choice = {alpha, sigma, omega, merit};
-    if (merit < q->best.merit) q->best = choice;
+    /* (16b) comes last, as a longer step may satisfy it where a shorter one does not. */
+    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0) alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
+    ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
+    if (choice.merit < q->best.merit) q->best = choice;
 }
 
 /* The grid is even in the cube root of sigma, as good values crowd near 0. */
 static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
 {
-    enum { POINTS = 7, ZOOMS = 5 };
+    enum { POINTS = 7, ZOOMS = 4, REACH = 2 };
     const ippmm_choice none = {0, 0, 0, 1 + q->linear};
     ippmm_real spacing = 1 / IPPMM_R(POINTS - 1), best_root = 0, stretch = IPPMM_R(TUNE(OSTR, 1.5));
     q->best = none;
     for (int zoom = 0; zoom <= ZOOMS; zoom++, spacing /= 2) {
         const ippmm_real root = best_root, omega = q->best.omega;
-        const int low = zoom ? -1 : 0, high = zoom ? 1 : POINTS - 1;
+        const int low = zoom ? -REACH : 0, high = zoom ? REACH : POINTS - 1;
         for (int i = low; i <= high; i++)
             for (int j = high; j >= low; j--) {
                 ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch, before = q->best.merit;
@@ -5741,6 +6551,7 @@ static void ippmm_take_choice(ippmm_core *p, ippmm_choice choice)
 static void ippmm_open_neighbourhood(const ippmm_core *p, ippmm_subproblem *q)
 {
     q->gamma = IPPMM_OCPM_GAMMA, q->floor = p->mu * TUNE(OBETA, 1), q->blocking = 0;
+    q->primal_scale = p->primal_scale, q->dual_scale = p->dual_scale;
     for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, p->at.s[k] * p->at.z[k] / p->mu);
 }
 
@@ -5793,6 +6604,7 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
     p->run.first_iteration = p->solver.result.iterations;
     p->run.next_guess = p->run.first_iteration + (int)TUNE(PFIRST, 2);
     p->run.least_penalty = IPPMM_LEAST_PENALTY;
+    p->correctors = ippmm_worthwhile_correctors(p);
     p->evidence.exhausted = 0;
     p->factor_state = IPPMM_NOTHING;
     ippmm_forget_progress(&p->solver);
@@ -7177,7 +7989,8 @@ static void ippmm_store_part(ippmm_stagewise *c, ippmm_int k, int part, const ip
     c->stale |= ippmm_parts[part].width != IPPMM_ONE || kind == IPPMM_PENALTIES;
 }
 
-/* A limit's row and slacks. A penalty with no linear term needs no sign, and is quicker with one free slack. */
+/* A limit's row and slacks. A penalty with no linear term needs no sign, and is quicker with one free slack.
+   A slack that is not needed is fixed at zero, and has no cost or column that could widen a tolerance. */
 static void ippmm_pose_limit(ippmm_stagewise *c, ippmm_int limit, ippmm_real lower, ippmm_real upper, ippmm_real linear,
                              ippmm_real quadratic)
 {
@@ -7185,11 +7998,12 @@ static void ippmm_pose_limit(ippmm_stagewise *c, ippmm_int limit, ippmm_real low
     ippmm_int i = ippmm_limit_row(c, limit), j = ippmm_limit_slacks(c, limit);
     p->lower[i] = lower, p->upper[i] = upper;
     if (!c->soft) return;
-    int is_free = linear == 0 && quadratic > 0;
-    p->c[j] = p->c[j + 1] = linear;
+    int below = lower > -IPPMM_INFINITY, above = upper < IPPMM_INFINITY;
+    int is_free = linear == 0 && quadratic > 0 && (below || above);
+    p->c[j] = below ? linear : 0, p->c[j + 1] = above ? linear : 0;
     p->lower[j] = is_free ? -IPPMM_INFINITY : 0;
-    p->upper[j] = is_free || (linear > 0 && lower > -IPPMM_INFINITY) ? IPPMM_INFINITY : 0;
-    p->upper[j + 1] = linear > 0 && upper < IPPMM_INFINITY ? IPPMM_INFINITY : 0;
+    p->upper[j] = is_free || p->c[j] > 0 ? IPPMM_INFINITY : 0;
+    p->upper[j + 1] = p->c[j + 1] > 0 ? IPPMM_INFINITY : 0;
 }
 
 /* Writes a stage's vectors into the QP. */
@@ -7428,8 +8242,8 @@ static IPPMM_INLINE void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_i
     for (ippmm_int i = first; c->soft && i < first + rows + c->lifted; i++, limit++) {
         ippmm_int j = ippmm_limit_slacks(c, limit);
         product[i] += u[j] + minus * u[j + 1];
-        product[j] = c->curvature[limit] * u[j], aty[j] = u[i];
-        product[j + 1] = c->curvature[limit] * u[j + 1], aty[j + 1] = minus * u[i];
+        product[j] = c->curvature[limit] * u[j], aty[j] = u[i] * (1 - c->core.equal[j]);
+        product[j + 1] = c->curvature[limit] * u[j + 1], aty[j + 1] = minus * u[i] * (1 - c->core.equal[j + 1]);
     }
 }
 
@@ -7773,10 +8587,11 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     ippmm_real flops = order * order * (order / 3 + other), sweep = order * (order + 2 * other);
     g->newton = p->solver.settings.newton;
     if (g->newton > IPPMM_NEWTON_SPARSE && p->solver.settings.method != IPPMM_METHOD_PSIPM) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    if (g->newton == IPPMM_NEWTON_PCG && (!g->diagonal_q || g->factors)) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1);
     if (g->newton > IPPMM_NEWTON_SPARSE) g->newton = IPPMM_NEWTON_AUTO;
+    int suits_sparse = !all_dense && sweep > IPPMM_R(TUNE(DENSE, 6)) * (ippmm_real)g->room;
+    (void)suits_sparse;
 #ifdef IPPMM_HAS_SPARSE
-    if (g->newton == IPPMM_NEWTON_AUTO && !all_dense && sweep > IPPMM_R(TUNE(DENSE, 6)) * (ippmm_real)g->room)
+    if (g->newton == IPPMM_NEWTON_AUTO && suits_sparse)
         g->newton = IPPMM_NEWTON_SPARSE;
     if (g->newton == IPPMM_NEWTON_SPARSE) p->factor = ippmm_factor_by_sparse, p->solve = ippmm_solve_by_sparse;
 #endif
