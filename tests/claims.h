@@ -59,7 +59,8 @@ static inline sum curvature_at(const ippmm_qp *qp, const ippmm_real *x, ippmm_in
 /* Adds a variable or a row, with its value, its multiplier and its bounds. */
 static inline void measure_range(figures *f, sum v, long double multiplier, long double lower, long double upper)
 {
-    raise_to(&f->primal, larger(lower - v.value, v.value - upper), v.terms);
+    long double violation = larger(larger(lower - v.value, v.value - upper), 0);
+    raise_to(&f->primal, violation, v.terms + violation);
     f->primal_size = larger(f->primal_size, fabsl(v.value));
     if (isfinite(lower)) raise_to(&f->ray_defect, -v.value, v.terms);
     if (isfinite(upper)) raise_to(&f->ray_defect, v.value, v.terms);

@@ -181,7 +181,7 @@ static inline int record(contender *c, long seed, const ippmm_result *r, ippmm_s
     c->solves++, c->iterations += r->iterations;
     checks_failed += fault != NULL;
     if (fault || (lists_undecided && !decided) || cases == 1)
-        printf("seed %ld, %s: planted %s, got %s%s%s\n", seed, c->name, ippmm_status_name(planted),
+        printf("seed %ld, %s: expected %s, got %s%s%s\n", seed, c->name, ippmm_status_name(planted),
                ippmm_status_name(r->status), fault ? ", which is FALSE: " : "", fault ? fault : "");
     return decided;
 }
@@ -194,7 +194,7 @@ static inline void print_rows(const char *name, ippmm_int rows, ippmm_int column
 }
 
 /* A case is decided if all its solves are. The default method must decide `share` of its cases: outright in a long
-   run, and within four standard deviations in a short one. */
+   run, and within four standard deviations in a short one. In float, many certificates are beyond reach. */
 static inline void report(const contender *all, int count, double share)
 {
     double tried = 0, missed = 0;

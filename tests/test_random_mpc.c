@@ -636,8 +636,8 @@ static void generate(dice *d, sequence *q)
     }
 }
 
-/* As broken_promise. The library's own slacks are within its residuals of those that `complete` chose, so the gap may
-   differ by that much times their multipliers and values, and the reported figures are not those of this point. */
+/* As broken_promise, but the reported figures belong to the library's own slacks. Those are no smaller than the ones
+   that `complete` chose, less what its residuals allow. So its gap is at least the one here, less the price of that. */
 static const char *broken_soft_promise(const flat *f, const ippmm_settings *settings, const ippmm_result *r)
 {
     int is_proof = r->status == IPPMM_PRIMAL_INFEASIBLE || r->status == IPPMM_DUAL_INFEASIBLE;
@@ -646,12 +646,13 @@ static const char *broken_soft_promise(const flat *f, const ippmm_settings *sett
     if (!at.is_finite || !isfinite(at.gap.value) || !isfinite(r->objective)) return "a number is not finite";
     if (r->status != IPPMM_OPTIMAL && r->status != IPPMM_INACCURATE)
         return at.is_within_bounds ? NULL : "x is outside its bounds";
+    at.gap.value = 2 * at.objective.value - at.cost.value - at.support.value;
+    long double primal = (long double)r->primal_residual + REAL_EPSILON * at.primal.terms;
+    long double dual = (long double)r->dual_residual;
     for (int j = f->first_slack; j < f->qp.n; j++) {
-        long double slack = entry_at(r->x, j), quadratic = entry_at(f->Q, j * f->qp.n + j),
-                    dual = (long double)r->dual_residual;
-        long double doubt =
-            (long double)r->primal_residual + REAL_EPSILON * at.primal.terms + (quadratic > 0 ? dual / quadratic : 0);
-        at.gap.value -= 2 * (entry_at(f->c, j) + quadratic * slack) * fminl(slack, doubt) + slack * dual;
+        long double slack = entry_at(r->x, j), quadratic = entry_at(f->Q, j * f->qp.n + j);
+        long double doubt = primal + (quadratic > 0 ? fminl(slack, dual / quadratic) : 0);
+        at.gap.value -= 2 * (entry_at(f->c, j) + quadratic * slack) * doubt + slack * dual;
     }
     return failed_test(&at, settings, r->status == IPPMM_OPTIMAL ? 1 : INACCURATE_FACTOR);
 }
@@ -686,44 +687,50 @@ static int agree(const ippmm_qp *qp, const ippmm_result *a, const ippmm_result *
     return distance <= 2 * allowed && fabsl((long double)a->objective - (long double)b->objective) <= 2 * allowed;
 }
 
+/* Whether a point is too nearly feasible for a certificate of infeasibility to be true. */
+static int refutes(const ippmm_qp *qp, const ippmm_result *at, const ippmm_result *proof)
+{
+    if (at->status != IPPMM_OPTIMAL || proof->status != IPPMM_PRIMAL_INFEASIBLE) return 0;
+    long double length = 0;
+    for (ippmm_int j = 0; j < qp->n; j++) length += fabsl(entry_at(proof->z, j));
+    for (ippmm_int i = 0; i < qp->m; i++) length += fabsl(entry_at(proof->y, i));
+    return measure(qp, NULL, proof->y, proof->z).support.value >
+           2 * length * measure(qp, at->x, NULL, NULL).primal.value;
+}
+
+/* An outcome that was not planted can be either of two, as a regulator has no ray. */
+static ippmm_status expected(const problem *p, ippmm_status status)
+{
+    return p->planted != UNKNOWN ? p->planted : status == IPPMM_PRIMAL_INFEASIBLE ? status : IPPMM_OPTIMAL;
+}
+
 static const char *falsehood(const flat *f, const problem *p, const ippmm_settings *settings, const ippmm_result *r,
                              double margin)
 {
     const char *fault = broken_soft_promise(f, settings, r);
-    return fault || p->planted == UNKNOWN ? fault : contradiction(r->status, p->planted, margin);
+    return fault ? fault : contradiction(r->status, expected(p, r->status), margin);
 }
 
-static int is_decisive(ippmm_status status)
+/* What is wrong with the sparse solver's answer, by itself or beside the stage-wise one. */
+static const char *disagreement(const flat *f, const problem *p, const ippmm_result *r)
 {
-    return status == IPPMM_OPTIMAL || status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
-}
-
-/* Judges the stage-wise result beside the sparse one. Where nothing was planted, they must not differ in being optimal.
- */
-static int compare(contender *c, long seed, const flat *f, const problem *p, const ippmm_settings *settings,
-                   const ippmm_result *r)
-{
-    ippmm_settings sparse = ippmm_defaults();
+    ippmm_settings settings = ippmm_defaults();
     ippmm_solver *solver = NULL;
     ippmm_qp qp = f->qp;
+    const char *fault = NULL;
     qp.Q = as_triplets(f->Q, qp.n, qp.n, 0), qp.A = as_triplets(f->A, qp.m, qp.n, 1);
-    sparse.newton = IPPMM_NEWTON_SPARSE;
-    if (!CHECK(!ippmm_create(&solver, &qp, &sparse).code)) return 0;
+    settings.newton = IPPMM_NEWTON_SPARSE;
+    if (ippmm_create(&solver, &qp, &settings).code) return "the sparse solver refuses it";
     const ippmm_result *other = ippmm_solve(solver);
-    const char *fault = falsehood(f, p, settings, r, p->margin);
-    ippmm_status expected = p->planted;
-    if (expected == UNKNOWN) {
-        int conflict = is_decisive(other->status) && (r->status == IPPMM_OPTIMAL) != (other->status == IPPMM_OPTIMAL);
-        expected = conflict ? other->status : is_decisive(r->status) ? r->status : IPPMM_OPTIMAL;
-    }
-    if (!fault && (broken_promise(&f->qp, &sparse, other) ||
-                   (p->planted != UNKNOWN && contradiction(other->status, p->planted, p->margin))))
-        fault = "the sparse solver's status is false";
-    if (!fault && r->status == IPPMM_OPTIMAL && other->status == IPPMM_OPTIMAL && !agree(&f->qp, r, other))
-        fault = "the sparse solver's solution differs";
     if (cases == 1) printf("sparse: %s, objective %.9g\n", ippmm_status_name(other->status), (double)other->objective);
+    if (broken_promise(&f->qp, &settings, other) || contradiction(other->status, expected(p, other->status), p->margin))
+        fault = "the sparse solver's status is false";
+    else if (refutes(&f->qp, r, other) || refutes(&f->qp, other, r))
+        fault = "one solver's point refutes the other's certificate";
+    else if (r->status == IPPMM_OPTIMAL && other->status == IPPMM_OPTIMAL && !agree(&f->qp, r, other))
+        fault = "the sparse solver's solution differs";
     ippmm_destroy(solver);
-    return record(c, seed, r, expected, fault);
+    return fault;
 }
 
 /* One step, whose input must be inside its bounds, and the plan's first unless that is outside them. */
@@ -751,12 +758,13 @@ static int solve_round(dice *d, contender *c, long seed, sequence *q, int round,
         ippmm_settings odd = draw_odd_settings(d, settings);
         ippmm_result r = step(q, p, solver, &odd, &at);
         const char *fault = falsehood(&q->f, p, &odd, &r, 0);
-        if (fault) record(c, seed, &r, p->planted, fault);
+        if (fault) record(c, seed, &r, expected(p, r.status), fault);
     }
     ippmm_result r = step(q, p, solver, &settings, &at);
     for (int i = 0; q->s.is_regulator && round + 1 < q->rounds && r.status == IPPMM_OPTIMAL && i < q->s.nx; i++)
         p[1].state[i] = r.x[q->s.nx + q->s.nu + i] + p[1].state[i] * (ippmm_real)uniform(&d->state, -0.05, 0.05);
-    return compare(c, seed, &q->f, p, &settings, &r);
+    const char *fault = falsehood(&q->f, p, &settings, &r, p->margin);
+    return record(c, seed, &r, expected(p, r.status), fault ? fault : disagreement(&q->f, p, &r));
 }
 
 static int run_case(contender *c, long seed)
@@ -787,7 +795,7 @@ static void stages_solve_the_same_problem_as_one_sparse_qp(void)
         contender *c = all + seed % COUNT(all);
         c->cases++, c->decided += run_case(c, seed);
     }
-    report(all, COUNT(all), BY_PRECISION(0.999, 0.7));
+    report(all, COUNT(all), BY_PRECISION(0.999, 0.85));
 }
 
 int main(int argc, char **argv)

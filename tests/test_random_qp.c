@@ -429,7 +429,7 @@ static void no_status_is_false_and_nearly_all_cases_are_decided(void)
         contender *c = all + seed % COUNT(all);
         c->cases++, c->decided += run_case(c, seed);
     }
-    report(all, COUNT(all), BY_PRECISION(0.999, 0.7));
+    report(all, COUNT(all), BY_PRECISION(0.999, 0.93));
 }
 
 int main(int argc, char **argv)
