@@ -148,10 +148,7 @@ static void extreme_data_is_refused_as_too_large_or_gets_a_true_status(ippmm_set
 
 /* ==== Settings and calls ========================================================================================= */
 
-static ippmm_error with_settings(ippmm_settings settings)
-{
-    return set_up((ippmm_qp){.n = 2, .Q = ippmm_dense(ones)}, &settings);
-}
+static ippmm_error with_settings(ippmm_settings settings) { return set_up((ippmm_qp){.n = 2}, &settings); }
 
 #define SETTINGS(...) with_settings((ippmm_settings){__VA_ARGS__})
 
@@ -176,7 +173,7 @@ static void a_back_end_must_suit_the_method_and_the_problem(void)
     CHECK_ERROR(SETTINGS(.eps_abs = 1, .newton = IPPMM_NEWTON_PCG, .method = IPPMM_METHOD_OCPM), UNSUITED, "newton",
                 -1);
     ippmm_settings pcg = {.eps_abs = 1, .newton = IPPMM_NEWTON_PCG, .method = IPPMM_METHOD_PSIPM};
-    CHECK_ERROR(with_settings(pcg), NOT_DIAGONAL, "Q", -1);
+    CHECK_ERROR(set_up((ippmm_qp){.n = 2, .Q = ippmm_dense(ones)}, &pcg), NOT_DIAGONAL, "Q", 1);
     CHECK_ERROR(set_up((ippmm_qp){.n = 2, .factors = 1, .V = ippmm_dense(ones)}, &pcg), NOT_DIAGONAL, "Q", -1);
 }
 

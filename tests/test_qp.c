@@ -94,16 +94,11 @@ static void pcg_solves_a_diagonal_q_and_counts_its_work(void)
 {
     ippmm_settings settings = ippmm_defaults();
     settings.method = IPPMM_METHOD_PSIPM, settings.newton = IPPMM_NEWTON_PCG, settings.polish = 0;
-    ippmm_qp qp = {
-        .n = 2, .m = 1, .Q = ippmm_triplets(2, INTS(0, 1), INTS(0, 1), REALS(1, 3)), .A = ippmm_dense(REALS(1, 1))};
+    ippmm_qp qp = {.n = 2, .m = 1, .Q = ippmm_dense(REALS(1, 0, 0, 3)), .A = ippmm_dense(REALS(1, 1))};
     qp.row_lower = REALS(4), qp.lower = REALS(0, 0);
-    ippmm_solver *solver = create(&qp, &settings);
-    const ippmm_result *r = ippmm_solve(solver);
-    qp.Q = ippmm_dense(REALS(1, 0, 0, 3)); /* the form that keeps_promise reads */
-    CHECK(has_status(r, IPPMM_OPTIMAL) && keeps_promise(&qp, &settings, r));
+    const ippmm_result *r = solve_to(IPPMM_OPTIMAL, &qp, &settings);
     CHECK_VECTOR(r->x, 3, 1);
     CHECK(r->factorizations > 0 && r->krylov_iterations > 0 && r->proximal_iterations > 0);
-    ippmm_destroy(solver);
 }
 
 /* ==== The form of the data ======================================================================================= */
