@@ -491,7 +491,6 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
 /* It holds until the next solve. All of it is NULL if the solver has no such stage. */
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage);
 
-
 /* ==== Interface: semidefinite programs and linear matrix inequalities ============================================ */
 
 /* Blocks, rows and columns count from 0. */
@@ -534,9 +533,9 @@ typedef struct {
    An SDPA file is this problem with F_0 negated and with blocks, rows and columns counted from 1. Its x, its Y, its
    objective and its statuses are the ones here. */
 typedef struct {
-    ippmm_int n, m;          /* variables, rows */
-    ippmm_matrices matrices; /* number i is F_i, which goes with x[i - 1] */
-    ippmm_matrix A;          /* m by n */
+    ippmm_int n, m;                                              /* variables, rows */
+    ippmm_matrices matrices;                                     /* number i is F_i, which goes with x[i - 1] */
+    ippmm_matrix A;                                              /* m by n */
     const ippmm_real *c, *row_lower, *row_upper, *lower, *upper; /* n, m, m, n, n values; NULL is absent */
 } ippmm_lmi;
 
@@ -621,7 +620,7 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 /* For ippmm_init with dense Q and A, no V, and any method but CQP-IS. */
 #define IPPMM_DENSE_BYTES(n, m)                                                                                        \
     (IPPMM_CORE_BYTES_(n, m) + sizeof(ippmm_int) * (IPPMM_ENTRIES_(n, m) + (size_t)(n) + (size_t)(m)) +                \
-     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) +               \
+     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + (size_t)(n) * (size_t)(m) + IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) +               \
                            IPPMM_KERNEL_SPACE_(2 * (n) + (m))))
 
 /* For ippmm_mpc_init, without soft limits and with them. `rows` is the larger of rows and terminal_rows. */
@@ -750,7 +749,7 @@ static ippmm_error ippmm_fail(int code, const char *field, ippmm_int index)
 {
 #define IPPMM_ERROR_SENTENCE(code, sentence) sentence "\0"
     ippmm_error error = {code, IPPMM_ERRORS(IPPMM_ERROR_SENTENCE), field, index, -1};
-    while (code-- > 0) error.message += strlen(error.message) + 1;
+    while (code > 0) code -= !*error.message++;
     return error;
 }
 
@@ -970,11 +969,16 @@ static inline ippmm_real ippmm_norm(ippmm_int n, const ippmm_real *x)
 }
 
 /* An absent vector passes. */
-static ippmm_error ippmm_check_finite(ippmm_int n, const ippmm_real *x, const char *field)
+static ippmm_error ippmm_check_within(ippmm_int n, const ippmm_real *x, ippmm_real limit, const char *field)
 {
     for (ippmm_int i = 0; x && i < n; i++)
-        if (!ippmm_is_finite(x[i])) return ippmm_fail(IPPMM_ERROR_VALUE, field, i);
+        if (!(ippmm_abs(x[i]) <= limit)) return ippmm_fail(IPPMM_ERROR_VALUE, field, i);
     return ippmm_ok();
+}
+
+static inline ippmm_error ippmm_check_finite(ippmm_int n, const ippmm_real *x, const char *field)
+{
+    return ippmm_check_within(n, x, IPPMM_REAL_MAX, field);
 }
 
 /* Sorts indices upward: by key[index] if there is a key, then by the index itself. Heapsort needs no memory. */
@@ -1379,10 +1383,10 @@ IPPMM_TUNED(ippmm_pack_operand,
     static target IPPMM_FUSED void name(const ippmm_product *t)                                                        \
     {                                                                                                                  \
         const ippmm_int lanes = (bytes) / sizeof(ippmm_real);                                                          \
-        const int half = (most) > 4 && t->n <= 4;                                                                      \
-        if (t->m > 2 * lanes) half ? name##_of(t, 3, 4) : name##_of(t, 3, most);                                       \
-        else if (t->m > lanes) half ? name##_of(t, 2, 4) : name##_of(t, 2, most);                                      \
-        else half ? name##_of(t, 1, 4) : name##_of(t, 1, most);                                                        \
+        const int half = (most) > 4 && t->n <= (most) / 2;                                                             \
+        if (t->m > 2 * lanes) half ? name##_of(t, 3, (most) / 2) : name##_of(t, 3, most);                              \
+        else if (t->m > lanes) half ? name##_of(t, 2, (most) / 2) : name##_of(t, 2, most);                             \
+        else half ? name##_of(t, 1, (most) / 2) : name##_of(t, 1, most);                                               \
     }
 
 typedef struct {
@@ -1659,6 +1663,7 @@ static IPPMM_INLINE ippmm_real ippmm_use_pivot(ippmm_real pivot, ippmm_real leas
 static IPPMM_INLINE ippmm_product ippmm_schur(ippmm_int m, ippmm_int n, ippmm_int k, const ippmm_real *l,
                                               ippmm_offset ld, const ippmm_real *d, ippmm_real *c, ippmm_offset ldc)
 {
+    IPPMM_ASSERT(d);
     ippmm_product t = {m, n, k, {l, 1, ld}, {l, 1, ld}, d, c, ld + 1, ldc, -1, 1, 1};
     return t;
 }
@@ -3019,6 +3024,7 @@ IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl * f, ippmm_supernode *d, const ippmm_
     const ippmm_int m = d->height - d->done, width = s->width, *row = f->row + d->rows + d->done;
     const ippmm_real *pivots = f->value + d->values, *l = pivots + d->done;
     ippmm_int *relative = f->relative, n = 0;
+    IPPMM_ASSERT(pivots); /* ippmm_scatter takes NULL to mean a finished product */
     for (ippmm_int i = 0; i < m; i++) n += (relative[i] = f->position[row[i]]) < width;
     d->done += n;
     if (d->width == 1) {
@@ -3532,7 +3538,6 @@ IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matr
     return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
 }
 
-
 /* ==== Symmetric matrices =========================================================================================
    Square matrices of order n, stored whole by columns: products that skip zeros, Cholesky factors and their inverses,
    and the distance to the edge of the semidefinite cone. A triangular matrix is lower, with its zeros stored. */
@@ -3556,8 +3561,8 @@ static void ippmm_square_product(int form, ippmm_int n, const ippmm_real *a, con
             ippmm_int bottom = ippmm_min_int(i + height, n), right = ippmm_min_int(j + width, n);
             ippmm_int from = ippmm_max_int(turn_a ? i : 0, turn_b ? 0 : j);
             ippmm_int to = ippmm_min_int(turn_a ? n : bottom, turn_b ? right : n);
-            ippmm_gemm(turn_a | turn_b, bottom - i, right - j, to - from, 1, a + (turn_a ? from + i * n : i + from * n), n,
-                       b + (turn_b ? j + from * n : from + j * n), n, 0, c + i + j * n, n, space);
+            ippmm_gemm(turn_a | turn_b, bottom - i, right - j, to - from, 1, a + (turn_a ? from + i * n : i + from * n),
+                       n, b + (turn_b ? j + from * n : from + j * n), n, 0, c + i + j * n, n, space);
         }
 }
 
@@ -3598,7 +3603,7 @@ static size_t ippmm_symmetric_space(ippmm_int n) { return 4 * (size_t)n + ippmm_
 
 /* The entries of a factor or an inverse may decay into subnormal numbers, which are slow. They are dropped once they
    are this far below the diagonal. */
-#define IPPMM_NEGLIGIBLE (IPPMM_EPSILON * IPPMM_EPSILON)
+#define IPPMM_VANISHING (IPPMM_EPSILON * IPPMM_EPSILON)
 
 /* Replaces A by the L of A = LL', and returns whether A is positive definite. */
 static int ippmm_cholesky(ippmm_int n, ippmm_real *a, ippmm_real *space)
@@ -3610,7 +3615,7 @@ static int ippmm_cholesky(ippmm_int n, ippmm_real *a, ippmm_real *space)
         ippmm_real root = a[j] = ippmm_sqrt(a[j]);
         if (!ippmm_is_finite(root)) return 0;
         ippmm_clear(j, a);
-        for (ippmm_int i = j + 1; i < n; i++) a[i] = ippmm_abs(a[i]) < IPPMM_NEGLIGIBLE ? 0 : a[i] * root;
+        for (ippmm_int i = j + 1; i < n; i++) a[i] = ippmm_abs(a[i]) < IPPMM_VANISHING ? 0 : a[i] * root;
     }
     return 1;
 }
@@ -3636,7 +3641,7 @@ IPPMM_TUNED(ippmm_invert_lower, (ippmm_int n, const ippmm_real *l, ippmm_real *r
         for (ippmm_int j = 0; j < end; j++) {
             ippmm_real *x = r + j * n;
             ippmm_solve_lower(end - top, l + top + top * n, n, x + top);
-            for (ippmm_int i = top; i < end; i++) x[i] = ippmm_abs(x[i]) < IPPMM_NEGLIGIBLE * x[j] ? 0 : x[i];
+            for (ippmm_int i = top; i < end; i++) x[i] = ippmm_abs(x[i]) < IPPMM_VANISHING * x[j] ? 0 : x[i];
         }
         if (end < n)
             ippmm_gemm(0, ippmm_min_int(depth, n - end), end, depth, -1, l + end + from * n, n, r + from, n, 1, r + end,
@@ -3669,7 +3674,7 @@ static int ippmm_admits_step(int n, const ippmm_real *diagonal, const ippmm_real
 static ippmm_real ippmm_tridiagonal_step(int n, const ippmm_real *diagonal, const ippmm_real *square, ippmm_real limit)
 {
     ippmm_real step = limit;
-    while (step > IPPMM_NEGLIGIBLE && !ippmm_admits_step(n, diagonal, square, step)) step /= 2;
+    while (step > IPPMM_VANISHING && !ippmm_admits_step(n, diagonal, square, step)) step /= 2;
     ippmm_real more = step;
     for (int bit = 0; bit < 11 && step < limit; bit++)
         if (ippmm_admits_step(n, diagonal, square, step + (more /= 2))) step += more;
@@ -3755,7 +3760,7 @@ typedef struct {
     ippmm_int steps, room;
     ippmm_columns lu;
     ippmm_int *pivot_row, *step_of; /* step_of is -1 for a row that has no pivot yet */
-    ippmm_real *pivot;
+    ippmm_real *pivot, threshold;   /* a pivot is at least this share of the largest candidate */
 
     /* The column in hand: its values, which are zero outside `pattern`, and the largest that went into them. */
     ippmm_real *x, size;
@@ -3876,16 +3881,13 @@ static int ippmm_add_step(ippmm_basis *b, ippmm_int j, ippmm_int row, int with_u
     return 1;
 }
 
-/* A pivot may be this share of the largest candidate, which leaves a choice and bounds the growth. */
-#define IPPMM_BASIS_PIVOT IPPMM_R(0.25)
-
 /* Of the rows that can give the column in hand a pivot, the one that the fewest columns to come will meet. */
 static ippmm_int ippmm_sparsest_row(const ippmm_basis *b, const ippmm_int *count, ippmm_real largest)
 {
     ippmm_int best = -1;
     for (ippmm_int t = 0; t < b->listed_rows; t++) {
         ippmm_int i = b->pattern[t];
-        if (b->step_of[i] >= 0 || !(ippmm_abs(b->x[i]) >= IPPMM_BASIS_PIVOT * largest)) continue;
+        if (b->step_of[i] >= 0 || !(ippmm_abs(b->x[i]) >= b->threshold * largest)) continue;
         if (best < 0 || count[i] < count[best] ||
             (count[i] == count[best] && ippmm_abs(b->x[i]) > ippmm_abs(b->x[best])))
             best = i;
@@ -3978,8 +3980,7 @@ static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
         if (!ippmm_refactor_basis(b, 0)) return 0;
         compact = b->lu.start[2 * b->steps];
     }
-    int ok = b->steps == b->rows && ippmm_refactor_basis(b, 1);
-    return ok;
+    return b->steps == b->rows && ippmm_refactor_basis(b, 1);
 }
 
 /* x = B^-1 x */
@@ -4477,7 +4478,7 @@ static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *
 static ippmm_error ippmm_check_vectors(const ippmm_general *g, const ippmm_qp *qp, const ippmm_real *lower,
                                        const ippmm_real *upper)
 {
-    ippmm_error error = ippmm_check_finite(g->variables, qp->c, "c");
+    ippmm_error error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
     if (!error.code && !ippmm_is_finite(qp->constant)) error = ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
     if (!error.code) error = ippmm_check_bounds(g->variables, qp->lower, qp->upper, lower, upper, "lower", "upper");
     if (error.code) return error;
@@ -6072,8 +6073,8 @@ typedef struct {
 } ippmm_cqpis;
 
 /* The fill of a basis cannot be known in advance. It gets this many times the entries of M and of the direct factor;
-   the test collections need under half of that. */
-enum { IPPMM_BASIS_ROOM = 8 };
+   the netlib and Maros-Meszaros problems that were measured need under 2. */
+enum { IPPMM_BASIS_ROOM = 5 };
 
 static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
 {
@@ -6275,7 +6276,7 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
    Algorithm CQP-IS of the same paper, with theta = sqrt(n). It departs from it in three ways.
 
    - z is always -V'x, so the dual residual is the true one, and holds V r_V. That gives the same Newton system.
-   - A predictor chooses sigma and adds Mehrotra's second-order term, which about halves the iterations. If that
+   - A predictor chooses sigma and adds Mehrotra's second-order term, which saves iterations. If that
      direction soon leaves the neighbourhood, the paper's own is taken.
    - The paper assumes that there is a solution, below the starting point. If not, the steps become tiny. Then x and
      the multipliers each go most of the way to their boundary, and the neighbourhood is set up anew, so that they can
@@ -6291,9 +6292,13 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
 #define IPPMM_CQPIS_SHORT IPPMM_R(0.1)
 #define IPPMM_CQPIS_TINY IPPMM_R(0.05)
 #define IPPMM_CQPIS_ESCAPE IPPMM_R(0.9)
-/* A cold start's products grow by the square of this, as the method does best from above the solution. A restart,
-   after three tiny steps in a row, lies this many times further out. More than three of them never helped. */
-enum { IPPMM_CQPIS_GROWTH = 10, IPPMM_CQPIS_TINY_STEPS = 3, IPPMM_CQPIS_RESTARTS = 3 };
+/* A cold start moves its pairs out by this factor, as the method does best from above the solution, and so does a
+   restart. No step moves x out by more, since a ray cannot be proved at a huge iterate. */
+enum { IPPMM_CQPIS_GROWTH = 10 };
+/* A restart follows so many tiny steps in a row. Restarts are few, so that a hopeless solve stalls. */
+enum { IPPMM_CQPIS_TINY_STEPS = 6, IPPMM_CQPIS_RESTARTS = 3 };
+/* The threshold for the basis's pivots leaves a choice for sparsity, until their growth spoils a direction. */
+#define IPPMM_CQPIS_PIVOT IPPMM_R(0.25)
 
 /* xi sqrt(mu), with the first bound of (47); the second is no smaller. As q adds q'V'x to the true gap, which would
    then fall only like sqrt(mu), it is also kept to what adds sigma n mu. */
@@ -6358,6 +6363,15 @@ static ippmm_real ippmm_cqpis_direction(ippmm_cqpis *c)
     return ippmm_step_in_neighbourhood(c);
 }
 
+/* Steps (b) to (g). Returns the step length, or -1 if there is no basis. */
+static ippmm_real ippmm_plan_cqpis(ippmm_cqpis *c)
+{
+    for (;; c->basis.threshold = 1) {
+        ippmm_real alpha = ippmm_precondition_ane(c) ? ippmm_cqpis_direction(c) : -1;
+        if (c->basis.threshold == 1 || (alpha >= 0 && c->error <= ippmm_sqrt(c->mu))) return alpha;
+    }
+}
+
 /* Makes the iterate the w0 of (45), with every product at least `least`. */
 static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_real least)
 {
@@ -6389,8 +6403,11 @@ static void ippmm_restart_cqpis(ippmm_cqpis *c)
 static int ippmm_cqpis_step(ippmm_cqpis *c, ippmm_real alpha)
 {
     ippmm_core *p = c->core;
+    ippmm_real far = IPPMM_CQPIS_GROWTH * (1 + p->primal_scale);
+    ippmm_real longest = far / ippmm_max(ippmm_norm(p->n, p->step.d.u), far);
+    alpha = ippmm_min(longest, alpha);
     if (alpha < IPPMM_CQPIS_TINY) {
-        ippmm_advance(p, ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.primal, 1),
+        ippmm_advance(p, ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.primal, longest),
                       ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.dual, 1));
         ippmm_enter_neighbourhood(c, 0);
         return 0;
@@ -6407,17 +6424,20 @@ static void ippmm_run_cqpis(ippmm_core *p)
     ippmm_general *g = (ippmm_general *)p;
     ippmm_cqpis *c = (ippmm_cqpis *)g->extra[1];
     c->core = p;
+    c->basis.threshold = IPPMM_CQPIS_PIVOT;
     p->delta = 0;
     int augmented = ippmm_augment(c, g), tiny_steps = 0, restarts = 0;
     ippmm_enter_neighbourhood(c,
                               p->warm ? p->mu / IPPMM_CQPIS_GROWTH : p->mu * IPPMM_CQPIS_GROWTH * IPPMM_CQPIS_GROWTH);
     while (!ippmm_finished(p)) {
-        if (!augmented || !ippmm_precondition_ane(c)) {
+        ippmm_real alpha = augmented ? ippmm_plan_cqpis(c) : -1;
+        if (alpha < 0) {
             p->evidence.exhausted = 1;
+            ippmm_clear(p->n + p->m, p->step.d.u); /* the verdict looks for a certificate there */
             p->solver.result.iterations++;
             continue;
         }
-        tiny_steps = ippmm_cqpis_step(c, ippmm_cqpis_direction(c)) ? 0 : tiny_steps + 1;
+        tiny_steps = ippmm_cqpis_step(c, alpha) ? 0 : tiny_steps + 1;
         int close = p->solver.best_error <= IPPMM_INACCURATE_FACTOR;
         if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || close || restarts == IPPMM_CQPIS_RESTARTS) continue;
         ippmm_restart_cqpis(c);
@@ -6659,7 +6679,6 @@ static void ippmm_run_core(ippmm_solver *solver)
     p->given = 0;
 }
 
-
 /* ==== SDP: the problem ===========================================================================================
    Both public forms become: minimise <C, X> with <A_i, X> = b_i, where X is a list of cones. A cone is a semidefinite
    block, or one number that is nonnegative or free. An LMI is the dual of this, with C = F_0, A_i = -F_i, b = -c and
@@ -6719,7 +6738,8 @@ static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *
 
 static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
 {
-    IPPMM_EACH_HALF (h, p, t) {
+    IPPMM_EACH_HALF(h, p, t)
+    {
         s[h->row + h->column * n] += factor * h->value;
         s[h->column + h->row * n] += factor * h->value;
     }
@@ -6729,23 +6749,23 @@ static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real
 static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
                              ippmm_real *r)
 {
-    IPPMM_EACH_TERM (t, p, k)
-        if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
+    IPPMM_EACH_TERM(t, p, k)
+    if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
 }
 
 /* S = cost C - sum y_i A_i on one cone. */
 static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
 {
     ippmm_clear(ippmm_area(k), s);
-    IPPMM_EACH_TERM (t, p, k) {
+    IPPMM_EACH_TERM(t, p, k)
+    {
         ippmm_real factor = t->constraint < 0 ? cost : -y[t->constraint];
         if (factor != 0) ippmm_add_term(p, t, factor, k->order, s);
     }
 }
 #endif
 
-
-/* ==== SDP: checking, loading and scaling =========================================================================
+/* ==== SDP: checking and loading ==================================================================================
    One routine reads the caller's data, first to check and count it and then to list it. The list is sorted and merged
    into terms. */
 #ifdef IPPMM_HAS_SDP
@@ -6759,7 +6779,7 @@ typedef struct {
     ippmm_entry *list; /* NULL while counting; in it, `block` is the number of a cone */
     size_t listed;
     ippmm_int *start, *sequence; /* scratch, one for each matrix */
-    ippmm_real *key, *sums;      /* likewise; and one for each place on the diagonal */
+    ippmm_real *key, *sums;      /* likewise; and two for each matrix or for each place on the diagonal */
 } ippmm_source;
 
 /* The lower or upper limit of a row of an LMI, or after the rows, of a variable. */
@@ -6883,7 +6903,8 @@ static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
     for (ippmm_int at = 0; a->dense && at < (p->m + 1) * p->blocks; at++) {
         ippmm_int size = a->sizes[at % p->blocks];
         for (ippmm_int i = 0; a->dense[at] && i < (size < 0 ? -size : size * size); i++) {
-            ippmm_entry e = {at / p->blocks, at % p->blocks, size < 0 ? 0 : i % size, size < 0 ? 0 : i / size, a->dense[at][i]};
+            ippmm_entry e = {at / p->blocks, at % p->blocks, size < 0 ? 0 : i % size, size < 0 ? 0 : i / size,
+                             a->dense[at][i]};
             if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "dense", at);
             ippmm_list(p, in, e, size < 0 ? i : 0);
         }
@@ -6945,7 +6966,7 @@ static void ippmm_lay_out_source(const ippmm_conic *p, ippmm_source *in, ippmm_a
     in->start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
     in->sequence = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
     in->key = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
-    in->sums = IPPMM_TAKE(arena, ippmm_real, p->order);
+    in->sums = IPPMM_TAKE(arena, ippmm_real, 2 * ippmm_max_int(p->order, p->m + 1));
 }
 
 /* Orders entries by cone, matrix, and column and row in the lower triangle. */
@@ -6964,7 +6985,8 @@ static void ippmm_sort_entries(ippmm_int n, ippmm_entry *list)
         gap = (gap * 4 / 11) | 1;
         for (ippmm_int i = gap, j; i < n; i++) {
             ippmm_entry moving = list[i];
-            for (j = i; j >= gap && ippmm_compare_entries(&moving, list + j - gap) < 0; j -= gap) list[j] = list[j - gap];
+            for (j = i; j >= gap && ippmm_compare_entries(&moving, list + j - gap) < 0; j -= gap)
+                list[j] = list[j - gap];
             list[j] = moving;
         }
     }
@@ -6990,7 +7012,7 @@ static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, cons
     ippmm_real largest = 0;
     int above = 0, below = 0;
     for (; end < in->list + in->listed && end->block == e->block && end->matrix == e->matrix; end++) {
-        above |= end->row < end->column, below |= end->row > end->column;
+        above |= end->row<end->column, below |= end->row> end->column;
         largest = ippmm_max(largest, ippmm_abs(end->value));
     }
     for (const ippmm_entry *next = e; e < end; e = next) {
@@ -7011,7 +7033,8 @@ static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, cons
 static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
 {
     ippmm_int at = p->terms = p->halves = 0;
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_CONE(k, p)
+    {
         ippmm_int count = 0;
         for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
             ippmm_int matrix = in->list[at].matrix;
@@ -7029,16 +7052,79 @@ static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
     return ippmm_ok();
 }
 
-/* The power of two that brings a size nearest to 1, within a range whose products cannot overflow. */
-static ippmm_real ippmm_normaliser(ippmm_real size)
+static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
 {
-    const ippmm_real most = IPPMM_BY_PRECISION(1e60, 1e12);
-    int exponent = 0;
-    if (size > 0) (void)IPPMM_MATH(frexp)(ippmm_clamp(size, 1 / most, most) * IPPMM_R(0.7), &exponent);
-    return IPPMM_MATH(ldexp)(1, -exponent);
+    (void)ippmm_read_source(p, in);
+    ippmm_sort_entries((ippmm_int)in->listed, in->list);
+    return ippmm_merge_list(p, in);
+}
+#endif
+
+/* ==== SDP: scaling ===============================================================================================
+   Each matrix gets a weight, and each row and column of a cone a scale. A fit to the logarithms of the entries undoes
+   a bad choice of units; then the norms are balanced. */
+#ifdef IPPMM_HAS_SDP
+
+/* No one factor is beyond two to this power, so that products of them cannot overflow. */
+#define IPPMM_MOST_OCTAVES IPPMM_BY_PRECISION(200, 24)
+
+static ippmm_real ippmm_power_of_two(ippmm_real octaves)
+{
+    return IPPMM_MATH(ldexp)(1, (int)IPPMM_MATH(lrint)(ippmm_clamp(octaves, -IPPMM_MOST_OCTAVES, IPPMM_MOST_OCTAVES)));
 }
 
-/* Gives each matrix a Frobenius norm near 1. */
+/* The power of two that brings a size nearest to 1. */
+static ippmm_real ippmm_normaliser(ippmm_real size)
+{
+    return size > 0 ? ippmm_power_of_two(-IPPMM_MATH(log2)(size)) : 1;
+}
+
+/* One sweep of least squares (Curtis and Reid 1972) over the weights or the scales, which here are logarithms.
+   Returns the sum of the squared logarithms of the entries as they were scaled before it. */
+static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *sum)
+{
+    const ippmm_int n = of_rows ? p->order : p->m + 1;
+    ippmm_real *fitted = of_rows ? p->scale : p->weight - 1, *count = sum + n, squares = 0;
+    ippmm_clear(2 * n, sum);
+    IPPMM_EACH_CONE(k, p)
+    IPPMM_EACH_TERM(t, p, k)
+    IPPMM_EACH_HALF(h, p, t)
+    {
+        ippmm_int i = k->index + h->row, j = k->index + h->column;
+        ippmm_real octaves = (ippmm_real)(IPPMM_MATH(ilogb)(h->value) + (i == j));
+        ippmm_real misfit = octaves + p->weight[t->constraint] + p->scale[i] + p->scale[j];
+        ippmm_real share = !of_rows ? 1 : i == j ? 2 : IPPMM_R(1.5); /* both ends move at once: go part way */
+        if (!of_rows) i = j = t->constraint + 1;
+        sum[i] += misfit, sum[j] += misfit, count[i] += share, count[j] += share;
+        squares += misfit * misfit;
+    }
+    for (ippmm_int i = 0; i < n; i++) fitted[i] -= sum[i] / ippmm_max(count[i], 1);
+    return squares;
+}
+
+/* The fit is kept only if the scales explain most of the spread. Otherwise small entries are just small, perhaps
+   rounding errors, and must not set the units. */
+static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
+{
+    enum { SWEEPS = 8 };
+    ippmm_real before = 0, after = 0;
+    ippmm_clear(p->m + 1, p->weight - 1), ippmm_clear(p->order, p->scale);
+    (void)ippmm_fit_logarithms(p, 0, space);
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+        after = ippmm_fit_logarithms(p, 1, space);
+        if (sweep == 0) before = after;
+        (void)ippmm_fit_logarithms(p, 0, space);
+    }
+    const int is_kept = after < before * IPPMM_R(0.5);
+    for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i]) : 1;
+    for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i]) : 1;
+    IPPMM_EACH_CONE(k, p)
+    IPPMM_EACH_TERM(t, p, k)
+    IPPMM_EACH_HALF(h, p, t)
+    h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
+}
+
+/* Gives each matrix a Frobenius norm near 1: first its largest entry, so that the squares are safe. */
 static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
 {
     const ippmm_term *end = p->term + p->terms;
@@ -7046,46 +7132,46 @@ static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
         ippmm_clear(p->m + 1, factor - 1);
         for (const ippmm_term *t = p->term; t < end; t++) {
             ippmm_real size = factor[t->constraint];
-            IPPMM_EACH_HALF (h, p, t)
-                size = squares ? size + (h->row == h->column ? 4 : 2) * h->value * h->value : ippmm_max(size, ippmm_abs(h->value));
+            IPPMM_EACH_HALF(h, p, t)
+            {
+                if (squares) size += (h->row == h->column ? 4 : 2) * h->value * h->value;
+                else size = ippmm_max(size, ippmm_abs(h->value));
+            }
             factor[t->constraint] = size;
         }
         for (ippmm_int i = -1; i < p->m; i++)
             p->weight[i] *= factor[i] = ippmm_normaliser(squares ? ippmm_sqrt(factor[i]) : factor[i]);
-        for (const ippmm_term *t = p->term; t < end; t++)
-            IPPMM_EACH_HALF (h, p, t) h->value *= factor[t->constraint];
+        for (const ippmm_term *t = p->term; t < end; t++) IPPMM_EACH_HALF(h, p, t) h->value *= factor[t->constraint];
     }
 }
 
-/* Moves the norm of each row, taken over all matrices, towards 1. */
+/* Moves the norm of each row, taken over all matrices, towards the mean. */
 static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
 {
-    IPPMM_EACH_CONE (k, p) {
+    const ippmm_real mean = (ippmm_real)(p->m + 1) / (ippmm_real)ippmm_max_int(p->order, 1);
+    IPPMM_EACH_CONE(k, p)
+    {
         ippmm_clear(k->order, factor);
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) {
-                ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
-                factor[h->row] += square, factor[h->column] += square;
-            }
-        if (TUNE(perblock, 0)) {
-            ippmm_real mean = 0;
-            for (ippmm_int i = 0; i < k->order; i++) mean += factor[i] / (ippmm_real)k->order;
-            ippmm_fill(k->order, mean, factor);
+        IPPMM_EACH_TERM(t, p, k)
+        IPPMM_EACH_HALF(h, p, t)
+        {
+            ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
+            factor[h->row] += square, factor[h->column] += square;
         }
         for (ippmm_int i = 0; i < k->order; i++)
-            p->scale[k->index + i] *= factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] * (ippmm_real)p->order / (ippmm_real)(p->m + 1))));
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) h->value *= factor[h->row] * factor[h->column];
+            p->scale[k->index + i] *= factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] / mean)));
+        IPPMM_EACH_TERM(t, p, k)
+        IPPMM_EACH_HALF(h, p, t) h->value *= factor[h->row] * factor[h->column];
     }
 }
 
 static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
 {
+    enum { PASSES = 3 }; /* more drive apart the rows whose norms cannot all be equal */
     const ippmm_real *b = in->lmi ? in->lmi->c : in->sdp->b;
-    ippmm_fill(p->m + 1, 1, p->weight - 1);
-    ippmm_fill(p->order, 1, p->scale);
+    ippmm_undo_units(p, in->sums);
     ippmm_balance_matrices(p, in->key + 1);
-    for (int pass = 0; pass < TUNE(passes, 4); pass++) {
+    for (int pass = 0; pass < PASSES; pass++) {
         ippmm_balance_rows(p, in->sums);
         ippmm_balance_matrices(p, in->key + 1);
     }
@@ -7093,17 +7179,7 @@ static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
     p->b_weight = ippmm_normaliser(ippmm_norm(p->m, p->b));
     for (ippmm_int i = 0; i < p->m; i++) p->b[i] *= p->b_weight;
 }
-
-static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
-{
-    (void)ippmm_read_source(p, in);
-    ippmm_sort_entries((ippmm_int)in->listed, in->list);
-    ippmm_error error = ippmm_merge_list(p, in);
-    if (!error.code) ippmm_scale_conic(p, in);
-    return error;
-}
 #endif
-
 
 /* ==== SDP: the Schur complement ==================================================================================
    The direction of Helmberg, Kojima and Monteiro, which is the paper's, links dX to dZ by D(S) = sym(X S inv(Z)).
@@ -7117,9 +7193,8 @@ typedef struct {
     ippmm_int *slot, *support;      /* the rows that a term uses, and the place of each among them */
 } ippmm_metric;
 
-/* Entry by entry, a product with S beats the kernel if no more than one entry in this many is there. */
-#define IPPMM_SPARSE_SHARE TUNE(share, 12)
-#define IPPMM_SPARSE_ORDER TUNE(order, 40)
+/* From this order on, a product with S entry by entry beats the kernel if only one entry in this many is there. */
+enum { IPPMM_SPARSE_ORDER = 40, IPPMM_SPARSE_SHARE = 12 };
 
 /* Returns sym(inv(Z) S V) in scratch[1], where V is X unless it is given. S may be scratch[0]. Products with the
    factors keep the small eigenvalues that products with inv(Z) and X would lose, and cost no more if S is dense. */
@@ -7137,8 +7212,7 @@ static ippmm_real *ippmm_sandwich(const ippmm_metric *d, const ippmm_cone *k, co
         ippmm_clear(n * n, result);
         return result;
     }
-    int sparse = nonzeros < n * n / IPPMM_SPARSE_SHARE;
-    if (sparse && TUNE(explicit, 1)) {
+    if (nonzeros < n * n / IPPMM_SPARSE_SHARE) {
         ippmm_sparse_product(n, d->inverse + k->at, s, other);
         ippmm_square_product(0, n, other, v ? v : d->x + k->at, result, d->space);
     } else if (v) {
@@ -7159,8 +7233,9 @@ static ippmm_real *ippmm_sandwich(const ippmm_metric *d, const ippmm_cone *k, co
 static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
 {
     ippmm_int count = 0;
-    IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
-    IPPMM_EACH_HALF (h, p, t) {
+    IPPMM_EACH_HALF(h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
+    IPPMM_EACH_HALF(h, p, t)
+    {
         if (d->slot[h->row] < 0) d->support[d->slot[h->row] = count++] = h->row;
         if (d->slot[h->column] < 0) d->support[d->slot[h->column] = count++] = h->column;
     }
@@ -7175,7 +7250,8 @@ static ippmm_real *ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric 
     const ippmm_real *inverse = d->inverse + k->at;
     ippmm_real *left = d->scratch[0], *result = d->scratch[1], *right = d->scratch[2];
     ippmm_clear(n * width, left);
-    IPPMM_EACH_HALF (h, p, t) {
+    IPPMM_EACH_HALF(h, p, t)
+    {
         ippmm_axpy(n, h->value, inverse + h->row * n, left + d->slot[h->column] * n);
         ippmm_axpy(n, h->value, inverse + h->column * n, left + d->slot[h->row] * n);
     }
@@ -7191,15 +7267,20 @@ static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const i
 {
     const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
     ippmm_clear(count, column);
-    IPPMM_EACH_HALF (h, p, t) {
+    IPPMM_EACH_HALF(h, p, t)
+    {
         const ippmm_real *x_row = d->x + k->at + h->row * n, *x_column = d->x + k->at + h->column * n;
         const ippmm_real *w_row = d->inverse + k->at + h->row * n, *w_column = d->inverse + k->at + h->column * n;
+        const ippmm_real value = h->value;
+        const ippmm_half *g = p->half + t->first; /* the terms' halves follow each other, and none is empty */
         for (ippmm_int i = 0; i < count; i++) {
+            const ippmm_half *end = p->half + t[i].end;
             ippmm_real sum = 0;
-            IPPMM_EACH_HALF (g, p, t + i)
-                sum += g->value * (x_row[g->row] * w_column[g->column] + x_row[g->column] * w_column[g->row] +
-                                   x_column[g->row] * w_row[g->column] + x_column[g->column] * w_row[g->row]);
-            column[i] += h->value * sum;
+            do
+                sum += g->value * ((x_row[g->row] * w_column[g->column] + x_row[g->column] * w_column[g->row]) +
+                                   (x_column[g->row] * w_row[g->column] + x_column[g->column] * w_row[g->row]));
+            while (++g < end);
+            column[i] += value * sum;
         }
     }
 }
@@ -7243,34 +7324,36 @@ static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ip
     const size_t m = (size_t)p->m;
     ippmm_real *value = s->matrix.value;
     if (s->is_sparse) ippmm_clear(s->entries, value);
-    else for (size_t j = 0; j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
-    IPPMM_EACH_CONE (k, p)
-        IPPMM_EACH_TERM (t, p, k) {
-            if (t->constraint < 0) continue;
-            ippmm_schur_column(p, d, k, t, s->column);
-            for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
-                ippmm_int i = ippmm_max_int(t->constraint, u->constraint), j = ippmm_min_int(t->constraint, u->constraint);
-                value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] += s->column[u - t];
-            }
+    else
+        for (size_t j = 0; j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
+    IPPMM_EACH_CONE(k, p)
+    IPPMM_EACH_TERM(t, p, k)
+    {
+        if (t->constraint < 0) continue;
+        ippmm_schur_column(p, d, k, t, s->column);
+        for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
+            ippmm_int i = ippmm_max_int(t->constraint, u->constraint), j = ippmm_min_int(t->constraint, u->constraint);
+            value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] += s->column[u - t];
         }
+    }
 }
 
 /* Factors M + delta I, with as much more on the diagonal as rounding may have taken from it. */
 static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s, ippmm_real delta)
 {
-    ippmm_real noise = IPPMM_R(TUNE(reg, 4)) * IPPMM_EPSILON;
-    for (int attempt = 0;; attempt++, noise *= IPPMM_R(TUNE(boost, 16))) {
+    enum { ATTEMPTS = 5, BOOST = 16 }; /* a lost pivot shows that rounding took more */
+    ippmm_real noise = 4 * IPPMM_EPSILON;
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++, noise *= BOOST) {
         ippmm_assemble_schur(p, d, s);
         for (ippmm_int i = 0; i < p->m; i++) {
-            ippmm_real *diagonal = s->matrix.value + (s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1));
-            s->shift[i] = delta + noise * ippmm_abs(*diagonal);
+            size_t at = s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1);
+            s->shift[i] = delta + noise * ippmm_abs(s->matrix.value[at]);
             s->least[i] = s->shift[i] / 4;
-            if (!s->is_sparse) *diagonal += s->shift[i];
+            if (!s->is_sparse) s->matrix.value[at] += s->shift[i];
         }
-        ippmm_int repaired = s->is_sparse ? ippmm_ldl_factor(&s->ldl, &s->matrix, s->shift, s->least)
-                                          : ippmm_factor_dense(p->m, s->matrix.value, p->m, s->least, s->inverse, d->space);
-        if (repaired) TRACE("   repaired %d\n", (int)repaired);
-        if (!repaired || attempt >= TUNE(tries, 4)) return;
+        if (s->is_sparse ? !ippmm_ldl_factor(&s->ldl, &s->matrix, s->shift, s->least)
+                         : !ippmm_factor_dense(p->m, s->matrix.value, p->m, s->least, s->inverse, d->space))
+            return;
     }
 }
 
@@ -7289,15 +7372,15 @@ static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm
 {
     ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
     for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
-    IPPMM_EACH_CONE (k, p)
-        for (ippmm_int at = k->first; at < k->end; at++) {
-            ippmm_int j = p->term[at].constraint;
-            if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
-        }
+    IPPMM_EACH_CONE(k, p)
+    for (ippmm_int at = k->first; at < k->end; at++) {
+        ippmm_int j = p->term[at].constraint;
+        if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
+    }
     for (ippmm_int j = 0; j < p->m && count <= most; j++) {
         ippmm_int first = count++;
-        for (ippmm_int at = head[j]; at >= 0; at = next[at])
-            IPPMM_EACH_TERM (t, p, p->cone + owner[at]) {
+        for (ippmm_int at = head[j]; at >= 0; at = next[at]) IPPMM_EACH_TERM(t, p, p->cone + owner[at])
+            {
                 if (t->constraint <= j || seen[t->constraint] == j) continue;
                 if (pattern) pattern->row[count] = t->constraint;
                 seen[t->constraint] = j, count++;
@@ -7309,7 +7392,6 @@ static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm
     return count;
 }
 #endif
-
 
 /* ==== SDP: directions and steps ==================================================================================
    The Newton equations of the proximal subproblem with centres Xi and lambda, which are (20) of the paper:
@@ -7329,25 +7411,30 @@ typedef struct {
     ippmm_real *z, *z_factor, *dx, *dz, *x_centre, *x_best;                       /* points */
     ippmm_real *y, *dy, *y_centre, *y_best, *r_primal, *residual, *change, *work; /* m each; CG's work */
     ippmm_real *multipliers;                                                      /* of an LMI's sides */
+    const ippmm_real *farkas; /* y or dy, whichever was last tried as a certificate */
     ippmm_real mu, delta, primal_step, dual_step;
     ippmm_real primal_norm, dual_norm; /* of the scaled residuals */
+    ippmm_real primal_pull, dual_pull; /* their shares in b'y - <C, X>, over <X, Z>: near 1 in all when all is well */
     ippmm_real accuracy;               /* that a direction needs in the first equation */
-    int exhausted;
+    ippmm_real nearest;                /* the least scaled error of any iterate */
+    int exhausted, inflating;
 } ippmm_sdp_state;
 
 /* X and Z begin as multiples of I that should exceed the solution, as in (18). */
-static void ippmm_sdp_start(ippmm_sdp_state *s, ippmm_real x, ippmm_real z)
+static void ippmm_sdp_start(ippmm_sdp_state *s)
 {
+    const ippmm_real z = 10, x = z * ippmm_sqrt((ippmm_real)s->p.widest); /* the scaled data has norms near 1 */
     ippmm_real *const points[4] = {s->d.x, s->d.l, s->z, s->z_factor};
     const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
     for (int i = 0; i < 4; i++) {
         ippmm_clear(s->p.length, points[i]);
-        IPPMM_EACH_CONE (k, &s->p)
-            if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
+        IPPMM_EACH_CONE(k, &s->p)
+        if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
     }
-    ippmm_clear(s->p.m, s->y);
+    ippmm_clear(s->p.m, s->y), ippmm_clear(s->p.m, s->dy);
     s->primal_step = s->dual_step = 0;
-    s->exhausted = 0;
+    s->nearest = IPPMM_REAL_MAX;
+    s->exhausted = s->inflating = 0;
 }
 
 /* Finds inv(Z + rho X) and its factor. */
@@ -7367,13 +7454,14 @@ static void ippmm_invert_slack(ippmm_sdp_state *s, ippmm_cone *k)
         else k->rho = 0;
     }
     ippmm_invert_lower(n, factor, r, s->d.space);
-    ippmm_square_product(IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER, n, r, r, inverse, s->d.space);
+    ippmm_square_product(IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER, n, r, r, inverse,
+                         s->d.space);
     ippmm_symmetrise(n, 0, 1, inverse);
 }
 
 static void ippmm_sdp_factor(ippmm_sdp_state *s)
 {
-    IPPMM_EACH_CONE (k, &s->p) ippmm_invert_slack(s, k);
+    IPPMM_EACH_CONE(k, &s->p) ippmm_invert_slack(s, k);
     ippmm_factor_schur(&s->p, &s->d, &s->schur, s->delta);
     s->solver.result.factorizations++;
 }
@@ -7392,19 +7480,28 @@ static void ippmm_add_to_dz(ippmm_sdp_state *s, const ippmm_cone *k)
     ippmm_subtract_from_dx(s, k, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL));
 }
 
-/* Adds `sign` times s->change to dy, and keeps the last two equations. Returns the norm of the first one's residual. */
-static ippmm_real ippmm_add_to_dy(ippmm_sdp_state *s, ippmm_real sign)
+/* Finds the residual of the first equation, and returns its norm. */
+static ippmm_real ippmm_sdp_residual(ippmm_sdp_state *s)
 {
     const ippmm_conic *p = &s->p;
     for (ippmm_int i = 0; i < p->m; i++) {
-        s->dy[i] += s->change[i] *= sign;
-        s->residual[i] = s->r_primal[i] - s->delta * (s->y[i] - s->y_centre[i] + s->dy[i]);
+        ippmm_real removed = s->inflating ? 0 : s->r_primal[i] - s->delta * (s->y[i] - s->y_centre[i]);
+        s->residual[i] = removed - s->delta * s->dy[i];
     }
-    IPPMM_EACH_CONE (k, p) {
-        if (sign != 0) ippmm_slack(p, k, 0, s->change, s->d.scratch[0]), ippmm_add_to_dz(s, k);
-        ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
-    }
+    IPPMM_EACH_CONE(k, p) ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
     return ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
+}
+
+/* Adds s->change to dy, and keeps the last two equations. Returns the norm of the first one's residual. */
+static ippmm_real ippmm_add_to_dy(ippmm_sdp_state *s)
+{
+    ippmm_axpy(s->p.m, 1, s->change, s->dy);
+    IPPMM_EACH_CONE(k, &s->p)
+    {
+        ippmm_slack(&s->p, k, 0, s->change, s->d.scratch[0]);
+        ippmm_add_to_dz(s, k);
+    }
+    return ippmm_sdp_residual(s);
 }
 
 /* product = (M + delta I) v, by D itself and so without the rounding errors of M's entries. */
@@ -7412,7 +7509,8 @@ static void ippmm_sdp_multiply(void *state, const ippmm_real *v, ippmm_real *pro
 {
     ippmm_sdp_state *s = (ippmm_sdp_state *)state;
     for (ippmm_int i = 0; i < s->p.m; i++) product[i] = s->delta * v[i];
-    IPPMM_EACH_CONE (k, &s->p) {
+    IPPMM_EACH_CONE(k, &s->p)
+    {
         ippmm_slack(&s->p, k, 0, v, s->d.scratch[0]);
         ippmm_add_traces(&s->p, k, -1, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL), product);
     }
@@ -7426,37 +7524,43 @@ static void ippmm_sdp_precondition(void *state, const ippmm_real *v, ippmm_real 
 }
 
 /* Makes a direction that meets the last two equations meet the first, inexactly as (22) allows: by the factor alone,
-   then by rounds of CG. Each round adds its own small change to dX, where one from the whole dy would lose digits. */
-static void ippmm_meet_constraints(ippmm_sdp_state *s, ippmm_real accuracy)
+   then by rounds of CG. Each round adds its own small change to dX, where one from the whole dy would lose digits.
+   Returns the norm of the residual that is left. */
+static ippmm_real ippmm_meet_constraints(ippmm_sdp_state *s)
 {
-    const ippmm_krylov cg = {s->p.m, ippmm_sdp_multiply, ippmm_sdp_precondition, s, accuracy / 2, (int)TUNE(cg, 20), (int)TUNE(cg, 20)};
-    ippmm_clear(s->p.m, s->change);
-    (void)ippmm_add_to_dy(s, 0);
-    ippmm_sdp_precondition(s, s->residual, s->change);
-    ippmm_real left = ippmm_add_to_dy(s, 1);
-    for (int round = 0; round < TUNE(rounds, 3) && left > accuracy; round++) {
-        ippmm_real before = left;
-        ippmm_clear(s->p.m, s->change);
-        int count = (TUNE(gmres, 0) ? ippmm_gmres : ippmm_cg)(&cg, s->residual, s->change, s->work).iterations;
-        s->solver.result.krylov_iterations += count;
-        left = ippmm_add_to_dy(s, 1);
-        TRACE("     cg %d: %.1e -> %.1e (%.1e)\n", count, before, left, accuracy);
-        if (!(left < before)) (void)ippmm_add_to_dy(s, -1);
-        if (!(left < before / 2)) break;
+    enum { SOLVES = 5, CG_ITERATIONS = 20, CG_GAIN = 1000 }; /* beyond these, rounding in D decides the residual */
+    ippmm_krylov cg = {s->p.m, ippmm_sdp_multiply, ippmm_sdp_precondition, s, 0, CG_ITERATIONS, 0};
+    ippmm_real left = ippmm_sdp_residual(s);
+    for (int solve = 0; solve < SOLVES && (solve == 0 || left > s->accuracy); solve++) {
+        if (solve % 2 == 0) {
+            ippmm_sdp_precondition(s, s->residual, s->change);
+        } else {
+            ippmm_clear(s->p.m, s->change);
+            cg.tolerance = ippmm_max(s->accuracy / 2, left / CG_GAIN);
+            s->solver.result.krylov_iterations += ippmm_cg(&cg, s->residual, s->change, s->work).iterations;
+        }
+        left = ippmm_add_to_dy(s);
     }
+    return left;
 }
 
 /* The longest step up to `limit` along a direction that keeps a point in its cones. */
 static ippmm_real ippmm_step_in_cones(const ippmm_sdp_state *s, const ippmm_real *point, const ippmm_real *factor,
-                                     const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
+                                      const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
 {
-    IPPMM_EACH_CONE (k, &s->p) {
+    IPPMM_EACH_CONE(k, &s->p)
+    {
         ippmm_int at = k->at;
-        if (k->order > 1) limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, s->d.space);
+        if (k->order > 1)
+            limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, s->d.space);
         else if (!k->is_free && point[at] + limit * direction[at] < 0) limit = -point[at] / direction[at];
     }
     return limit;
 }
+
+/* How well a step length must be known: to choose sigma, and to be taken. */
+#define IPPMM_ROUGH_STEP IPPMM_R(0.05)
+#define IPPMM_FINE_STEP IPPMM_R(0.005)
 
 static void ippmm_find_steps(ippmm_sdp_state *s, ippmm_real fraction, ippmm_real accuracy)
 {
@@ -7469,47 +7573,74 @@ static void ippmm_find_steps(ippmm_sdp_state *s, ippmm_real fraction, ippmm_real
 static void ippmm_sdp_predict(ippmm_sdp_state *s)
 {
     ippmm_clear(s->p.m, s->dy);
-    IPPMM_EACH_CONE (k, &s->p) {
+    IPPMM_EACH_CONE(k, &s->p)
+    {
         ippmm_int area = ippmm_area(k);
         ippmm_copy(area, s->dz + k->at, s->d.scratch[0]);
         if (k->rho > 0) ippmm_axpy(area, -k->rho, s->x_centre + k->at, s->d.scratch[0]);
         for (ippmm_int at = k->at; at < k->at + area; at++) s->dx[at] = -s->d.x[at], s->dz[at] = 0;
         ippmm_add_to_dz(s, k);
     }
-    ippmm_meet_constraints(s, s->accuracy * IPPMM_R(TUNE(loose, 1)));
-    ippmm_find_steps(s, 1, IPPMM_R(TUNE(lp, 0.05)));
+    (void)ippmm_meet_constraints(s);
+    ippmm_find_steps(s, 1, IPPMM_ROUGH_STEP);
 }
 
-/* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres and the
-   further it stays from the boundary (Toh, Todd and Tutuncu 1999). */
-static void ippmm_sdp_correct(ippmm_sdp_state *s)
+/* A step goes this share of the way to the boundary, and up to this much more after a good predictor. Going closer
+   saves an iteration or so, but spoils the centring that problems with no interior need. */
+#define IPPMM_SDP_FRACTION IPPMM_R(0.8)
+#define IPPMM_SDP_BOLDNESS IPPMM_R(0.17)
+
+/* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres (Toh, Todd
+   and Tutuncu 1999) and the less it trusts their product. Returns the norm of the first equation's residual. */
+static ippmm_real ippmm_sdp_correct(ippmm_sdp_state *s)
 {
     const ippmm_int n = s->p.length;
     const ippmm_real primal = s->primal_step, dual = s->dual_step, step = ippmm_min(primal, dual);
-    ippmm_real change = primal * ippmm_dot(n, s->dx, s->z) + dual * ippmm_dot(n, s->d.x, s->dz) + primal * dual * ippmm_dot(n, s->dx, s->dz);
-    ippmm_real kept = ippmm_clamp(1 + change / (s->mu * (ippmm_real)ippmm_max_int(s->p.degree, 1)), 0, 1);
-    ippmm_real sigma = ippmm_max(IPPMM_MATH(pow)(kept, ippmm_max(IPPMM_R(TUNE(emin, 1)), IPPMM_R(TUNE(e, 3)) * step * step)), IPPMM_R(TUNE(smin, 0)));
-    IPPMM_EACH_CONE (k, &s->p) {
+    const ippmm_real change =
+        primal * (ippmm_dot(n, s->dx, s->z) + dual * ippmm_dot(n, s->dx, s->dz)) + dual * ippmm_dot(n, s->d.x, s->dz);
+    const ippmm_real kept = ippmm_clamp(1 + change / (s->mu * (ippmm_real)ippmm_max_int(s->p.degree, 1)), 0, 1);
+    const ippmm_real sigma = IPPMM_MATH(pow)(kept, ippmm_max(1, 3 * step * step)), trust = ippmm_min(1, 4 * step);
+    IPPMM_EACH_CONE(k, &s->p)
+    {
         if (k->is_free) continue;
         ippmm_real *term = ippmm_sandwich(&s->d, k, s->dz + k->at, s->dx + k->at);
-        ippmm_axpy(ippmm_area(k), -sigma * s->mu, s->d.inverse + k->at, term);
+        for (ippmm_int i = 0; i < ippmm_area(k); i++)
+            term[i] = trust * term[i] - sigma * s->mu * s->d.inverse[k->at + i];
         ippmm_subtract_from_dx(s, k, term);
     }
-    ippmm_meet_constraints(s, s->accuracy);
-    ippmm_find_steps(s, IPPMM_R(TUNE(g0, 0.9)) + IPPMM_R(TUNE(g1, 0.09)) * step, IPPMM_R(TUNE(lc, 0.005)));
+    const ippmm_real left = ippmm_meet_constraints(s);
+    ippmm_find_steps(s, IPPMM_SDP_FRACTION + IPPMM_SDP_BOLDNESS * step, IPPMM_FINE_STEP);
+    return left;
+}
+
+/* Inflation multiplies XZ by up to this much, and less after a short step; it keeps well away from the boundary. */
+#define IPPMM_INFLATION IPPMM_R(30)
+#define IPPMM_INFLATION_FRACTION IPPMM_R(0.7)
+
+/* The direction that holds both residuals and adds growth XZ + (mu I - XZ) to XZ. It is what the homogeneous model of
+   Ye, Todd and Mizuno (1994) does as its tau goes to 0: X and y grow along the rays that there are. */
+static void ippmm_sdp_inflate(ippmm_sdp_state *s)
+{
+    const ippmm_real growth = IPPMM_INFLATION * ippmm_min(s->primal_step, s->dual_step);
+    ippmm_clear(s->p.m, s->dy), ippmm_clear(s->p.length, s->dz);
+    IPPMM_EACH_CONE(k, &s->p)
+    for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
+        s->dx[at] = k->is_free ? 0 : (growth - 1) * s->d.x[at] + s->mu * s->d.inverse[at];
+    (void)ippmm_meet_constraints(s);
+    ippmm_find_steps(s, IPPMM_INFLATION_FRACTION, IPPMM_FINE_STEP);
 }
 
 /* Moves a point by the step, or by a shorter one if a Cholesky factor does not confirm it. Returns the step taken. */
-static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ippmm_real *factor, const ippmm_real *direction,
-                                ippmm_real step)
+static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ippmm_real *factor,
+                                      const ippmm_real *direction, ippmm_real step)
 {
     for (ippmm_real cut = IPPMM_R(0.9); step > IPPMM_EPSILON; step *= cut, cut *= cut) {
         int inside = 1;
         ippmm_copy(s->p.length, point, factor);
         ippmm_axpy(s->p.length, step, direction, factor);
-        IPPMM_EACH_CONE (k, &s->p)
-            if (inside && !k->is_free) inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
-        if (!inside) TRACE("   back\n");
+        IPPMM_EACH_CONE(k, &s->p)
+        if (inside && !k->is_free)
+            inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
         if (!inside) continue;
         ippmm_axpy(s->p.length, step, direction, point);
         return step;
@@ -7527,7 +7658,6 @@ static void ippmm_sdp_take_step(ippmm_sdp_state *s)
 }
 #endif
 
-
 /* ==== SDP: residuals, certificates and the answer ================================================================
    The evidence for ippmm_decide is the DIMACS errors (Mittelmann 2003) on the caller's data, each with the rounding
    error of its own evaluation added. X and Z are positive definite throughout, so two of the six are zero. */
@@ -7536,6 +7666,9 @@ static void ippmm_sdp_take_step(ippmm_sdp_state *s)
 /* Sums over the cones, in scaled units unless they say otherwise. */
 typedef struct {
     ippmm_real cost, cost_terms;       /* <C, X>, and the sum of the magnitudes in it */
+    ippmm_real value, value_terms;     /* b'y likewise */
+    ippmm_real product;                /* <X, Z> */
+    ippmm_real primal_error, b_size;   /* |b - A(X)|^2 and the largest entry of b, in the caller's units */
     ippmm_real dual_squares, leverage; /* |Rd|^2 and <Rd, X>, where Rd = C - A'y - Z */
     ippmm_real dual_error, c_size;     /* |Rd|^2 and the largest entry of C, but for C's weight in the caller's units */
 } ippmm_sdp_sums;
@@ -7544,9 +7677,11 @@ typedef struct {
 static void ippmm_measure_primal(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
 {
     const ippmm_real *x = s->d.x + k->at;
-    IPPMM_EACH_TERM (t, &s->p, k) {
+    IPPMM_EACH_TERM(t, &s->p, k)
+    {
         ippmm_real sum = 0, magnitude = 0;
-        IPPMM_EACH_HALF (h, &s->p, t) {
+        IPPMM_EACH_HALF(h, &s->p, t)
+        {
             ippmm_real product = 2 * h->value * x[h->row + h->column * k->order];
             sum += product, magnitude += ippmm_abs(product);
         }
@@ -7565,14 +7700,16 @@ static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sd
     ippmm_real *r = s->dz + k->at, *noise = s->d.scratch[0];
     ippmm_slack(p, k, 1, s->y, r);
     ippmm_clear(n * n, noise);
-    IPPMM_EACH_TERM (t, p, k)
-        IPPMM_EACH_HALF (h, p, t) {
-            ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
-            noise[h->row + h->column * n] += IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
-            if (t->constraint >= 0) continue;
-            if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
-            sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
-        }
+    IPPMM_EACH_TERM(t, p, k)
+    IPPMM_EACH_HALF(h, p, t)
+    {
+        ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
+        noise[h->row + h->column * n] +=
+            IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
+        if (t->constraint >= 0) continue;
+        if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
+        sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
+    }
     for (ippmm_int j = 0; j < n; j++)
         for (ippmm_int i = j, at = j + j * n; i < n; i++, at++) {
             ippmm_real residual = r[at] - z[at], error = ippmm_abs(residual) + noise[at], copies = i == j ? 1 : 2;
@@ -7581,7 +7718,7 @@ static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sd
                 continue;
             }
             if (n == 1 && !k->is_free) error = ippmm_max(noise[at] - r[at], 0);
-            if (ippmm_abs(residual) <= IPPMM_R(TUNE(flush, 2)) * noise[at]) residual = 0;
+            if (ippmm_abs(residual) <= 2 * noise[at]) residual = 0;
             r[at] = r[j + i * n] = residual;
             error /= scale[i] * scale[j];
             sums->dual_error += copies * error * error;
@@ -7592,34 +7729,32 @@ static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sd
 
 /* A certificate's defect is at most this share of its gain: in the caller's units, as the status promises... */
 #define IPPMM_SDP_RATIO IPPMM_R(0.9e-6)
-/* ...and in scaled units, where it rules out solutions up to the inverse size, and well beyond the iterate. */
-#define IPPMM_SDP_SCALED_RATIO IPPMM_BY_PRECISION(TUNE(ratio, 1e-9), 1e-5)
-#define IPPMM_SDP_REACH IPPMM_BY_PRECISION(1e3, 1e2)
+/* ...and in scaled units, where it rules out solutions up to the inverse size. */
+#define IPPMM_SDP_SCALED_RATIO IPPMM_BY_PRECISION(1e-9, 1e-5)
 
-static ippmm_real ippmm_scaled_defect(ippmm_real gain, ippmm_int n, const ippmm_real *iterate)
-{
-    return gain * ippmm_min(IPPMM_SDP_SCALED_RATIO, 1 / (IPPMM_SDP_REACH * (1 + ippmm_sqrt(ippmm_dot(n, iterate, iterate)))));
-}
-
-/* Whether b'y > 0 and -A'y is in the cones, but for the defect allowed. */
+/* Whether b'y > 0 and -A'y is in the cones, but for the defect allowed. Most of the gain must come from the residual
+   of X: what does not is owed to the defect, and shows that X is large enough to slip through it. */
 static int ippmm_sdp_is_farkas(ippmm_sdp_state *s, const ippmm_real *y)
 {
     const ippmm_conic *p = &s->p;
     ippmm_real gain = 0, *slack = s->d.scratch[0];
     for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - 4 * IPPMM_EPSILON * ippmm_abs(p->b[i] * y[i]);
-    if (!(gain > 0 && ippmm_is_finite(gain))) return 0;
-    const ippmm_real scaled = ippmm_scaled_defect(gain, p->length, s->d.x), own = IPPMM_SDP_RATIO * gain / p->b_weight;
-    IPPMM_EACH_CONE (k, p) {
+    s->farkas = y;
+    if (!(gain > 0 && ippmm_is_finite(gain) && ippmm_dot(p->m, y, s->r_primal) > gain / 2)) return 0;
+    const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->b_weight;
+    IPPMM_EACH_CONE(k, p)
+    {
         const ippmm_int n = k->order;
         const ippmm_real *scale = p->scale + k->index;
         ippmm_slack(p, k, 0, y, slack);
         if (k->is_free) *slack = -ippmm_abs(*slack);
         for (ippmm_int j = 0; j < n; j++) slack[j + j * n] += ippmm_min(scaled, own * scale[j] * scale[j]);
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) {
-                ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
-                slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
-            }
+        IPPMM_EACH_TERM(t, p, k)
+        IPPMM_EACH_HALF(h, p, t)
+        {
+            ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
+            slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
+        }
         for (ippmm_int j = 0; j < n; j++)
             if (!(slack[j + j * n] > 0)) return 0;
         if (n > 1 && !ippmm_cholesky(n, slack, s->d.space)) return 0;
@@ -7627,15 +7762,68 @@ static int ippmm_sdp_is_farkas(ippmm_sdp_state *s, const ippmm_real *y)
     return 1;
 }
 
-/* Whether <C, X> < 0 and A(X) = 0, but for the defect allowed. */
+/* Whether <C, X> < 0 and A(X) = 0, likewise. */
 static int ippmm_sdp_is_ray(const ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
 {
     const ippmm_conic *p = &s->p;
     const ippmm_real gain = -sums->cost - 4 * IPPMM_EPSILON * sums->cost_terms;
-    const ippmm_real scaled = ippmm_scaled_defect(gain, p->m, s->y), own = IPPMM_SDP_RATIO * gain / p->weight[-1];
+    const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->weight[-1];
     for (ippmm_int i = 0; i < p->m; i++)
-        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * s->residual[i] <= ippmm_min(scaled, own * p->weight[i]))) return 0;
-    return gain > 0 && ippmm_is_finite(gain);
+        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * s->residual[i] <=
+              ippmm_min(scaled, own * p->weight[i])))
+            return 0;
+    return gain > 0 && ippmm_is_finite(gain) && -sums->leverage > gain / 2;
+}
+
+static ippmm_status ippmm_sdp_proof(ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
+{
+    if (ippmm_sdp_is_ray(s, sums)) return s->p.is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
+    if (ippmm_sdp_is_farkas(s, s->y) || ippmm_sdp_is_farkas(s, s->dy))
+        return s->p.is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
+    return IPPMM_STALLED;
+}
+
+/* A direction may leave this share of the residual that it is to remove, or of one that would do no harm. */
+#define IPPMM_SDP_INEXACTNESS IPPMM_R(0.05)
+
+/* Sets what the next step goes by. A primal residual is harmless if it is within the tolerance and adds little to the
+   gap; near its own rounding error it says nothing. */
+static void ippmm_sdp_take_stock(ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
+{
+    const ippmm_conic *p = &s->p;
+    const ippmm_real noise = IPPMM_EPSILON * ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
+    const ippmm_real product = ippmm_max(sums->product, IPPMM_VANISHING);
+    const ippmm_real tolerance = ippmm_tolerance(&s->solver, sums->b_size) * p->b_weight;
+    const ippmm_real y_size = 1 + ippmm_sqrt(ippmm_dot(p->m, s->y, s->y));
+    const ippmm_real gap = (product + ippmm_abs(sums->leverage)) / (1 + ippmm_abs(sums->cost));
+    ippmm_real harmless = product / y_size;
+    for (ippmm_int i = 0; i < p->m; i++) harmless = ippmm_min(harmless, tolerance * p->weight[i]);
+    s->mu = p->degree ? product / (ippmm_real)p->degree : IPPMM_R(1e-4); /* with no cone, it only sets the penalties */
+    s->primal_norm = ippmm_sqrt(ippmm_dot(p->m, s->r_primal, s->r_primal));
+    s->dual_norm = ippmm_sqrt(sums->dual_squares);
+    s->primal_pull = s->primal_norm > 100 * noise ? ippmm_dot(p->m, s->y, s->r_primal) / product : 0;
+    s->dual_pull = -sums->leverage / product;
+    s->accuracy = IPPMM_SDP_INEXACTNESS * ippmm_max(s->primal_norm, harmless) + noise;
+    s->nearest = ippmm_min(s->primal_norm + noise + s->dual_norm + IPPMM_EPSILON * y_size + gap, s->nearest);
+}
+
+static ippmm_sdp_sums ippmm_sdp_measure(ippmm_sdp_state *s)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_sdp_sums sums;
+    memset(&sums, 0, sizeof sums);
+    ippmm_copy(p->m, p->b, s->r_primal);
+    ippmm_clear(p->m, s->residual);
+    IPPMM_EACH_CONE(k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
+    for (ippmm_int i = 0; i < p->m; i++) {
+        ippmm_real unit = p->weight[i] * p->b_weight;
+        ippmm_real error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / unit;
+        sums.primal_error += error * error, sums.b_size = ippmm_max(sums.b_size, ippmm_abs(p->b[i]) / unit);
+        sums.value += p->b[i] * s->y[i], sums.value_terms += ippmm_abs(p->b[i] * s->y[i]);
+    }
+    sums.product = ippmm_dot(p->length, s->d.x, s->z);
+    ippmm_sdp_take_stock(s, &sums);
+    return sums;
 }
 
 /* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
@@ -7643,42 +7831,23 @@ static int ippmm_sdp_is_ray(const ippmm_sdp_state *s, const ippmm_sdp_sums *sums
 static ippmm_evidence ippmm_sdp_evidence(ippmm_sdp_state *s)
 {
     const ippmm_conic *p = &s->p;
-    ippmm_sdp_sums sums = {0, 0, 0, 0, 0, 0};
-    ippmm_copy(p->m, p->b, s->r_primal);
-    ippmm_clear(p->m, s->residual);
-    IPPMM_EACH_CONE (k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
-    ippmm_real squares = 0, b_size = 0, value = 0, terms = sums.cost_terms, least_weight = IPPMM_REAL_MAX;
-    for (ippmm_int i = 0; i < p->m; i++) {
-        ippmm_real unit = p->weight[i] * p->b_weight, error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / unit;
-        squares += error * error, b_size = ippmm_max(b_size, ippmm_abs(p->b[i]) / unit);
-        value += p->b[i] * s->y[i], terms += ippmm_abs(p->b[i] * s->y[i]);
-        least_weight = ippmm_min(least_weight, unit);
-    }
-    const ippmm_real product = ippmm_dot(p->length, s->d.x, s->z), unit = p->weight[-1] * p->b_weight;
-    const ippmm_real gap = ippmm_max(ippmm_abs(sums.cost - value) + IPPMM_EPSILON * terms, ippmm_max(product, ippmm_abs(sums.leverage)));
-    const ippmm_real residual[2] = {ippmm_sqrt(squares), ippmm_sqrt(sums.dual_error) / p->weight[-1]};
-    const ippmm_real size[2] = {b_size, sums.c_size / p->weight[-1]};
-    s->mu = p->degree ? ippmm_max(product / (ippmm_real)p->degree, IPPMM_NEGLIGIBLE) : IPPMM_R(1e-4);
-    s->primal_norm = ippmm_sqrt(ippmm_dot(p->m, s->r_primal, s->r_primal));
-    s->dual_norm = ippmm_sqrt(sums.dual_squares);
-
+    const ippmm_sdp_sums sums = ippmm_sdp_measure(s);
+    const ippmm_real unit = p->weight[-1] * p->b_weight;
+    const ippmm_real difference =
+        ippmm_abs(sums.cost - sums.value) + IPPMM_EPSILON * (sums.cost_terms + sums.value_terms);
+    const ippmm_real residual[2] = {ippmm_sqrt(sums.primal_error), ippmm_sqrt(sums.dual_error) / p->weight[-1]};
+    const ippmm_real size[2] = {sums.b_size, sums.c_size / p->weight[-1]};
     ippmm_evidence e;
-    e.progress.objective = (p->is_lmi ? -value : sums.cost) / unit;
+    memset(&e, 0, sizeof e);
+    e.progress.objective = (p->is_lmi ? 0 - sums.value : sums.cost) / unit;
     e.progress.primal_residual = residual[p->is_lmi], e.primal_size = size[p->is_lmi];
     e.progress.dual_residual = residual[!p->is_lmi], e.dual_size = size[!p->is_lmi];
-    e.progress.gap = gap / unit, e.gap_size = (ippmm_abs(sums.cost) + ippmm_abs(value)) / unit;
-    e.progress.mu = product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
+    e.progress.gap = ippmm_max(ippmm_max(sums.product, ippmm_abs(sums.leverage)), difference) / unit;
+    e.gap_size = (ippmm_abs(sums.cost) + ippmm_abs(sums.value)) / unit;
+    e.progress.mu = sums.product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
     e.progress.step = ippmm_min(s->primal_step, s->dual_step);
     e.exhausted = s->exhausted;
-    e.proof = IPPMM_STALLED;
-    if (ippmm_sdp_is_ray(s, &sums)) e.proof = p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
-    else if (value > TUNE(gate, 10) && ippmm_sdp_is_farkas(s, s->y)) e.proof = p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
-
-    /* A residual matters beside the one it is to remove, the tolerance, and the gap that it adds to as y'r. */
-    ippmm_real harmless = ippmm_min(ippmm_tolerance(&s->solver, b_size) * least_weight * IPPMM_R(TUNE(harm, 1)),
-                                    product / (1 + ippmm_sqrt(ippmm_dot(p->m, s->y, s->y))));
-    s->accuracy = IPPMM_R(TUNE(tol, 0.05)) * ippmm_max(s->primal_norm, harmless);
-    TRACE("   |x| %.1e |y| %.1e mu %.1e rp %.1e rd %.1e lev %.1e steps %.3f %.3f\n", ippmm_norm(p->length, s->d.x), ippmm_norm(p->m, s->y), s->mu, s->primal_norm, s->dual_norm, sums.leverage, s->primal_step, s->dual_step);
+    e.proof = ippmm_sdp_proof(s, &sums);
     return e;
 }
 
@@ -7686,7 +7855,8 @@ static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_
 {
     const ippmm_real *scale = p->scale + k->index;
     for (ippmm_int j = 0; j < k->order; j++)
-        for (ippmm_int i = 0; i < k->order; i++) *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
+        for (ippmm_int i = 0; i < k->order; i++)
+            *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
 }
 
 /* Leaves the best iterate or the certificate, in the caller's units, in x_best, y_best and z. */
@@ -7697,15 +7867,17 @@ static void ippmm_sdp_answer(ippmm_sdp_state *s)
     const int is_farkas = result->status == (p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE);
     const int is_ray = result->status == (p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE);
     ippmm_real x_factor = 1 / p->b_weight, y_factor = 1 / p->weight[-1], cost = 0;
-    if (is_farkas) ippmm_copy(p->m, s->y, s->y_best), y_factor = p->b_weight / ippmm_dot(p->m, p->b, s->y);
+    if (is_farkas) ippmm_copy(p->m, s->farkas, s->y_best), y_factor = p->b_weight / ippmm_dot(p->m, p->b, s->y_best);
     if (is_ray) {
         ippmm_copy(p->length, s->d.x, s->x_best);
         for (const ippmm_cone *k = p->cone; k < p->cone + p->cones; k++)
-            if (k->first < k->end && p->term[k->first].constraint < 0) cost += ippmm_term_dot(p, p->term + k->first, k->order, s->d.x + k->at);
+            if (k->first < k->end && p->term[k->first].constraint < 0)
+                cost += ippmm_term_dot(p, p->term + k->first, k->order, s->d.x + k->at);
         x_factor = -p->weight[-1] / cost;
     }
     ippmm_clear(p->sides, s->multipliers);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_CONE(k, p)
+    {
         ippmm_slack(p, k, is_farkas ? 0 : 1, s->y_best, s->z + k->at);
         ippmm_unscale_cone(p, k, y_factor, 1, s->z + k->at);
         ippmm_unscale_cone(p, k, x_factor, 0, s->x_best + k->at);
@@ -7716,30 +7888,38 @@ static void ippmm_sdp_answer(ippmm_sdp_state *s)
 }
 #endif
 
-
 /* ==== Method: IP-PMM for SDP =====================================================================================
-   Pougkakiotis and Gondzio (2022). */
+   Pougkakiotis and Gondzio (2022), with three departures. The step is a predictor and a corrector. The penalties fall
+   with mu but are far below it, so that they restrain only an iterate that runs away. And where the paper waits for
+   the iterates to diverge, inflation speeds that up, so that they reach a certificate before rounding stops them. */
 #ifdef IPPMM_HAS_SDP
 
 typedef struct {
-    ippmm_real x_size, z_size; /* of the starting point */
-    ippmm_real primal_norm, dual_norm; /* when the centres last moved */
-    int primal_wait, dual_wait;
+    ippmm_real primal_norm, dual_norm; /* of the residuals when their centres last moved */
+    int primal_wait, dual_wait;        /* iterations since they moved to a point that is not distant */
+    ippmm_real mu;                     /* that the penalties follow; only inflation raises it */
 } ippmm_sdp_prox;
 
-static ippmm_real ippmm_distance(ippmm_int n, const ippmm_real *a, const ippmm_real *b)
+static ippmm_real ippmm_sdp_distance(ippmm_int n, const ippmm_real *a, const ippmm_real *b)
 {
     ippmm_real largest = 0;
     for (ippmm_int i = 0; i < n; i++) largest = ippmm_max(largest, ippmm_abs(a[i] - b[i]));
     return largest;
 }
 
+/* Beside an iterate this large, the scaled data is rounded away. */
+#define IPPMM_SDP_DISTANT (1 / IPPMM_EPSILON)
+
+/* After an iterate this near to a solution, rounding is the likelier cause of divergence. */
+#define IPPMM_SDP_NEAR IPPMM_BY_PRECISION(1e-3, 1e-1)
+
+/* The test of section 5: the iterate is far from its centre, which has long made no useful move. */
 static int ippmm_sdp_diverges(const ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
 {
-    const ippmm_real far = IPPMM_BY_PRECISION(TUNE(far, 1e8), 1e5);
-    if (s->solver.best_error <= IPPMM_INACCURATE_FACTOR) return 0;
-    return (prox->primal_wait >= TUNE(wait, 10) && ippmm_distance(s->p.m, s->y, s->y_centre) > far) ||
-           (prox->dual_wait >= TUNE(wait, 10) && ippmm_distance(s->p.length, s->d.x, s->x_centre) > far);
+    enum { WAIT = 10 };
+    if (s->solver.best_error <= IPPMM_INACCURATE_FACTOR || s->nearest < IPPMM_SDP_NEAR) return 0;
+    return (prox->primal_wait >= WAIT && ippmm_sdp_distance(s->p.m, s->y, s->y_centre) > IPPMM_SDP_DISTANT) ||
+           (prox->dual_wait >= WAIT && ippmm_sdp_distance(s->p.length, s->d.x, s->x_centre) > IPPMM_SDP_DISTANT);
 }
 
 static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
@@ -7754,47 +7934,81 @@ static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
     return over;
 }
 
+/* A centre moves to the iterate when its residual has fallen by a twentieth, or is small anyway. */
 static void ippmm_sdp_move_centres(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
 {
-    const ippmm_real share = IPPMM_R(TUNE(peu, 0.95)), small = IPPMM_BY_PRECISION(TUNE(small, 1e-8), 1e-4);
+    const ippmm_real share = IPPMM_R(0.95), enough = IPPMM_DEFAULT_TOLERANCE;
+    const int first = s->solver.result.iterations == 0;
+    int moved = 0;
     prox->primal_wait++, prox->dual_wait++;
-    if (s->primal_norm <= ippmm_max(share * prox->primal_norm, small)) {
+    if (first || s->primal_norm <= ippmm_max(share * prox->primal_norm, enough)) {
         ippmm_copy(s->p.m, s->y, s->y_centre);
-        prox->primal_norm = s->primal_norm, prox->primal_wait = 0;
+        prox->primal_norm = s->primal_norm, moved = 1;
+        if (ippmm_norm(s->p.m, s->y) < IPPMM_SDP_DISTANT) prox->primal_wait = 0;
     }
-    if (s->dual_norm <= ippmm_max(share * prox->dual_norm, small)) {
+    if (first || s->dual_norm <= ippmm_max(share * prox->dual_norm, enough)) {
         ippmm_copy(s->p.length, s->d.x, s->x_centre);
-        prox->dual_norm = s->dual_norm, prox->dual_wait = 0;
+        prox->dual_norm = s->dual_norm, moved = 1;
+        if (ippmm_dot(s->p.length, s->d.x, s->d.x) < IPPMM_SDP_DISTANT * IPPMM_SDP_DISTANT) prox->dual_wait = 0;
     }
-    s->solver.result.proximal_iterations += !prox->primal_wait || !prox->dual_wait;
+    s->solver.result.proximal_iterations += moved;
 }
 
-static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
+/* The pull stays below 1 or so if a solution is smaller than the starting point. When it is well above that and the
+   steps have become short, inflation either finds a certificate or grows <X, Z> until the pull is normal again. */
+static int ippmm_sdp_should_inflate(const ippmm_sdp_state *s)
 {
-    const ippmm_real rho = IPPMM_BY_PRECISION(TUNE(rho, 1e-10), TUNE(rho, 1e-6)) * s->mu / (prox->x_size * prox->x_size);
-    s->delta = IPPMM_BY_PRECISION(TUNE(delta, 1e-10), TUNE(delta, 1e-6)) * s->mu / (prox->z_size * prox->z_size);
-    ippmm_real all = 0;
-    IPPMM_EACH_CONE (k, &s->p) all = ippmm_max(all, ippmm_abs(s->d.x[k->at]));
-    IPPMM_EACH_CONE (k, &s->p) {
+    const ippmm_real begin = 3, end = IPPMM_R(1.5), short_step = IPPMM_R(0.3), pull = s->primal_pull + s->dual_pull;
+    if (!s->p.degree) return 0;
+    return s->inflating ? pull > end : pull > begin && ippmm_min(s->primal_step, s->dual_step) < short_step;
+}
+
+/* A penalty is a share of mu / (range^2 + size^2), which is how the barrier curves at that size. */
+#define IPPMM_SDP_RANGE IPPMM_BY_PRECISION(1e5, 1e2)
+#define IPPMM_SDP_DELTA IPPMM_R(1e-2)
+#define IPPMM_SDP_RHO IPPMM_R(1e-1)      /* left out far inside the range, where it would only make dZ dense */
+#define IPPMM_SDP_FREE_RHO IPPMM_R(1e-2) /* with a range of 1, as a free variable has no other curvature */
+#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4) /* instead, while y inflates: rho dx becomes its defect */
+
+static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
+{
+    const ippmm_real mu = prox->mu = s->inflating ? s->mu : ippmm_min(prox->mu, s->mu), range = IPPMM_SDP_RANGE;
+    const int y_inflates = s->inflating && s->primal_pull > s->dual_pull;
+    s->delta = IPPMM_SDP_DELTA * mu / (range * range + ippmm_dot(s->p.m, s->y, s->y));
+    IPPMM_EACH_CONE(k, &s->p)
+    {
         ippmm_real size = 0;
-        for (ippmm_int j = 0; j < k->order; j++) size = ippmm_max(size, ippmm_abs(s->d.x[k->at + j * (k->order + 1)]));
-        if (k->is_free && TUNE(all, 0)) size = all;
-        if (k->is_free) k->rho = IPPMM_R(TUNE(free, 1e-2)) * s->mu / (IPPMM_R(TUNE(one, 1)) + size * size);
-        else k->rho = rho * size * size > IPPMM_R(TUNE(matters, 1e-3)) * s->mu ? rho : 0;
+        for (ippmm_int j = 0; j < k->order; j++) size += s->d.x[k->at + j * (k->order + 1)];
+        if (k->is_free) k->rho = (y_inflates ? IPPMM_SDP_FARKAS_RHO : IPPMM_SDP_FREE_RHO) * mu / (1 + size * size);
+        else k->rho = s->inflating || size < range / 10 ? 0 : IPPMM_SDP_RHO * mu / (range * range + size * size);
+    }
+}
+
+/* A direction that would add to the residual has a dy too long for the precision, which a larger delta shortens. */
+static void ippmm_sdp_newton(ippmm_sdp_state *s)
+{
+    enum { RETRIES = 2, TOO_INEXACT = 100, BOOST = 100 };
+    for (int retry = 0;; retry++) {
+        ippmm_sdp_factor(s);
+        ippmm_sdp_predict(s);
+        const ippmm_real left = ippmm_sdp_correct(s), length = ippmm_sqrt(ippmm_dot(s->p.m, s->dy, s->dy));
+        if (retry == RETRIES || !(left > TOO_INEXACT * s->accuracy && length > 0)) return;
+        s->delta = ippmm_max(BOOST * s->delta, left / length);
+        (void)ippmm_sdp_measure(s);
     }
 }
 
 static void ippmm_run_sdp(ippmm_solver *solver)
 {
     ippmm_sdp_state *s = (ippmm_sdp_state *)solver;
-    ippmm_sdp_prox prox = {IPPMM_R(TUNE(x0, 10)) * ippmm_sqrt((ippmm_real)s->p.widest), IPPMM_R(TUNE(z0, 10)), IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0};
-    ippmm_sdp_start(s, prox.x_size, prox.z_size);
+    ippmm_sdp_prox prox = {0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_sdp_start(s);
     while (!ippmm_sdp_finished(s, &prox)) {
+        s->inflating = ippmm_sdp_should_inflate(s);
         ippmm_sdp_move_centres(s, &prox);
         ippmm_sdp_set_penalties(s, &prox);
-        ippmm_sdp_factor(s);
-        ippmm_sdp_predict(s);
-        ippmm_sdp_correct(s);
+        if (s->inflating) ippmm_sdp_factor(s), ippmm_sdp_inflate(s);
+        else ippmm_sdp_newton(s);
         ippmm_sdp_take_step(s);
     }
     ippmm_sdp_answer(s);
@@ -7939,7 +8153,7 @@ static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int p
     ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
     if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
     if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
-    ippmm_error error = ippmm_check_finite(ippmm_part_length(c, k, part), a, name);
+    ippmm_error error = ippmm_check_within(ippmm_part_length(c, k, part), a, IPPMM_INFINITY, name);
     if (error.code) return error;
     for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
         if (a[i] < 0) return ippmm_fail(IPPMM_ERROR_VALUE, name, i);
@@ -8862,8 +9076,7 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     if (error.code) return solver ? ippmm_refuse(solver, error) : NULL;
     ippmm_core *p = &c->core;
     if (!state) error = ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
-    for (ippmm_int i = 0; state && i < c->states && !error.code; i++)
-        if (!(ippmm_abs(state[i]) < IPPMM_INFINITY)) error = ippmm_fail(IPPMM_ERROR_VALUE, "state", i);
+    else error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
     if (error.code) {
         p->solved = 0;
         ippmm_refuse(solver, error);
@@ -8900,19 +9113,19 @@ static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *prob
                                          ippmm_block *block)
 {
     (void)solver, (void)problem, (void)settings, (void)block;
-    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1);
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1);
 }
 
 IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes)
 {
     (void)solver, (void)stage, (void)changes;
-    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1);
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1);
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
 {
     (void)state, (void)input;
-    return solver ? ippmm_refuse(solver, ippmm_fail(IPPMM_ERROR_LEFT_OUT, "MPC", -1)) : NULL;
+    return solver ? ippmm_refuse(solver, ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1)) : NULL;
 }
 
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
@@ -8936,7 +9149,6 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
     return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, memory, bytes, 0);
 }
 
-
 /* ==== Entry points: SDP and LMI ================================================================================== */
 #ifdef IPPMM_HAS_SDP
 
@@ -8955,9 +9167,11 @@ static void ippmm_lay_out_sdp_solve(ippmm_sdp_state *s, ippmm_arena *arena)
 {
     const ippmm_conic *p = &s->p;
     ippmm_complement *schur = &s->schur;
-    ippmm_real **const points[] = {&s->d.x, &s->d.l, &s->d.r, &s->d.inverse, &s->z, &s->z_factor, &s->dx, &s->dz, &s->x_centre, &s->x_best};
-    ippmm_real **const vectors[] = {&s->y, &s->dy, &s->y_centre, &s->y_best, &s->r_primal, &s->residual, &s->change,
-                                    &schur->column, &schur->shift, &schur->least, &schur->inverse};
+    ippmm_real **const points[] = {&s->d.x,      &s->d.l, &s->d.r, &s->d.inverse, &s->z,
+                                   &s->z_factor, &s->dx,  &s->dz,  &s->x_centre,  &s->x_best};
+    ippmm_real **const vectors[] = {&s->y,         &s->dy,        &s->y_centre,   &s->y_best,
+                                    &s->r_primal,  &s->residual,  &s->change,     &schur->column,
+                                    &schur->shift, &schur->least, &schur->inverse};
     for (size_t i = 0; i < sizeof points / sizeof *points; i++) *points[i] = IPPMM_TAKE(arena, ippmm_real, p->length);
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) *vectors[i] = IPPMM_TAKE(arena, ippmm_real, p->m);
     for (int i = 0; i < 3; i++) s->d.scratch[i] = IPPMM_TAKE(arena, ippmm_real, p->widest * p->widest);
@@ -8965,9 +9179,10 @@ static void ippmm_lay_out_sdp_solve(ippmm_sdp_state *s, ippmm_arena *arena)
     s->d.space = IPPMM_TAKE(arena, ippmm_real, for_cones > for_schur ? for_cones : for_schur);
     s->d.slot = IPPMM_TAKE(arena, ippmm_int, p->widest);
     s->d.support = IPPMM_TAKE(arena, ippmm_int, p->widest);
-    s->work = IPPMM_TAKE(arena, ippmm_real, TUNE(gmres, 0) ? IPPMM_GMRES_WORK(p->m, 50) : IPPMM_CG_WORK(p->m));
+    s->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(p->m));
     s->multipliers = IPPMM_TAKE(arena, ippmm_real, p->sides);
-    schur->matrix.value = IPPMM_TAKE(arena, ippmm_real, schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m));
+    schur->matrix.value = IPPMM_TAKE(
+        arena, ippmm_real, schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m));
 }
 
 static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
@@ -8994,6 +9209,12 @@ static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
 /* M is dense up to this order, and whenever it has more than one entry in this many. */
 enum { IPPMM_SMALL_SCHUR = 100, IPPMM_SCHUR_SHARE = 8 };
 
+static int ippmm_schur_is_dense(const ippmm_sdp_state *s)
+{
+    const ippmm_newton newton = s->solver.settings.newton;
+    return newton == IPPMM_NEWTON_DENSE || s->p.m <= (newton == IPPMM_NEWTON_AUTO ? IPPMM_SMALL_SCHUR : 0);
+}
+
 static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
 {
     const ippmm_conic *p = &plan->s.p;
@@ -9002,8 +9223,10 @@ static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
     const size_t share = ippmm_times((size_t)p->m, (size_t)p->m / (2 * IPPMM_SCHUR_SHARE));
     const ippmm_int most = must || share > (size_t)IPPMM_SIZE_LIMIT ? IPPMM_SIZE_LIMIT : (ippmm_int)share;
     schur->matrix.order = p->m;
-    schur->entries = ippmm_schur_pattern(p, most, NULL, plan->pattern_space);
-    schur->is_sparse = schur->entries <= most && p->m > 0;
+    if (!ippmm_schur_is_dense(&plan->s)) {
+        schur->entries = ippmm_schur_pattern(p, most, NULL, plan->pattern_space);
+        schur->is_sparse = schur->entries <= most;
+    }
     if (schur->is_sparse) {
         ippmm_error error = ippmm_place(block, ippmm_lay_out_sdp, plan, plan->kept);
         if (error.code) return error;
@@ -9031,9 +9254,11 @@ static ippmm_error ippmm_build_conic(ippmm_solver **solver, const void *source, 
     if ((error = ippmm_check_source(&s->p, &plan.source)).code) return error;
 
     plan.room = s->p;
-    plan.is_decided = newton == IPPMM_NEWTON_DENSE || (newton == IPPMM_NEWTON_AUTO && s->p.m <= IPPMM_SMALL_SCHUR);
+    plan.is_decided = ippmm_schur_is_dense(s) &&
+                      !block->on_heap; /* one request for a caller's memory; the heap waits for good data */
     if ((error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0)).code) return error;
     if ((error = ippmm_load_conic(&s->p, &plan.source)).code) return error;
+    ippmm_scale_conic(&s->p, &plan.source);
     if (!plan.is_decided && (error = ippmm_choose_schur(&plan, block)).code) return error;
 
     ippmm_result *result = &s->solver.result;
