@@ -51,12 +51,12 @@ static void mpc_is_left_out(void)
     const ippmm_real one[] = {1};
     ippmm_mpc mpc = {.states = 1, .inputs = 1, .horizon = 1, .every = {.A = one, .B = one}};
     ippmm_solver *solver;
-    CHECK_ERROR(ippmm_mpc_create(&solver, &mpc, NULL), LEFT_OUT, "MPC", -1);
-    CHECK_ERROR(ippmm_mpc_init(&solver, &mpc, NULL, NULL, &(size_t){0}), LEFT_OUT, "MPC", -1);
+    CHECK_ERROR(ippmm_mpc_create(&solver, &mpc, NULL), LEFT_OUT, "mpc", -1);
+    CHECK_ERROR(ippmm_mpc_init(&solver, &mpc, NULL, NULL, &(size_t){0}), LEFT_OUT, "mpc", -1);
     CHECK(!solver && !ippmm_mpc_step(solver, one, NULL) && !ippmm_mpc_stage(solver, 0).x);
     solver = create(&(ippmm_qp){.n = 1}, NULL);
-    CHECK_ERROR(ippmm_mpc_update(solver, 0, &mpc.every), LEFT_OUT, "MPC", -1);
-    CHECK_ERROR(ippmm_mpc_step(solver, one, NULL)->error, LEFT_OUT, "MPC", -1);
+    CHECK_ERROR(ippmm_mpc_update(solver, 0, &mpc.every), LEFT_OUT, "mpc", -1);
+    CHECK_ERROR(ippmm_mpc_step(solver, one, NULL)->error, LEFT_OUT, "mpc", -1);
     ippmm_destroy(solver);
 }
 
