@@ -317,7 +317,7 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
                                       const ippmm_real *values);
 
 /* Every way in which a call can be refused: its code, and the sentence that follows the field's name. */
-#define IPPMM_ERRORS(X)                                                                                                \
+#define IPPMM_ERRORS_(X)                                                                                                \
     X(IPPMM_OK, "is in order")                                                                                         \
     X(IPPMM_ERROR_MISSING, "is required but missing")                                                                  \
     X(IPPMM_ERROR_SIZE, "is negative, inconsistent or too large a size")                                               \
@@ -333,8 +333,8 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
     X(IPPMM_ERROR_LEFT_OUT, "asks for a part that this build leaves out")                                              \
     X(IPPMM_ERROR_MEMORY, "is too small, or could not be allocated")
 
-#define IPPMM_ERROR_CODE(code, sentence) code,
-enum { IPPMM_ERRORS(IPPMM_ERROR_CODE) IPPMM_ERROR_COUNT };
+#define IPPMM_ERROR_CODE_(code, sentence) code,
+enum { IPPMM_ERRORS_(IPPMM_ERROR_CODE_) IPPMM_ERROR_COUNT_ };
 
 typedef struct {
     int code;                    /* IPPMM_OK, which is 0, or IPPMM_ERROR_... */
@@ -435,7 +435,7 @@ typedef struct {
 IPPMM_API ippmm_error ippmm_create(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings);
 #endif
 /* The same in the `*bytes` at `memory`, at any alignment. On success and on IPPMM_ERROR_MEMORY, `*bytes` becomes the
-   need. Finding the need of a sparse problem takes memory itself, so it may ask twice: first for the analysis. */
+   need. Finding the need of a sparse problem takes memory itself, so it may ask again: repeat until it succeeds. */
 IPPMM_API ippmm_error ippmm_init(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings,
                                  void *memory, size_t *bytes);
 /* New values for the vectors and matrices that `changes` sets; all or nothing. Its sizes may be left 0. */
@@ -719,7 +719,7 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #endif
 
 #ifdef __GNUC__
-#ifdef __OPTIMIZE_SIZE__
+#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define IPPMM_INLINE inline
 #else
 #define IPPMM_INLINE inline __attribute__((always_inline))
@@ -748,7 +748,7 @@ static inline ippmm_int ippmm_max_int(ippmm_int a, ippmm_int b) { return a > b ?
 static ippmm_error ippmm_fail(int code, const char *field, ippmm_int index)
 {
 #define IPPMM_ERROR_SENTENCE(code, sentence) sentence "\0"
-    ippmm_error error = {code, IPPMM_ERRORS(IPPMM_ERROR_SENTENCE), field, index, -1};
+    ippmm_error error = {code, IPPMM_ERRORS_(IPPMM_ERROR_SENTENCE), field, index, -1};
     while (code > 0) code -= !*error.message++;
     return error;
 }
@@ -759,7 +759,8 @@ static ippmm_error ippmm_ok(void) { return ippmm_fail(IPPMM_OK, "everything", -1
    All of an object's arrays lie in one block. Its lay-out routine takes them from an arena, and ippmm_place runs that
    routine twice: without memory to measure, then to hand out the addresses. */
 
-#if !defined(IPPMM_NO_SIMD) && defined(__GNUC__) && !defined(__TINYC__) &&                                             \
+/* MinGW's gcc cannot align its stack for wide vectors. */
+#if !defined(IPPMM_NO_SIMD) && defined(__GNUC__) && !defined(__TINYC__) && (!defined(_WIN32) || defined(__clang__)) && \
     (defined(__x86_64__) || defined(__aarch64__))
 #define IPPMM_SIMD
 #define IPPMM_ALIGNMENT 64 /* a cache line, and the widest vector */
