@@ -539,7 +539,8 @@ typedef struct {
     const ippmm_real *c, *row_lower, *row_upper, *lower, *upper; /* n, m, m, n, n values; NULL is absent */
 } ippmm_lmi;
 
-/* These work as ippmm_create and ippmm_init do. */
+/* These work as ippmm_create and ippmm_init do. With more than 100 matrices, an init call may ask for memory up to
+   three times, as it finds out how sparse the Schur complement is. */
 #ifndef IPPMM_NO_MALLOC
 IPPMM_API ippmm_error ippmm_sdp_create(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings);
 IPPMM_API ippmm_error ippmm_lmi_create(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings);
@@ -876,6 +877,8 @@ static const ippmm_pack ippmm_zeros = {0};
 #define IPPMM_STORE(pointer, pack) (*(ippmm_loose_pack *)(pointer) = (pack))
 #define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
 #define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
+
+#define IPPMM_EACH_PACK(i, from, to) for (ippmm_int i = (from), i##_end = (to); (i) < i##_end; (i) += IPPMM_LANES)
 
 /* Lengths that a loop over packs needs no tail for. It is the same on every processor, and so are workspace sizes. */
 #define IPPMM_GRAIN ((int)(32 / sizeof(ippmm_real)))
@@ -4237,6 +4240,7 @@ struct ippmm_core {
     ippmm_real *c, *lower, *upper, constant; /* in the caller's units; the bounds are over the unknowns */
     ippmm_real *scale, *unscale;
     int convex, quadratic;
+    int guesses_first; /* guesses are cheap and good, so even a cold solve begins with one: that no side is active */
 
     /* product = (Qx, Ax, A'y) for u = (x, y), scaled; with `magnitudes`, the same of |Q|, |A| and |u|. */
     void (*multiply)(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes);
@@ -4383,21 +4387,23 @@ static ippmm_real ippmm_curvature_allowance(ippmm_real entry, ippmm_real largest
 }
 
 /* Scales the vectors and lists the sides. A scaled bound that is absent is IPPMM_REAL_MAX in magnitude. */
-static void ippmm_list_sides(ippmm_core *p)
+IPPMM_TUNED(ippmm_list_sides, (ippmm_core *p), (p))
 {
+    const ippmm_pack infinity = IPPMM_SPLAT(IPPMM_INFINITY), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
     ippmm_int size = p->n + p->m, k = 0;
-    for (ippmm_int j = 0; j < p->n; j++) p->cost[j] = p->c[j] * p->scale[j];
-    for (ippmm_int i = 0; i < size; i++) {
-        ippmm_real scale = i < p->n ? p->unscale[i] : p->scale[i];
-        p->low[i] = p->lower[i] > -IPPMM_INFINITY ? p->lower[i] * scale : -IPPMM_REAL_MAX;
-        p->high[i] = p->upper[i] < IPPMM_INFINITY ? p->upper[i] * scale : IPPMM_REAL_MAX;
-        p->equal[i] = p->lower[i] == p->upper[i] ? 1 : 0;
-        if (p->lower[i] > -IPPMM_INFINITY && p->lower[i] != p->upper[i])
-            p->owner[k] = i, p->sign[k] = 1, p->bound[k++] = p->low[i];
+    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(p->cost + j, IPPMM_LOAD(p->c + j) * IPPMM_LOAD(p->scale + j));
+    IPPMM_EACH_PACK (i, 0, size) {
+        ippmm_pack lower = IPPMM_LOAD(p->lower + i), upper = IPPMM_LOAD(p->upper + i);
+        ippmm_pack scale = IPPMM_LOAD((i < p->n ? p->unscale : p->scale) + i);
+        IPPMM_STORE(p->low + i, IPPMM_SELECT(lower > -infinity, lower * scale, -absent));
+        IPPMM_STORE(p->high + i, IPPMM_SELECT(upper < infinity, upper * scale, absent));
+        IPPMM_STORE(p->equal + i, IPPMM_SELECT(lower < upper, ippmm_zeros, IPPMM_SPLAT(1)));
     }
-    for (ippmm_int i = 0; i < size; i++)
-        if (p->upper[i] < IPPMM_INFINITY && p->lower[i] != p->upper[i])
-            p->owner[k] = i, p->sign[k] = -1, p->bound[k++] = p->high[i];
+    for (int upper = 0; upper < 2; upper++) {
+        const ippmm_real *bound = upper ? p->high : p->low, *equal = p->equal, sign = upper ? -1 : 1;
+        for (ippmm_int i = 0; i < size; i++)
+            if (equal[i] < 1 && ippmm_abs(bound[i]) < IPPMM_REAL_MAX) p->owner[k] = i, p->sign[k] = sign, p->bound[k++] = bound[i];
+    }
     p->sides = k;
     for (p->room = ippmm_padded(k); k < p->room; k++) p->owner[k] = 0, p->sign[k] = p->bound[k] = 0;
 }
@@ -4424,8 +4430,6 @@ static IPPMM_INLINE void ippmm_sum_sides(ippmm_core *p, const ippmm_real *terms,
     ippmm_clear(p->n + p->m, sum);
     for (ippmm_int k = 0, sides = p->sides; k < sides; k++) sum[owner[k]] += signs ? sign[k] * terms[k] : terms[k];
 }
-
-#define IPPMM_EACH_PACK(i, from, to) for (ippmm_int i = (from), i##_end = (to); (i) < i##_end; (i) += IPPMM_LANES)
 
 /* ==== Checking and loading a QP ==================================================================================
    A general QP keeps its matrices as one symmetric matrix K = [Q A' V; A 0 0; V' 0 0]. The rows of V' follow those of
@@ -4796,26 +4800,37 @@ static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_r
 
 /* A residual is only known to the rounding of its terms, and may have come out small by luck. So before a claim,
    that much is added to each. It only matters where the terms cancel, or a tolerance is near the precision. */
+IPPMM_TUNED(ippmm_add_rounding, (ippmm_core *p, ippmm_progress *progress), (p, progress))
+{
+    const ippmm_int n = p->n, size = n + p->m;
+    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_EPSILON / 2;
+    ippmm_pack primal = ippmm_zeros, dual = primal, gap = primal;
+    p->multiply(p, u, p->work, 1);
+    IPPMM_EACH_PACK (i, 0, size) {
+        ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i), unit = IPPMM_LOAD(p->unscale + i);
+        ippmm_pack w = IPPMM_LOAD(u + i + (i < n ? size : 0)), v = IPPMM_LOAD(p->value + i), term = IPPMM_LOAD(terms + i);
+        gap += IPPMM_MAGNITUDE(w * IPPMM_SELECT(w > ippmm_zeros, low, high));
+        if (i < n) {
+            term += IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + i));
+            gap += term * IPPMM_MAGNITUDE(v);
+            IPPMM_RAISE(dual, (term + IPPMM_LOAD(terms + size + i)) * unit);
+        } else {
+            IPPMM_RAISE(primal, IPPMM_SELECT(IPPMM_SMALLER(v - low, high - v) < rounding * term, term * unit, ippmm_zeros));
+        }
+    }
+    progress->primal_residual += rounding * ippmm_largest_lane(&primal);
+    progress->dual_residual += rounding * ippmm_largest_lane(&dual);
+    progress->gap += rounding * ippmm_sum_lanes(&gap);
+}
+
+/* Without eps_abs, a product with a tiny number must not pass for zero either. */
 static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 {
+    const ippmm_real tiny = IPPMM_HUGE / IPPMM_REAL_MAX;
     ippmm_evidence e = p->evidence;
-    ippmm_int n = p->n, size = n + p->m;
-    const ippmm_real *u = p->at.u, *terms = p->work;
-    ippmm_real primal = 0, dual = 0, gap = 0, rounding = IPPMM_EPSILON / 2;
-    p->multiply(p, u, p->work, 1);
-    for (ippmm_int j = 0; j < n; j++) {
-        ippmm_real gradient = terms[j] + ippmm_abs(p->cost[j]);
-        dual = ippmm_max(dual, (gradient + terms[size + j]) * p->unscale[j]);
-        gap += gradient * ippmm_abs(u[j]) + ippmm_abs(ippmm_support(p, j, u[size + j]));
-    }
-    for (ippmm_int i = n; i < size; i++) {
-        ippmm_real inside = ippmm_min(p->value[i] - p->low[i], p->high[i] - p->value[i]);
-        if (inside < rounding * terms[i]) primal = ippmm_max(primal, terms[i] * p->unscale[i]);
-        gap += ippmm_abs(ippmm_support(p, i, u[i]));
-    }
-    e.progress.primal_residual += rounding * primal;
-    e.progress.dual_residual += rounding * dual;
-    e.progress.gap += rounding * gap;
+    ippmm_add_rounding(p, &e.progress);
+    for (ippmm_int i = 0; p->solver.settings.eps_abs < tiny && i < 2 * p->n + p->m; i++)
+        if (p->at.u[i] != 0 && ippmm_abs(p->at.u[i]) < tiny) e.progress.dual_residual += IPPMM_EPSILON * tiny;
     return ippmm_error_of(&p->solver, &e);
 }
 
@@ -4883,8 +4898,12 @@ static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *prod
         exact[i] = counts ? ippmm_abs(product[i]) : -ippmm_abs(product[i]);
         if (i >= n) reach = ippmm_max(reach, exact[i] * (1 + p->dual_scale));
     }
-    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. Rounding is no curvature. */
-    reach = ippmm_max(reach, (ippmm_norm(n, product) - IPPMM_BY_PRECISION(1000, 10) * IPPMM_EPSILON * ippmm_norm(n, u)) * (1 + p->primal_scale));
+    if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
+    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. What an error in the last digits
+       of x can make of a row of Q is no curvature. */
+    ippmm_fill(size, IPPMM_BY_PRECISION(1000, 10) * IPPMM_EPSILON * ippmm_norm(n, u), p->right);
+    p->multiply(p, p->right, product, 1);
+    for (ippmm_int j = 0; j < n; j++) reach = ippmm_max(reach, (exact[j] - product[j]) * (1 + p->primal_scale));
     if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
     p->multiply(p, u, product, 1);
     for (ippmm_int i = 0; i < size; i++)
@@ -5733,14 +5752,24 @@ static int ippmm_start_again(ippmm_core *p)
 /* The penalties for a guess. Its error is about this share of the step, and a second step removes that. */
 #define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(TUNE(GPEN, 1e-10), TUNE(GPEN, 1e-5))
 enum { IPPMM_STEPS_PER_GUESS = 3 };
-#define IPPMM_WARM_GUESSES ((int)TUNE(WMOST, 6))
+/* The most guesses in a row: within a run; before one; and where they are cheap, or the last resort. */
+#define IPPMM_POLISHING_GUESSES ((int)TUNE(PMOST, 3))
+#define IPPMM_OPENING_GUESSES ((int)TUNE(WMOST, 6))
+#define IPPMM_MANY_GUESSES ((int)TUNE(RMOST, 10))
+/* A guess that is wrong about more than this share of the sides is beyond mending. */
+#define IPPMM_MOST_CHANGES IPPMM_R(TUNE(GMAX, 0.2))
+/* A run pauses for a guess after a step this long that leaves at most this share of the sides unclear, unless its
+   error is so small a multiple of the tolerance that the next step will do. */
+#define IPPMM_TELLING_STEP IPPMM_R(TUNE(PSTEP, 0.7))
+#define IPPMM_MOST_UNCLEAR IPPMM_R(TUNE(UNC, 0.02))
+#define IPPMM_NEARLY_THERE IPPMM_R(TUNE(PERR, 100))
 
 /* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
 static void ippmm_factor_guess(ippmm_core *p)
 {
     size_t bytes = (size_t)(p->n + p->m) * sizeof *p->diagonal;
-    ippmm_real weight = 1 / p->delta;
-    for (ippmm_int k = 0; k < p->room; k++) p->weight[k] = weight * p->active[k];
+    ippmm_clear(p->room, p->weight);
+    ippmm_axpy(p->room, 1 / p->delta, p->active, p->weight);
     ippmm_form_diagonal(p, p->right);
     if (p->factor_state == IPPMM_GUESS && !memcmp(p->right, p->diagonal, bytes)) return;
     memcpy(p->diagonal, p->right, bytes);
@@ -5794,41 +5823,30 @@ static ippmm_real ippmm_solve_guess(ippmm_core *p)
     return changes;
 }
 
-/* Tries up to `most` guesses from the evaluated iterate, while they get better. Returns whether the solve is over. */
-static int ippmm_try_guesses(ippmm_core *p, int most)
+/* Tries up to `most` guesses from the evaluated iterate, which has no slacks, and multipliers only where p->active is.
+   It gives up when they stop getting better. As a last resort it does not, and looks for certificates too. Returns
+   whether the solve is over. */
+static int ippmm_try_guesses(ippmm_core *p, int most, int last_resort)
 {
     ippmm_solver *s = &p->solver;
-    const ippmm_point iterate = p->at;
-    const ippmm_real rho = p->rho, delta = p->delta, step = p->evidence.progress.step;
-    const ippmm_watch watch = s->watch;
     /* A coarse balance stays the same from one solve to the next, and so lets a factorisation be used again. */
     ippmm_real root = ippmm_round_scale(ippmm_sqrt(ippmm_sqrt(ippmm_balance(p)))), balance = root * root * root * root;
+    ippmm_real limit = IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4;
     p->rho = IPPMM_GUESS_PENALTY * balance, p->delta = IPPMM_GUESS_PENALTY / balance;
-    p->at = p->trial.d;
-    ippmm_copy(p->n + p->m, iterate.u, p->at.u);
-    for (ippmm_int k = 0; k < p->room; k++) p->at.z[k] = p->active[k] * iterate.z[k];
-    ippmm_real *unused[] = {p->at.s, p->target, p->inverse_s, p->inverse_z};
-    for (int k = 0; k < 4; k++) ippmm_clear(p->room, unused[k]);
-    ippmm_evaluate(p);
+    ippmm_clear(p->room, p->target);
+    ippmm_clear(p->room, p->inverse_s);
+    ippmm_clear(p->room, p->inverse_z);
     p->evidence.progress.step = 1;
-
-    int over = 0;
-    for (ippmm_real last = IPPMM_REAL_MAX; !over && most-- > 0;) {
+    while (most-- > 0) {
         ippmm_real changes = ippmm_solve_guess(p);
         TRACE("     guess changes %g\n", (double)changes);
         if (ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX) break;
         s->result.iterations++;
-        s->watch.idle = 0;
-        over = ippmm_judge(p, 0);
-        if (changes == 0 || changes > last || changes > IPPMM_R(TUNE(GMAX, 0.2)) * (ippmm_real)p->sides + 4) break;
-        last = changes;
+        s->watch.idle = last_resort;
+        if (ippmm_judge(p, last_resort)) return 1;
+        if (changes == 0 || (changes > limit && !last_resort)) break;
+        limit = ippmm_min(limit, changes * IPPMM_R(TUNE(GDEC, 1.5)) + IPPMM_R(TUNE(GADD, 2)));
     }
-    p->at = iterate;
-    if (over) return 1;
-    p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
-    s->watch = watch;
-    ippmm_evaluate(p);
-    ippmm_move_centres(p);
     return 0;
 }
 
@@ -5846,19 +5864,33 @@ IPPMM_TUNED(ippmm_indicate, (ippmm_core *p, ippmm_real *unclear), (p, unclear))
     *unclear = ippmm_sum_lanes(&count);
 }
 
-/* After a step: guesses if the active set has become clear. Returns whether the solve is over. */
+/* After a step of a QP: guesses, on a copy of the iterate, if the active set has become clear. An LP's solution is too
+   often degenerate for that to pay. Returns whether the solve is over. */
 static int ippmm_polish(ippmm_core *p)
 {
     ippmm_solver *s = &p->solver;
+    const ippmm_point iterate = p->at;
+    const ippmm_watch watch = s->watch;
+    const ippmm_real rho = p->rho, delta = p->delta, step = p->evidence.progress.step;
     ippmm_real unclear = 0;
-    if (!s->settings.polish || !p->sides || p->reuse || s->result.iterations < p->run.next_guess) return 0;
-    if (!p->quadratic) return 0;
-    if (p->evidence.progress.step < IPPMM_R(TUNE(PSTEP, 0.7)) || ippmm_error_of(s, &p->evidence) < TUNE(PERR, 100)) return 0;
+    if (!s->settings.polish || !p->quadratic || !p->sides || p->reuse || s->result.iterations < p->run.next_guess) return 0;
+    if (step < IPPMM_TELLING_STEP || s->best_error < IPPMM_NEARLY_THERE) return 0;
     ippmm_indicate(p, &unclear);
     TRACE("     unclear %g of %d\n", (double)unclear, (int)p->sides);
-    if (unclear > IPPMM_R(TUNE(UNC, 0.02)) * (ippmm_real)p->sides + TUNE(UNC0, 1)) return 0;
-    if (ippmm_try_guesses(p, (int)TUNE(PMOST, 3))) return 1;
-    p->run.next_guess = s->result.iterations * TUNE(PBACK, 2);
+    if (unclear > IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + IPPMM_R(TUNE(UNC0, 1))) return 0;
+
+    p->at = p->trial.d;
+    ippmm_copy(p->n + p->m, iterate.u, p->at.u);
+    for (ippmm_int k = 0; k < p->room; k++) p->at.s[k] = 0, p->at.z[k] = p->active[k] * iterate.z[k];
+    ippmm_evaluate(p);
+    int over = ippmm_try_guesses(p, IPPMM_POLISHING_GUESSES, 0);
+    p->at = iterate;
+    if (over) return 1;
+    p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
+    p->run.next_guess = s->result.iterations * (int)TUNE(PBACK, 2);
+    s->watch = watch;
+    ippmm_evaluate(p);
+    ippmm_move_centres(p);
     return 0;
 }
 
@@ -5866,28 +5898,60 @@ static int ippmm_polish(ippmm_core *p)
    An earlier solution gives a guess of the active set. If that fails, its pairs are moved off the boundary, as far as
    its residuals on the new data ask for. */
 
-/* Makes the point u, in the caller's units, the evaluated iterate. Returns whether it is of any use. */
-static int ippmm_load_point(ippmm_core *p, const ippmm_real *u)
+IPPMM_TUNED(ippmm_scale_point, (ippmm_core *p, const ippmm_real *u), (p, u))
 {
     ippmm_int n = p->n, size = n + p->m;
-    for (ippmm_int i = 0; i < size; i++) p->at.u[i] = i < n && p->equal[i] != 0 ? p->low[i] : u[i] * p->unscale[i];
-    for (ippmm_int k = 0; k < p->room; k++) {
-        ippmm_int i = p->owner[k];
-        p->at.z[k] = ippmm_max(p->sign[k] * (i < n ? u[size + i] * p->scale[i] : p->at.u[i]), 0);
+    ippmm_real *multiplier = p->sum;
+    IPPMM_EACH_PACK (j, 0, n) {
+        ippmm_pack x = IPPMM_LOAD(u + j) * IPPMM_LOAD(p->unscale + j);
+        IPPMM_STORE(p->at.u + j, IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, IPPMM_LOAD(p->low + j), x));
+        IPPMM_STORE(multiplier + j, IPPMM_LOAD(u + size + j) * IPPMM_LOAD(p->scale + j));
     }
-    ippmm_clear(p->room, p->at.s);
+    IPPMM_EACH_PACK (i, n, size) IPPMM_STORE(multiplier + i, IPPMM_LOAD(u + i) * IPPMM_LOAD(p->unscale + i));
+    ippmm_copy(p->m, multiplier + n, p->at.u + n);
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack z;
+        ippmm_gather(multiplier, p->owner + k, &z);
+        z *= IPPMM_LOAD(p->sign + k);
+        IPPMM_STORE(p->at.z + k, IPPMM_LARGER(z, ippmm_zeros));
+        IPPMM_STORE(p->at.s + k, ippmm_zeros);
+    }
+}
+
+/* Makes the point u, in the caller's units, the evaluated iterate. It has no slacks, so `violation` holds each side's
+   distance from its bound. Returns whether it is of any use. */
+static int ippmm_load_point(ippmm_core *p, const ippmm_real *u)
+{
+    ippmm_scale_point(p, u);
     ippmm_evaluate(p);
     return ippmm_error_of(&p->solver, &p->evidence) < IPPMM_REAL_MAX;
 }
 
-/* With no slacks yet, `violation` holds each side's distance from its bound. */
-static void ippmm_guess_from_point(ippmm_core *p)
+/* A side of a loaded point is active if its multiplier is above this share of its distance, in balanced units. */
+#define IPPMM_ACTIVE_RATIO IPPMM_R(TUNE(WGB, 1e-2))
+
+/* The other sides lose their multipliers. */
+IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core *p), (p))
 {
-    ippmm_real balance = IPPMM_R(TUNE(WGB, 1e-2)) * ippmm_balance(p);
-    for (ippmm_int k = 0; k < p->room; k++) p->active[k] = p->at.z[k] > balance * p->violation[k] ? 1 : 0;
+    ippmm_real ratio = IPPMM_ACTIVE_RATIO * ippmm_balance(p);
+    ippmm_pack lost = ippmm_zeros;
+    IPPMM_EACH_PACK (k, 0, p->room) {
+        ippmm_pack z = IPPMM_LOAD(p->at.z + k);
+        ippmm_pack active = IPPMM_SELECT(z > ratio * IPPMM_LOAD(p->violation + k), IPPMM_SPLAT(1), ippmm_zeros);
+        IPPMM_STORE(p->active + k, active);
+        IPPMM_STORE(p->at.z + k, active * z);
+        lost += z - active * z;
+    }
+    if (ippmm_sum_lanes(&lost) > 0) ippmm_evaluate(p);
 }
 
-/* Moves every pair to sz = mu and keeps z - s, in balanced units (Chen, Goulart and Jones 2025). Returns whether the
+/* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
+   is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
+#define IPPMM_WARM_RADIUS IPPMM_R(TUNE(WFAR, 0.3))
+#define IPPMM_WARM_MU IPPMM_R(TUNE(WK, 0.1))
+#define IPPMM_WARM_MARGIN IPPMM_R(TUNE(WF, 1e-2))
+
+/* Moves every pair to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and Jones). Returns whether the
    point is close enough to be better than a cold one. */
 static int ippmm_start_warm(ippmm_core *p)
 {
@@ -5899,13 +5963,13 @@ static int ippmm_start_warm(ippmm_core *p)
         mean_s += ippmm_min(ippmm_abs(s[k]), p->primal_scale), mean_z += z[k], products += ippmm_abs(s[k]) * z[k];
     }
     ippmm_real sides = (ippmm_real)p->sides;
-    mean_s = mean_s / sides + IPPMM_R(TUNE(WF, 1e-2)) * p->primal_scale, mean_z = mean_z / sides + IPPMM_R(TUNE(WF, 1e-2)) * p->dual_scale;
+    mean_s = mean_s / sides + IPPMM_WARM_MARGIN * p->primal_scale, mean_z = mean_z / sides + IPPMM_WARM_MARGIN * p->dual_scale;
     if (!(mean_s > 0 && mean_z > 0)) return 0;
     ippmm_real distance = ippmm_max(primal / p->primal_scale, p->dual_norm / p->dual_scale);
     distance = ippmm_max(distance, products / sides / mean_s / mean_z);
     TRACE("     warm distance %g\n", (double)distance);
-    if (!(distance < IPPMM_R(TUNE(WFAR, 0.3)))) return 0;
-    ippmm_real mu = IPPMM_R(TUNE(WK, 0.1)) * ippmm_max(distance, IPPMM_EPSILON);
+    if (!(distance < IPPMM_WARM_RADIUS)) return 0;
+    ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, IPPMM_EPSILON);
     for (ippmm_int k = 0; k < p->sides; k++) {
         ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2, larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
         z[k] = mean_z * (half > 0 ? larger : mu / larger);
@@ -6074,8 +6138,8 @@ typedef struct {
 } ippmm_cqpis;
 
 /* The fill of a basis cannot be known in advance. It gets this many times the entries of M and of the direct factor;
-   the netlib and Maros-Meszaros problems that were measured need under 2. */
-enum { IPPMM_BASIS_ROOM = 5 };
+   about 1 is usual, but over 8 occurs. A basis that needs more stalls the solve. */
+enum { IPPMM_BASIS_ROOM = 16 };
 
 static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
 {
@@ -6274,7 +6338,8 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
 }
 
 /* ==== Method: CQP-IS =============================================================================================
-   Algorithm CQP-IS of the same paper, with theta = sqrt(n). It departs from it in three ways.
+   Algorithm CQP-IS of the same paper, with theta = sqrt(n). Only the shared starting point and polishing use a direct
+   factorisation. It departs from the paper in three ways.
 
    - z is always -V'x, so the dual residual is the true one, and holds V r_V. That gives the same Newton system.
    - A predictor chooses sigma and adds Mehrotra's second-order term, which saves iterations. If that
@@ -6404,8 +6469,8 @@ static void ippmm_restart_cqpis(ippmm_cqpis *c)
 static int ippmm_cqpis_step(ippmm_cqpis *c, ippmm_real alpha)
 {
     ippmm_core *p = c->core;
-    ippmm_real far = IPPMM_CQPIS_GROWTH * (1 + p->primal_scale);
-    ippmm_real longest = far / ippmm_max(ippmm_norm(p->n, p->step.d.u), far);
+    ippmm_real limit = IPPMM_CQPIS_GROWTH * (1 + p->primal_scale);
+    ippmm_real longest = limit / ippmm_max(ippmm_norm(p->n, p->step.d.u), limit);
     alpha = ippmm_min(longest, alpha);
     if (alpha < IPPMM_CQPIS_TINY) {
         ippmm_advance(p, ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.primal, longest),
@@ -6428,8 +6493,8 @@ static void ippmm_run_cqpis(ippmm_core *p)
     c->basis.threshold = IPPMM_CQPIS_PIVOT;
     p->delta = 0;
     int augmented = ippmm_augment(c, g), tiny_steps = 0, restarts = 0;
-    ippmm_enter_neighbourhood(c,
-                              p->warm ? p->mu / IPPMM_CQPIS_GROWTH : p->mu * IPPMM_CQPIS_GROWTH * IPPMM_CQPIS_GROWTH);
+    ippmm_real growth = IPPMM_CQPIS_GROWTH;
+    ippmm_enter_neighbourhood(c, p->warm ? p->mu / growth : p->mu * growth * growth);
     while (!ippmm_finished(p)) {
         ippmm_real alpha = augmented ? ippmm_plan_cqpis(c) : -1;
         if (alpha < 0) {
@@ -6633,15 +6698,36 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
     p->method(p);
 }
 
-/* From a loaded warm point. Returns whether the solve is over. */
-static int ippmm_run_warm(ippmm_core *p)
+/* From the loaded point, which is also in p->trial: first its guesses, then, if it is `warm`, the method. Returns
+   whether the solve is over. */
+static int ippmm_run_from_point(ippmm_core *p, int warm)
 {
     if (ippmm_judge(p, 0)) return 1;
-    ippmm_guess_from_point(p);
-    if (p->solver.settings.polish && ippmm_try_guesses(p, IPPMM_WARM_GUESSES)) return 1;
-    if (!ippmm_start_warm(p)) return 0;
+    if (p->solver.settings.polish) {
+        ippmm_guess_from_point(p);
+        if (ippmm_try_guesses(p, p->guesses_first ? IPPMM_MANY_GUESSES : IPPMM_OPENING_GUESSES, 0)) return 1;
+        if (warm) ippmm_load_point(p, p->trial.d.u);
+    }
+    if (!warm || !ippmm_start_warm(p)) return 0;
     ippmm_run_method(p, 1, 1);
     return !p->run.retreats;
+}
+
+/* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
+   gap. The best point still shows the active set, and from zero the proximal terms lead to a small solution. Failing
+   that, the same is tried from the best point itself. */
+static void ippmm_rescue(ippmm_core *p)
+{
+    const ippmm_result *r = &p->solver.result;
+    for (int from_best = 0; from_best < 2 && (r->status == IPPMM_STALLED || r->status == IPPMM_INACCURATE); from_best++) {
+        if (p->solver.best_error == IPPMM_REAL_MAX || !ippmm_load_point(p, p->answer)) return;
+        ippmm_guess_from_point(p);
+        ippmm_clear(2 * p->n + p->m, p->trial.d.u);
+        if (!from_best) ippmm_load_point(p, p->trial.d.u);
+        p->evidence.exhausted = 0;
+        int left = p->solver.settings.max_iterations - r->iterations - 1;
+        ippmm_try_guesses(p, left < IPPMM_MANY_GUESSES ? left : IPPMM_MANY_GUESSES, 1);
+    }
 }
 
 /* An `inaccurate` answer must not owe that to rounding. Any other best iterate is made finite and put inside its
@@ -6664,15 +6750,19 @@ static void ippmm_settle(ippmm_core *p)
 static void ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *p = (ippmm_core *)solver;
-    const ippmm_real *point = p->given ? p->trial.d.u : p->solved && solver->settings.warm_start ? p->answer : NULL;
+    const ippmm_settings *settings = &solver->settings;
+    int warm = p->given || (p->solved && settings->warm_start), guess = settings->polish && (p->guesses_first || TUNE(COLDG, 0));
+    if (warm && !p->given) ippmm_copy(2 * p->n + p->m, p->answer, p->trial.d.u);
+    if (!warm && guess) ippmm_clear(2 * p->n + p->m, p->trial.d.u);
     memset(&p->evidence, 0, sizeof p->evidence);
     ippmm_list_sides(p);
-    int warm = p->convex && point && ippmm_load_point(p, point);
+    int loaded = p->convex && (warm || guess) && ippmm_load_point(p, p->trial.d.u);
     if (!p->convex) {
         solver->result.status = IPPMM_NONCONVEX;
-    } else if (!warm || !ippmm_run_warm(p)) {
+    } else if (!loaded || !ippmm_run_from_point(p, warm)) {
         ippmm_start_cold(p);
-        ippmm_run_method(p, 0, warm);
+        ippmm_run_method(p, 0, loaded);
+        if (settings->polish) ippmm_rescue(p);
     }
     ippmm_status status = solver->result.status;
     if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE) ippmm_settle(p);
@@ -7116,7 +7206,7 @@ static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
         if (sweep == 0) before = after;
         (void)ippmm_fit_logarithms(p, 0, space);
     }
-    const int is_kept = after < before * IPPMM_R(0.5);
+    const int is_kept = after < before / 2;
     for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i]) : 1;
     for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i]) : 1;
     IPPMM_EACH_CONE(k, p)
@@ -7413,7 +7503,7 @@ typedef struct {
     ippmm_real *y, *dy, *y_centre, *y_best, *r_primal, *residual, *change, *work; /* m each; CG's work */
     ippmm_real *multipliers;                                                      /* of an LMI's sides */
     const ippmm_real *farkas; /* y or dy, whichever was last tried as a certificate */
-    ippmm_real mu, delta, primal_step, dual_step;
+    ippmm_real mu, delta, boldness, primal_step, dual_step;
     ippmm_real primal_norm, dual_norm; /* of the scaled residuals */
     ippmm_real primal_pull, dual_pull; /* their shares in b'y - <C, X>, over <X, Z>: near 1 in all when all is well */
     ippmm_real accuracy;               /* that a direction needs in the first equation */
@@ -7434,7 +7524,6 @@ static void ippmm_sdp_start(ippmm_sdp_state *s)
     }
     ippmm_clear(s->p.m, s->y), ippmm_clear(s->p.m, s->dy);
     s->primal_step = s->dual_step = 0;
-    s->nearest = IPPMM_REAL_MAX;
     s->exhausted = s->inflating = 0;
 }
 
@@ -7610,7 +7699,7 @@ static ippmm_real ippmm_sdp_correct(ippmm_sdp_state *s)
         ippmm_subtract_from_dx(s, k, term);
     }
     const ippmm_real left = ippmm_meet_constraints(s);
-    ippmm_find_steps(s, IPPMM_SDP_FRACTION + IPPMM_SDP_BOLDNESS * step, IPPMM_FINE_STEP);
+    ippmm_find_steps(s, IPPMM_SDP_FRACTION + s->boldness * step, IPPMM_FINE_STEP);
     return left;
 }
 
@@ -7939,15 +8028,14 @@ static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
 static void ippmm_sdp_move_centres(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
 {
     const ippmm_real share = IPPMM_R(0.95), enough = IPPMM_DEFAULT_TOLERANCE;
-    const int first = s->solver.result.iterations == 0;
     int moved = 0;
     prox->primal_wait++, prox->dual_wait++;
-    if (first || s->primal_norm <= ippmm_max(share * prox->primal_norm, enough)) {
+    if (s->primal_norm <= ippmm_max(share * prox->primal_norm, enough)) {
         ippmm_copy(s->p.m, s->y, s->y_centre);
         prox->primal_norm = s->primal_norm, moved = 1;
         if (ippmm_norm(s->p.m, s->y) < IPPMM_SDP_DISTANT) prox->primal_wait = 0;
     }
-    if (first || s->dual_norm <= ippmm_max(share * prox->dual_norm, enough)) {
+    if (s->dual_norm <= ippmm_max(share * prox->dual_norm, enough)) {
         ippmm_copy(s->p.length, s->d.x, s->x_centre);
         prox->dual_norm = s->dual_norm, moved = 1;
         if (ippmm_dot(s->p.length, s->d.x, s->d.x) < IPPMM_SDP_DISTANT * IPPMM_SDP_DISTANT) prox->dual_wait = 0;
@@ -7965,17 +8053,20 @@ static int ippmm_sdp_should_inflate(const ippmm_sdp_state *s)
 }
 
 /* A penalty is a share of mu / (range^2 + size^2), which is how the barrier curves at that size. */
-#define IPPMM_SDP_RANGE IPPMM_BY_PRECISION(1e5, 1e2)
+#define IPPMM_SDP_RANGE IPPMM_BY_PRECISION(1e5, 10)
 #define IPPMM_SDP_DELTA IPPMM_R(1e-2)
 #define IPPMM_SDP_RHO IPPMM_R(1e-1)      /* left out far inside the range, where it would only make dZ dense */
 #define IPPMM_SDP_FREE_RHO IPPMM_R(1e-2) /* with a range of 1, as a free variable has no other curvature */
-#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4) /* instead, while y inflates: rho dx becomes its defect */
+/* Smaller shares for inflation, where delta dy becomes the defect of a ray, and rho dx that of a Farkas vector. */
+#define IPPMM_SDP_RAY_DELTA IPPMM_BY_PRECISION(1e-4, 1e-2)
+#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4)
 
 static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
 {
     const ippmm_real mu = prox->mu = s->inflating ? s->mu : ippmm_min(prox->mu, s->mu), range = IPPMM_SDP_RANGE;
     const int y_inflates = s->inflating && s->primal_pull > s->dual_pull;
-    s->delta = IPPMM_SDP_DELTA * mu / (range * range + ippmm_dot(s->p.m, s->y, s->y));
+    s->delta = (s->inflating && !y_inflates ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA) * mu /
+               (range * range + ippmm_dot(s->p.m, s->y, s->y));
     IPPMM_EACH_CONE(k, &s->p)
     {
         ippmm_real size = 0;
@@ -7999,10 +8090,10 @@ static void ippmm_sdp_newton(ippmm_sdp_state *s)
     }
 }
 
-static void ippmm_run_sdp(ippmm_solver *solver)
+static void ippmm_sdp_attempt(ippmm_sdp_state *s, ippmm_real boldness)
 {
-    ippmm_sdp_state *s = (ippmm_sdp_state *)solver;
-    ippmm_sdp_prox prox = {0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX};
+    s->boldness = boldness;
     ippmm_sdp_start(s);
     while (!ippmm_sdp_finished(s, &prox)) {
         s->inflating = ippmm_sdp_should_inflate(s);
@@ -8011,6 +8102,19 @@ static void ippmm_run_sdp(ippmm_solver *solver)
         if (s->inflating) ippmm_sdp_factor(s), ippmm_sdp_inflate(s);
         else ippmm_sdp_newton(s);
         ippmm_sdp_take_step(s);
+    }
+}
+
+/* About half of the solves that just miss the tolerance meet it on a second, more central path. */
+static void ippmm_run_sdp(ippmm_solver *solver)
+{
+    ippmm_sdp_state *s = (ippmm_sdp_state *)solver;
+    s->nearest = IPPMM_REAL_MAX;
+    ippmm_sdp_attempt(s, IPPMM_SDP_BOLDNESS);
+    if (solver->result.status == IPPMM_INACCURATE && solver->result.iterations < solver->settings.max_iterations / 3) {
+        solver->result.iterations++;
+        ippmm_forget_progress(solver);
+        ippmm_sdp_attempt(s, 0);
     }
     ippmm_sdp_answer(s);
 }
@@ -8281,7 +8385,7 @@ static inline ippmm_real *ippmm_gradients(const ippmm_stagewise *c, ippmm_int k)
 static ippmm_real ippmm_coupling(const ippmm_stagewise *c, ippmm_int k, ippmm_int i, ippmm_int j)
 {
     ippmm_int nx = c->states, nu = c->inputs;
-    if (k == c->horizon && (i < nx || j < nu)) return 0;
+    if (k == c->horizon && (i < nx || j < nu || ippmm_norm(nu, IPPMM_STORED(D) + (i - nx) * nu) > 0)) return 0;
     if (i < nx) return j < nu ? IPPMM_STORED(B)[i * nu + j] : IPPMM_STORED(A)[i * nx + j - nu];
     return j < nu ? IPPMM_STORED(D)[(i - nx) * nu + j] : IPPMM_STORED(C)[(i - nx) * nx + j - nu];
 }
@@ -8419,11 +8523,11 @@ static IPPMM_INLINE void ippmm_apply_packs(const int packs, int magnitudes, ippm
 {
     ippmm_pack sum[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
     for (ippmm_int j = 0; j < columns; j++, a += height)
-        IPPMM_UNROLL for (int i = 0; i < packs; i++) {
+        IPPMM_UNROLLED (int i = 0; i < packs; i++) {
             ippmm_pack term = IPPMM_LOAD(a + i * IPPMM_LANES) * x[j];
             sum[i] += magnitudes ? IPPMM_MAGNITUDE(term) : term;
         }
-    IPPMM_UNROLL for (int i = 0; i < packs; i++)
+    IPPMM_UNROLLED (int i = 0; i < packs; i++)
         IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum[i]);
 }
 
@@ -8482,20 +8586,14 @@ static IPPMM_INLINE void ippmm_multiply_stages(const ippmm_stagewise *c, const i
     }
 }
 
-IPPMM_TUNED(ippmm_multiply_values, (const ippmm_stagewise *c, const ippmm_real *u, ippmm_real *product), (c, u, product))
+IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes), (p, u, product, magnitudes))
 {
-    ippmm_multiply_stages(c, u, product, 0);
-}
-
-static void ippmm_multiply_stagewise(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes)
-{
-    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
-    if (!magnitudes) {
-        ippmm_multiply_values(c, u, product);
-        return;
+    if (magnitudes) {
+        IPPMM_EACH_PACK (i, 0, p->n + p->m) IPPMM_STORE(p->right + i, IPPMM_MAGNITUDE(IPPMM_LOAD(u + i)));
+        ippmm_multiply_stages((const ippmm_stagewise *)p, p->right, product, 1);
+    } else {
+        ippmm_multiply_stages((const ippmm_stagewise *)p, u, product, 0);
     }
-    for (ippmm_int i = 0; i < p->n + p->m; i++) p->right[i] = ippmm_abs(u[i]);
-    ippmm_multiply_stages(c, p->right, product, 1);
 }
 
 /* The inverse of a slack's pivot. */
@@ -8739,8 +8837,9 @@ static int ippmm_is_convex(ippmm_general *g)
     ippmm_fill(p->n, 1, p->diagonal);
     ippmm_fill(p->m, -IPPMM_HUGE, p->diagonal + p->n);
     for (ippmm_int j = 0; j < g->variables; j++) {
-        ippmm_real own = k->value[k->start[j]];
-        p->diagonal[j] = 2 * ippmm_curvature_allowance(own, largest);
+        ippmm_real own = k->value[k->start[j]], whole = ippmm_abs(own); /* of Q, and of Q + VV' */
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--) whole += k->value[at] * k->value[at];
+        p->diagonal[j] = 2 * ippmm_curvature_allowance(whole, largest);
         if (own + p->diagonal[j] / 2 < 0) return 0;
         dominant &= own + p->diagonal[j] / 2 >= beside[j];
     }
@@ -8990,6 +9089,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc)
     p->n = ippmm_padded(ippmm_limit_slacks(c, c->soft ? limits : 0));
     p->m = ippmm_padded(p->exact_rows + limits);
     p->multiply = ippmm_multiply_stagewise, p->factor = ippmm_factor_stagewise, p->solve = ippmm_solve_stagewise;
+    p->guesses_first = 1;
     p->cost_ratio = 2 + (ippmm_real)c->states / 12;
 }
 
@@ -9255,8 +9355,8 @@ static ippmm_error ippmm_build_conic(ippmm_solver **solver, const void *source, 
     if ((error = ippmm_check_source(&s->p, &plan.source)).code) return error;
 
     plan.room = s->p;
-    plan.is_decided = ippmm_schur_is_dense(s) &&
-                      !block->on_heap; /* one request for a caller's memory; the heap waits for good data */
+    /* The caller is asked for all the memory at once if that can be, but the heap only when the data has passed. */
+    plan.is_decided = ippmm_schur_is_dense(s) && !block->on_heap;
     if ((error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0)).code) return error;
     if ((error = ippmm_load_conic(&s->p, &plan.source)).code) return error;
     ippmm_scale_conic(&s->p, &plan.source);
