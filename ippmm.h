@@ -4282,7 +4282,7 @@ struct ippmm_core {
     /* One run of the method. */
     int warm; /* it began at a warm point */
     struct {
-        int first_iteration, begun, judged, restarted;
+        int first_iteration, begun, judged, restarts;
         int short_steps, retreats; /* to a cold start */
         int next_guess;            /* the first iteration at which the active set may be guessed again */
         ippmm_real least_penalty;
@@ -4611,7 +4611,7 @@ static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_rea
    choice of units. Then one of Ruiz's (2001) passes over all of K weighs Q in, and a last one brings the
    largest entry in each row of A to 1. */
 
-#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 3))
+#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 4))
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
 #define IPPMM_NOISE_RATIO IPPMM_R(1e-8)
 
@@ -4671,8 +4671,11 @@ static void ippmm_equilibrate(ippmm_general *g)
     const ippmm_lower k = g->k;
     ippmm_real *scale = p->scale, *largest = p->work;
     ippmm_fill(k.order, 1, scale);
-    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES && g->rows; pass++) ippmm_centre_entries(g, largest, largest + k.order);
-    for (int pass = 0; pass < 2; pass++) {
+    int curved = g->rows >= 2 * g->variables || 8 * g->rows <= g->variables;
+    for (ippmm_int j = 0; j < g->variables; j++) curved &= k.value[k.start[j]] > 0;
+    for (ippmm_int j = 0; curved && j < g->variables; j++) scale[j] = ippmm_round_scale(1 / ippmm_sqrt(k.value[k.start[j]]));
+    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES && g->rows && !curved; pass++) ippmm_centre_entries(g, largest, largest + k.order);
+    for (int pass = curved; pass < 2; pass++) {
         ippmm_row_norms(g, largest);
         for (ippmm_int i = pass ? p->n : 0; i < p->n + g->rows; i++)
             if (largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / (pass && TUNE(ROWN, 1) ? largest[i] : pass ? 1 : ippmm_sqrt(largest[i])));
@@ -4988,7 +4991,7 @@ static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
 }
 
 /* A solve's error goes straight into the next residuals, so it may be this share of the present ones. */
-#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 1e-2))
+#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 0.1))
 #define IPPMM_MOST_REFINEMENTS ((int)TUNE(REFS, 5))
 
 /* In a primal or a dual equation: a share of its residual, or of what would show in the gap; or else rounding. */
@@ -4996,7 +4999,7 @@ static IPPMM_INLINE ippmm_real ippmm_acceptable_error(const ippmm_core *p, int p
 {
     ippmm_real own = (primal ? p->primal_scale : p->dual_scale) + IPPMM_EPSILON;
     ippmm_real other = (primal ? p->dual_scale : p->primal_scale) + IPPMM_EPSILON;
-    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-3)) * p->mu * (ippmm_real)p->sides;
+    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-2)) * p->mu * (ippmm_real)p->sides;
     return IPPMM_SOLVE_ACCURACY * ippmm_max(primal ? p->primal_norm : p->dual_norm, gap / other) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * own;
 }
 
@@ -5589,10 +5592,10 @@ static void ippmm_correct(ippmm_core *p)
     goal = ippmm_min(goal, IPPMM_R(TUNE(SMAX, 1)) * p->mu);
     goal = ippmm_max(goal, IPPMM_R(TUNE(GMIN, 1e-3)) * ippmm_tolerance(&p->solver, p->evidence.gap_size) / (ippmm_real)p->sides);
     ippmm_real shortest = ippmm_min(primal, dual);
-    ippmm_aim(p, goal, shortest < IPPMM_R(TUNE(SEC, 0.0)) ? ippmm_sqrt(primal * dual) : 1);
+    ippmm_aim(p, goal, shortest < IPPMM_R(TUNE(SEC, 0.1)) ? ippmm_sqrt(primal * dual) : 1);
     ippmm_find_direction(p, 1, &p->step);
 
-    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.8)); round++) {
+    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.5)); round++) {
         primal = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.primal + IPPMM_R(TUNE(CA, 0.2)), 1);
         dual = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.dual + IPPMM_R(TUNE(CA, 0.2)), 1);
         ippmm_aim_at_centre(p, goal, primal, dual);
@@ -5617,7 +5620,7 @@ static void ippmm_take_step(ippmm_core *p)
 {
     ippmm_real after = 0;
     ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &after);
-    ippmm_real margin = p->sides ? ippmm_clamp(IPPMM_R(TUNE(TK, 0.1)) * after / p->mu, IPPMM_R(TUNE(TMIN, 1e-4)), IPPMM_R(TUNE(TMAX, 0.01))) : 0;
+    ippmm_real margin = p->sides ? ippmm_clamp(IPPMM_R(TUNE(TK, 0.1)) * after / p->mu, IPPMM_R(TUNE(TMIN, 1e-6)), IPPMM_R(TUNE(TMAX, 0.01))) : 0;
     ippmm_real primal = ippmm_min((1 - margin) * p->step.primal, 1), dual = ippmm_min((1 - margin) * p->step.dual, 1);
     if (p->quadratic && TUNE(SAME, 0) == 1) primal = dual = ippmm_min(primal, dual);
     TRACE("     steps %.4f %.4f rho %.1e delta %.1e  x %.1e y %.1e rp %.1e rd %.1e\n", (double)primal, (double)dual, (double)p->rho, (double)p->delta, (double)p->primal_scale, (double)p->dual_scale, (double)p->primal_norm, (double)p->dual_norm);
@@ -5634,13 +5637,14 @@ static void ippmm_take_step(ippmm_core *p)
 #define IPPMM_START_DELTA IPPMM_BY_PRECISION(TUNE(DEL0, 1e-7), 1e-4)
 /* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
 #define IPPMM_OVERSHOOT IPPMM_R(TUNE(SH, 1.2))
-#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(TUNE(SFL, 3e-3))
+#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(TUNE(SFL, 1e-2))
 #define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(TUNE(ZFL, 3e-2))
 /* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
 #define IPPMM_FAR IPPMM_R(TUNE(FAR, 100))
-/* A predictor this short, within these first iterations, shows that the first point was too small. */
+/* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
 #define IPPMM_HOPELESS_STEP IPPMM_R(TUNE(AGAIN, 1e-2))
-enum { IPPMM_EARLY_ITERATIONS = 10 };
+enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2 };
+#define IPPMM_STUCK_ITERATIONS ((int)TUNE(STUCK, 5))
 
 static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size_z)
 {
@@ -5728,16 +5732,17 @@ static void ippmm_start_cold(ippmm_core *p)
     ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value), ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product)));
 }
 
-/* Once in a run, a hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
+/* A hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
 static int ippmm_start_again(ippmm_core *p)
 {
     int early = p->solver.result.iterations - p->run.first_iteration <= IPPMM_EARLY_ITERATIONS;
-    if (!early || p->run.restarted || ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP) return 0;
+    int stuck = p->solver.watch.idle >= IPPMM_STUCK_ITERATIONS && p->solver.best_error > IPPMM_INACCURATE_FACTOR;
+    if (p->run.restarts >= (stuck ? IPPMM_MOST_RESTARTS : early) || ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP) return 0;
     ippmm_advance(p, 1, 1);
     ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
     ippmm_move_centres(p);
     ippmm_forget_progress(&p->solver);
-    p->run.restarted = 1;
+    p->run.restarts++;
     return 1;
 }
 
@@ -5754,7 +5759,7 @@ static int ippmm_start_again(ippmm_core *p)
 enum { IPPMM_STEPS_PER_GUESS = 3 };
 /* The most guesses in a row: within a run; before one; and where they are cheap, or the last resort. */
 #define IPPMM_POLISHING_GUESSES ((int)TUNE(PMOST, 3))
-#define IPPMM_OPENING_GUESSES ((int)TUNE(WMOST, 6))
+#define IPPMM_OPENING_GUESSES ((int)TUNE(WMOST, 4))
 #define IPPMM_MANY_GUESSES ((int)TUNE(RMOST, 10))
 /* A guess that is wrong about more than this share of the sides is beyond mending. */
 #define IPPMM_MOST_CHANGES IPPMM_R(TUNE(GMAX, 0.2))
@@ -5837,7 +5842,7 @@ static int ippmm_try_guesses(ippmm_core *p, int most, int last_resort)
     ippmm_clear(p->room, p->inverse_s);
     ippmm_clear(p->room, p->inverse_z);
     p->evidence.progress.step = 1;
-    while (most-- > 0) {
+    for (int budget = 2 * most; budget > 0;) {
         ippmm_real changes = ippmm_solve_guess(p);
         TRACE("     guess changes %g\n", (double)changes);
         if (ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX) break;
@@ -5845,6 +5850,7 @@ static int ippmm_try_guesses(ippmm_core *p, int most, int last_resort)
         s->watch.idle = last_resort;
         if (ippmm_judge(p, last_resort)) return 1;
         if (changes == 0 || (changes > limit && !last_resort)) break;
+        budget -= changes > IPPMM_R(TUNE(FEW, 3)) || last_resort ? 2 : 1;
         limit = ippmm_min(limit, changes * IPPMM_R(TUNE(GDEC, 1.5)) + IPPMM_R(TUNE(GADD, 2)));
     }
     return 0;
@@ -5937,7 +5943,7 @@ IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core *p), (p))
     ippmm_pack lost = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack z = IPPMM_LOAD(p->at.z + k);
-        ippmm_pack active = IPPMM_SELECT(z > ratio * IPPMM_LOAD(p->violation + k), IPPMM_SPLAT(1), ippmm_zeros);
+        ippmm_pack active = IPPMM_SELECT(z > ratio * IPPMM_MAGNITUDE(IPPMM_LOAD(p->violation + k)), IPPMM_SPLAT(1), ippmm_zeros);
         IPPMM_STORE(p->active + k, active);
         IPPMM_STORE(p->at.z + k, active * z);
         lost += z - active * z;
@@ -5948,7 +5954,7 @@ IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core *p), (p))
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
 #define IPPMM_WARM_RADIUS IPPMM_R(TUNE(WFAR, 0.3))
-#define IPPMM_WARM_MU IPPMM_R(TUNE(WK, 0.1))
+#define IPPMM_WARM_MU IPPMM_R(TUNE(WK, 0.5))
 #define IPPMM_WARM_MARGIN IPPMM_R(TUNE(WF, 1e-2))
 
 /* Moves every pair to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and Jones). Returns whether the
@@ -6829,8 +6835,7 @@ static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *
 
 static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
 {
-    IPPMM_EACH_HALF(h, p, t)
-    {
+    IPPMM_EACH_HALF (h, p, t) {
         s[h->row + h->column * n] += factor * h->value;
         s[h->column + h->row * n] += factor * h->value;
     }
@@ -6840,16 +6845,15 @@ static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real
 static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
                              ippmm_real *r)
 {
-    IPPMM_EACH_TERM(t, p, k)
-    if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
+    IPPMM_EACH_TERM (t, p, k)
+        if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
 }
 
 /* S = cost C - sum y_i A_i on one cone. */
 static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
 {
     ippmm_clear(ippmm_area(k), s);
-    IPPMM_EACH_TERM(t, p, k)
-    {
+    IPPMM_EACH_TERM (t, p, k) {
         ippmm_real factor = t->constraint < 0 ? cost : -y[t->constraint];
         if (factor != 0) ippmm_add_term(p, t, factor, k->order, s);
     }
@@ -7124,8 +7128,7 @@ static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, cons
 static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
 {
     ippmm_int at = p->terms = p->halves = 0;
-    IPPMM_EACH_CONE(k, p)
-    {
+    IPPMM_EACH_CONE (k, p) {
         ippmm_int count = 0;
         for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
             ippmm_int matrix = in->list[at].matrix;
@@ -7177,18 +7180,17 @@ static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *
     const ippmm_int n = of_rows ? p->order : p->m + 1;
     ippmm_real *fitted = of_rows ? p->scale : p->weight - 1, *count = sum + n, squares = 0;
     ippmm_clear(2 * n, sum);
-    IPPMM_EACH_CONE(k, p)
-    IPPMM_EACH_TERM(t, p, k)
-    IPPMM_EACH_HALF(h, p, t)
-    {
-        ippmm_int i = k->index + h->row, j = k->index + h->column;
-        ippmm_real octaves = (ippmm_real)(IPPMM_MATH(ilogb)(h->value) + (i == j));
-        ippmm_real misfit = octaves + p->weight[t->constraint] + p->scale[i] + p->scale[j];
-        ippmm_real share = !of_rows ? 1 : i == j ? 2 : IPPMM_R(1.5); /* both ends move at once: go part way */
-        if (!of_rows) i = j = t->constraint + 1;
-        sum[i] += misfit, sum[j] += misfit, count[i] += share, count[j] += share;
-        squares += misfit * misfit;
-    }
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_int i = k->index + h->row, j = k->index + h->column;
+                ippmm_real octaves = (ippmm_real)(IPPMM_MATH(ilogb)(h->value) + (i == j));
+                ippmm_real misfit = octaves + p->weight[t->constraint] + p->scale[i] + p->scale[j];
+                ippmm_real share = !of_rows ? 1 : i == j ? 2 : IPPMM_R(1.5); /* both ends move at once: go part way */
+                if (!of_rows) i = j = t->constraint + 1;
+                sum[i] += misfit, sum[j] += misfit, count[i] += share, count[j] += share;
+                squares += misfit * misfit;
+            }
     for (ippmm_int i = 0; i < n; i++) fitted[i] -= sum[i] / ippmm_max(count[i], 1);
     return squares;
 }
@@ -7209,10 +7211,10 @@ static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
     const int is_kept = after < before / 2;
     for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i]) : 1;
     for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i]) : 1;
-    IPPMM_EACH_CONE(k, p)
-    IPPMM_EACH_TERM(t, p, k)
-    IPPMM_EACH_HALF(h, p, t)
-    h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t)
+                h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
 }
 
 /* Gives each matrix a Frobenius norm near 1: first its largest entry, so that the squares are safe. */
@@ -7223,8 +7225,7 @@ static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
         ippmm_clear(p->m + 1, factor - 1);
         for (const ippmm_term *t = p->term; t < end; t++) {
             ippmm_real size = factor[t->constraint];
-            IPPMM_EACH_HALF(h, p, t)
-            {
+            IPPMM_EACH_HALF (h, p, t) {
                 if (squares) size += (h->row == h->column ? 4 : 2) * h->value * h->value;
                 else size = ippmm_max(size, ippmm_abs(h->value));
             }
@@ -7232,7 +7233,8 @@ static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
         }
         for (ippmm_int i = -1; i < p->m; i++)
             p->weight[i] *= factor[i] = ippmm_normaliser(squares ? ippmm_sqrt(factor[i]) : factor[i]);
-        for (const ippmm_term *t = p->term; t < end; t++) IPPMM_EACH_HALF(h, p, t) h->value *= factor[t->constraint];
+        for (const ippmm_term *t = p->term; t < end; t++)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[t->constraint];
     }
 }
 
@@ -7240,19 +7242,17 @@ static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
 static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
 {
     const ippmm_real mean = (ippmm_real)(p->m + 1) / (ippmm_real)ippmm_max_int(p->order, 1);
-    IPPMM_EACH_CONE(k, p)
-    {
+    IPPMM_EACH_CONE (k, p) {
         ippmm_clear(k->order, factor);
-        IPPMM_EACH_TERM(t, p, k)
-        IPPMM_EACH_HALF(h, p, t)
-        {
-            ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
-            factor[h->row] += square, factor[h->column] += square;
-        }
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
+                factor[h->row] += square, factor[h->column] += square;
+            }
         for (ippmm_int i = 0; i < k->order; i++)
             p->scale[k->index + i] *= factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] / mean)));
-        IPPMM_EACH_TERM(t, p, k)
-        IPPMM_EACH_HALF(h, p, t) h->value *= factor[h->row] * factor[h->column];
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[h->row] * factor[h->column];
     }
 }
 
@@ -7324,9 +7324,8 @@ static ippmm_real *ippmm_sandwich(const ippmm_metric *d, const ippmm_cone *k, co
 static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
 {
     ippmm_int count = 0;
-    IPPMM_EACH_HALF(h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
-    IPPMM_EACH_HALF(h, p, t)
-    {
+    IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
+    IPPMM_EACH_HALF (h, p, t) {
         if (d->slot[h->row] < 0) d->support[d->slot[h->row] = count++] = h->row;
         if (d->slot[h->column] < 0) d->support[d->slot[h->column] = count++] = h->column;
     }
@@ -7341,8 +7340,7 @@ static ippmm_real *ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric 
     const ippmm_real *inverse = d->inverse + k->at;
     ippmm_real *left = d->scratch[0], *result = d->scratch[1], *right = d->scratch[2];
     ippmm_clear(n * width, left);
-    IPPMM_EACH_HALF(h, p, t)
-    {
+    IPPMM_EACH_HALF (h, p, t) {
         ippmm_axpy(n, h->value, inverse + h->row * n, left + d->slot[h->column] * n);
         ippmm_axpy(n, h->value, inverse + h->column * n, left + d->slot[h->row] * n);
     }
@@ -7358,8 +7356,7 @@ static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const i
 {
     const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
     ippmm_clear(count, column);
-    IPPMM_EACH_HALF(h, p, t)
-    {
+    IPPMM_EACH_HALF (h, p, t) {
         const ippmm_real *x_row = d->x + k->at + h->row * n, *x_column = d->x + k->at + h->column * n;
         const ippmm_real *w_row = d->inverse + k->at + h->row * n, *w_column = d->inverse + k->at + h->column * n;
         const ippmm_real value = h->value;
@@ -7417,16 +7414,17 @@ static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ip
     if (s->is_sparse) ippmm_clear(s->entries, value);
     else
         for (size_t j = 0; j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
-    IPPMM_EACH_CONE(k, p)
-    IPPMM_EACH_TERM(t, p, k)
-    {
-        if (t->constraint < 0) continue;
-        ippmm_schur_column(p, d, k, t, s->column);
-        for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
-            ippmm_int i = ippmm_max_int(t->constraint, u->constraint), j = ippmm_min_int(t->constraint, u->constraint);
-            value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] += s->column[u - t];
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k) {
+            if (t->constraint < 0) continue;
+            ippmm_schur_column(p, d, k, t, s->column);
+            for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
+                ippmm_int i = ippmm_max_int(t->constraint, u->constraint),
+                          j = ippmm_min_int(t->constraint, u->constraint);
+                value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] +=
+                    s->column[u - t];
+            }
         }
-    }
 }
 
 /* Factors M + delta I, with as much more on the diagonal as rounding may have taken from it. */
@@ -7463,15 +7461,15 @@ static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm
 {
     ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
     for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
-    IPPMM_EACH_CONE(k, p)
-    for (ippmm_int at = k->first; at < k->end; at++) {
-        ippmm_int j = p->term[at].constraint;
-        if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
-    }
+    IPPMM_EACH_CONE (k, p)
+        for (ippmm_int at = k->first; at < k->end; at++) {
+            ippmm_int j = p->term[at].constraint;
+            if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
+        }
     for (ippmm_int j = 0; j < p->m && count <= most; j++) {
         ippmm_int first = count++;
-        for (ippmm_int at = head[j]; at >= 0; at = next[at]) IPPMM_EACH_TERM(t, p, p->cone + owner[at])
-            {
+        for (ippmm_int at = head[j]; at >= 0; at = next[at])
+            IPPMM_EACH_TERM (t, p, p->cone + owner[at]) {
                 if (t->constraint <= j || seen[t->constraint] == j) continue;
                 if (pattern) pattern->row[count] = t->constraint;
                 seen[t->constraint] = j, count++;
@@ -7519,8 +7517,8 @@ static void ippmm_sdp_start(ippmm_sdp_state *s)
     const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
     for (int i = 0; i < 4; i++) {
         ippmm_clear(s->p.length, points[i]);
-        IPPMM_EACH_CONE(k, &s->p)
-        if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
+        IPPMM_EACH_CONE (k, &s->p)
+            if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
     }
     ippmm_clear(s->p.m, s->y), ippmm_clear(s->p.m, s->dy);
     s->primal_step = s->dual_step = 0;
@@ -7551,7 +7549,7 @@ static void ippmm_invert_slack(ippmm_sdp_state *s, ippmm_cone *k)
 
 static void ippmm_sdp_factor(ippmm_sdp_state *s)
 {
-    IPPMM_EACH_CONE(k, &s->p) ippmm_invert_slack(s, k);
+    IPPMM_EACH_CONE (k, &s->p) ippmm_invert_slack(s, k);
     ippmm_factor_schur(&s->p, &s->d, &s->schur, s->delta);
     s->solver.result.factorizations++;
 }
@@ -7578,7 +7576,7 @@ static ippmm_real ippmm_sdp_residual(ippmm_sdp_state *s)
         ippmm_real removed = s->inflating ? 0 : s->r_primal[i] - s->delta * (s->y[i] - s->y_centre[i]);
         s->residual[i] = removed - s->delta * s->dy[i];
     }
-    IPPMM_EACH_CONE(k, p) ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
+    IPPMM_EACH_CONE (k, p) ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
     return ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
 }
 
@@ -7586,8 +7584,7 @@ static ippmm_real ippmm_sdp_residual(ippmm_sdp_state *s)
 static ippmm_real ippmm_add_to_dy(ippmm_sdp_state *s)
 {
     ippmm_axpy(s->p.m, 1, s->change, s->dy);
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         ippmm_slack(&s->p, k, 0, s->change, s->d.scratch[0]);
         ippmm_add_to_dz(s, k);
     }
@@ -7599,8 +7596,7 @@ static void ippmm_sdp_multiply(void *state, const ippmm_real *v, ippmm_real *pro
 {
     ippmm_sdp_state *s = (ippmm_sdp_state *)state;
     for (ippmm_int i = 0; i < s->p.m; i++) product[i] = s->delta * v[i];
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         ippmm_slack(&s->p, k, 0, v, s->d.scratch[0]);
         ippmm_add_traces(&s->p, k, -1, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL), product);
     }
@@ -7638,8 +7634,7 @@ static ippmm_real ippmm_meet_constraints(ippmm_sdp_state *s)
 static ippmm_real ippmm_step_in_cones(const ippmm_sdp_state *s, const ippmm_real *point, const ippmm_real *factor,
                                       const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
 {
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         ippmm_int at = k->at;
         if (k->order > 1)
             limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, s->d.space);
@@ -7663,8 +7658,7 @@ static void ippmm_find_steps(ippmm_sdp_state *s, ippmm_real fraction, ippmm_real
 static void ippmm_sdp_predict(ippmm_sdp_state *s)
 {
     ippmm_clear(s->p.m, s->dy);
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         ippmm_int area = ippmm_area(k);
         ippmm_copy(area, s->dz + k->at, s->d.scratch[0]);
         if (k->rho > 0) ippmm_axpy(area, -k->rho, s->x_centre + k->at, s->d.scratch[0]);
@@ -7690,8 +7684,7 @@ static ippmm_real ippmm_sdp_correct(ippmm_sdp_state *s)
         primal * (ippmm_dot(n, s->dx, s->z) + dual * ippmm_dot(n, s->dx, s->dz)) + dual * ippmm_dot(n, s->d.x, s->dz);
     const ippmm_real kept = ippmm_clamp(1 + change / (s->mu * (ippmm_real)ippmm_max_int(s->p.degree, 1)), 0, 1);
     const ippmm_real sigma = IPPMM_MATH(pow)(kept, ippmm_max(1, 3 * step * step)), trust = ippmm_min(1, 4 * step);
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         if (k->is_free) continue;
         ippmm_real *term = ippmm_sandwich(&s->d, k, s->dz + k->at, s->dx + k->at);
         for (ippmm_int i = 0; i < ippmm_area(k); i++)
@@ -7713,9 +7706,9 @@ static void ippmm_sdp_inflate(ippmm_sdp_state *s)
 {
     const ippmm_real growth = IPPMM_INFLATION * ippmm_min(s->primal_step, s->dual_step);
     ippmm_clear(s->p.m, s->dy), ippmm_clear(s->p.length, s->dz);
-    IPPMM_EACH_CONE(k, &s->p)
-    for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
-        s->dx[at] = k->is_free ? 0 : (growth - 1) * s->d.x[at] + s->mu * s->d.inverse[at];
+    IPPMM_EACH_CONE (k, &s->p)
+        for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
+            s->dx[at] = k->is_free ? 0 : (growth - 1) * s->d.x[at] + s->mu * s->d.inverse[at];
     (void)ippmm_meet_constraints(s);
     ippmm_find_steps(s, IPPMM_INFLATION_FRACTION, IPPMM_FINE_STEP);
 }
@@ -7728,9 +7721,9 @@ static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ipp
         int inside = 1;
         ippmm_copy(s->p.length, point, factor);
         ippmm_axpy(s->p.length, step, direction, factor);
-        IPPMM_EACH_CONE(k, &s->p)
-        if (inside && !k->is_free)
-            inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
+        IPPMM_EACH_CONE (k, &s->p)
+            if (inside && !k->is_free)
+                inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
         if (!inside) continue;
         ippmm_axpy(s->p.length, step, direction, point);
         return step;
@@ -7767,11 +7760,9 @@ typedef struct {
 static void ippmm_measure_primal(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
 {
     const ippmm_real *x = s->d.x + k->at;
-    IPPMM_EACH_TERM(t, &s->p, k)
-    {
+    IPPMM_EACH_TERM (t, &s->p, k) {
         ippmm_real sum = 0, magnitude = 0;
-        IPPMM_EACH_HALF(h, &s->p, t)
-        {
+        IPPMM_EACH_HALF (h, &s->p, t) {
             ippmm_real product = 2 * h->value * x[h->row + h->column * k->order];
             sum += product, magnitude += ippmm_abs(product);
         }
@@ -7790,16 +7781,15 @@ static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sd
     ippmm_real *r = s->dz + k->at, *noise = s->d.scratch[0];
     ippmm_slack(p, k, 1, s->y, r);
     ippmm_clear(n * n, noise);
-    IPPMM_EACH_TERM(t, p, k)
-    IPPMM_EACH_HALF(h, p, t)
-    {
-        ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
-        noise[h->row + h->column * n] +=
-            IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
-        if (t->constraint >= 0) continue;
-        if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
-        sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
-    }
+    IPPMM_EACH_TERM (t, p, k)
+        IPPMM_EACH_HALF (h, p, t) {
+            ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
+            noise[h->row + h->column * n] +=
+                IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
+            if (t->constraint >= 0) continue;
+            if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
+            sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
+        }
     for (ippmm_int j = 0; j < n; j++)
         for (ippmm_int i = j, at = j + j * n; i < n; i++, at++) {
             ippmm_real residual = r[at] - z[at], error = ippmm_abs(residual) + noise[at], copies = i == j ? 1 : 2;
@@ -7832,19 +7822,17 @@ static int ippmm_sdp_is_farkas(ippmm_sdp_state *s, const ippmm_real *y)
     s->farkas = y;
     if (!(gain > 0 && ippmm_is_finite(gain) && ippmm_dot(p->m, y, s->r_primal) > gain / 2)) return 0;
     const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->b_weight;
-    IPPMM_EACH_CONE(k, p)
-    {
+    IPPMM_EACH_CONE (k, p) {
         const ippmm_int n = k->order;
         const ippmm_real *scale = p->scale + k->index;
         ippmm_slack(p, k, 0, y, slack);
         if (k->is_free) *slack = -ippmm_abs(*slack);
         for (ippmm_int j = 0; j < n; j++) slack[j + j * n] += ippmm_min(scaled, own * scale[j] * scale[j]);
-        IPPMM_EACH_TERM(t, p, k)
-        IPPMM_EACH_HALF(h, p, t)
-        {
-            ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
-            slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
-        }
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
+                slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
+            }
         for (ippmm_int j = 0; j < n; j++)
             if (!(slack[j + j * n] > 0)) return 0;
         if (n > 1 && !ippmm_cholesky(n, slack, s->d.space)) return 0;
@@ -7904,7 +7892,7 @@ static ippmm_sdp_sums ippmm_sdp_measure(ippmm_sdp_state *s)
     memset(&sums, 0, sizeof sums);
     ippmm_copy(p->m, p->b, s->r_primal);
     ippmm_clear(p->m, s->residual);
-    IPPMM_EACH_CONE(k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
+    IPPMM_EACH_CONE (k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
     for (ippmm_int i = 0; i < p->m; i++) {
         ippmm_real unit = p->weight[i] * p->b_weight;
         ippmm_real error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / unit;
@@ -7966,8 +7954,7 @@ static void ippmm_sdp_answer(ippmm_sdp_state *s)
         x_factor = -p->weight[-1] / cost;
     }
     ippmm_clear(p->sides, s->multipliers);
-    IPPMM_EACH_CONE(k, p)
-    {
+    IPPMM_EACH_CONE (k, p) {
         ippmm_slack(p, k, is_farkas ? 0 : 1, s->y_best, s->z + k->at);
         ippmm_unscale_cone(p, k, y_factor, 1, s->z + k->at);
         ippmm_unscale_cone(p, k, x_factor, 0, s->x_best + k->at);
@@ -8067,8 +8054,7 @@ static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
     const int y_inflates = s->inflating && s->primal_pull > s->dual_pull;
     s->delta = (s->inflating && !y_inflates ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA) * mu /
                (range * range + ippmm_dot(s->p.m, s->y, s->y));
-    IPPMM_EACH_CONE(k, &s->p)
-    {
+    IPPMM_EACH_CONE (k, &s->p) {
         ippmm_real size = 0;
         for (ippmm_int j = 0; j < k->order; j++) size += s->d.x[k->at + j * (k->order + 1)];
         if (k->is_free) k->rho = (y_inflates ? IPPMM_SDP_FARKAS_RHO : IPPMM_SDP_FREE_RHO) * mu / (1 + size * size);
