@@ -311,6 +311,17 @@ static void an_impossible_tolerance_returns_the_best_iterate(void)
     for (int i = 0; i < 7; i++) CHECK_NEAR(ippmm_primal_block(solver, 0)[8 * i], 1, CLOSE);
 }
 
+/* The solution is the largest number squared. */
+static void an_answer_that_overflows_is_not_claimed(void)
+{
+    const ippmm_real most[] = {BY_PRECISION(DBL_MAX, FLT_MAX)};
+    const ippmm_int sizes[] = {1};
+    const ippmm_entry entries[] = {{1, 0, 0, 0, 1 / most[0]}};
+    CHECK(solve_sdp(&(ippmm_sdp){.m = 1, .matrices = MATRICES(sizes, entries), .b = most}, NULL)->status ==
+          IPPMM_STALLED);
+    CHECK(isfinite(ippmm_primal_block(solver, 0)[0]));
+}
+
 static int is_refused(const ippmm_sdp *sdp, const ippmm_lmi *lmi, int code, const char *field, int index)
 {
     ippmm_solver *own = solver;
@@ -387,6 +398,7 @@ int main(void)
     RUN(a_failing_allocator_leaks_nothing);
     RUN(limits_return_an_iterate_with_its_residuals);
     RUN(an_impossible_tolerance_returns_the_best_iterate);
+    RUN(an_answer_that_overflows_is_not_claimed);
     RUN(bad_entries_are_named_before_any_large_allocation);
     RUN(bad_sizes_vectors_and_settings_are_named);
     ippmm_destroy(solver);
