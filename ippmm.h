@@ -4273,7 +4273,7 @@ struct ippmm_core {
     ippmm_real *diagonal, *base, *right, *sum; /* over the unknowns */
     ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
     ippmm_real *active; /* 1 for each side that a guess takes for active */
-    ippmm_real *work;                                                /* 3 (n + m) + 2n */
+    ippmm_real *work;                                                /* 3n + 2m */
     ippmm_direction step, trial, third; /* the third is OCPM's */
     int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
     int factor_state;
@@ -4301,28 +4301,40 @@ static void ippmm_lay_out_point(const ippmm_core *p, ippmm_arena *arena, ippmm_p
     point->z = IPPMM_TAKE(arena, ippmm_real, 2 * (p->n + p->m));
 }
 
-/* An update may give every unknown two sides, so there is room for that. */
-static void ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
+/* An update may give every unknown two sides, so there is room for that. Returns where the arrays begin that hold
+   nothing between solves, but for the last factorisation's diagonal. */
+static size_t ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
 {
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real **over_unknowns[] = {&p->lower, &p->upper,    &p->scale,  &p->unscale,  &p->low,  &p->high,  &p->equal,
-                                    &p->value, &p->residual, &p->centre, &p->diagonal, &p->base, &p->right, &p->sum};
-    ippmm_real **over_sides[] = {&p->sign,      &p->bound,     &p->z_centre,  &p->weight,
-                                 &p->inverse_s, &p->inverse_z, &p->violation, &p->target, &p->active};
-    for (size_t k = 0; k < sizeof over_unknowns / sizeof *over_unknowns; k++)
-        *over_unknowns[k] = IPPMM_TAKE(arena, ippmm_real, size);
-    for (size_t k = 0; k < sizeof over_sides / sizeof *over_sides; k++)
-        *over_sides[k] = IPPMM_TAKE(arena, ippmm_real, 2 * size);
-    p->c = IPPMM_TAKE(arena, ippmm_real, n);
-    p->cost = IPPMM_TAKE(arena, ippmm_real, n);
-    p->product = IPPMM_TAKE(arena, ippmm_real, size + n);
-    p->answer = IPPMM_TAKE(arena, ippmm_real, size + n);
-    p->work = IPPMM_TAKE(arena, ippmm_real, 3 * size + 2 * n);
-    p->owner = IPPMM_TAKE(arena, ippmm_int, 2 * size);
+    /* An array's length is the first number times n, plus the second times m. */
+#define IPPMM_ARRAY(name, per_variable, per_row) {offsetof(ippmm_core, name), per_variable, per_row}
+    enum { LASTING = 6 };
+    static const struct {
+        unsigned short offset;
+        unsigned char per_variable, per_row;
+    } arrays[] = {IPPMM_ARRAY(c, 1, 0),         IPPMM_ARRAY(lower, 1, 1),     IPPMM_ARRAY(upper, 1, 1),
+                  IPPMM_ARRAY(scale, 1, 1),     IPPMM_ARRAY(unscale, 1, 1),   IPPMM_ARRAY(answer, 2, 1),
+                  IPPMM_ARRAY(cost, 1, 0),      IPPMM_ARRAY(low, 1, 1),       IPPMM_ARRAY(high, 1, 1),
+                  IPPMM_ARRAY(equal, 1, 1),     IPPMM_ARRAY(sign, 2, 2),      IPPMM_ARRAY(bound, 2, 2),
+                  IPPMM_ARRAY(product, 2, 1),   IPPMM_ARRAY(value, 1, 1),     IPPMM_ARRAY(residual, 1, 1),
+                  IPPMM_ARRAY(centre, 1, 1),    IPPMM_ARRAY(z_centre, 2, 2),  IPPMM_ARRAY(diagonal, 1, 1),
+                  IPPMM_ARRAY(base, 1, 1),      IPPMM_ARRAY(right, 1, 1),     IPPMM_ARRAY(sum, 1, 1),
+                  IPPMM_ARRAY(weight, 2, 2),    IPPMM_ARRAY(inverse_s, 2, 2), IPPMM_ARRAY(inverse_z, 2, 2),
+                  IPPMM_ARRAY(violation, 2, 2), IPPMM_ARRAY(target, 2, 2),    IPPMM_ARRAY(active, 2, 2),
+                  IPPMM_ARRAY(work, 3, 2)};
+    size_t shared = 0;
     ippmm_lay_out_point(p, arena, &p->at);
     ippmm_lay_out_point(p, arena, &p->step.d);
     ippmm_lay_out_point(p, arena, &p->trial.d);
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+        if (k == LASTING) shared = arena->used;
+        ippmm_real *array = IPPMM_TAKE(arena, ippmm_real, arrays[k].per_variable * p->n + arrays[k].per_row * p->m);
+        memcpy((char *)p + arrays[k].offset, &array, sizeof array);
+    }
+    p->owner = IPPMM_TAKE(arena, ippmm_int, 2 * (p->n + p->m));
+#ifdef IPPMM_HAS_METHODS
     if (p->solver.settings.method == IPPMM_METHOD_OCPM) ippmm_lay_out_point(p, arena, &p->third.d);
+#endif
+    return shared;
 }
 
 /* No cost, every variable fixed at zero and every row free: what padding stays, and loading overwrites. */
@@ -4450,7 +4462,7 @@ typedef struct {
     ippmm_lower k;                      /* scaled */
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
-    ippmm_real *staging;                /* an update's values, until all of them are known to be good */
+    ippmm_real *staging;                /* an update's values, until all are known to be good; it shares a solve's memory */
     int was_dense[IPPMM_PIECES];
     int diagonal_q;
     size_t kept; /* the bytes of the arena that the analysis fills */
@@ -4473,17 +4485,21 @@ static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *
         pieces[k] = all[k];
         error = ippmm_check_piece(&pieces[k]);
     }
+#ifdef IPPMM_HAS_METHODS
     if (error.code || g->core.solver.settings.newton != IPPMM_NEWTON_PCG) return error;
     IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
         if (e.i != e.j && e.value != 0) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", e.at);
-    return g->factors ? ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1) : error;
+    if (g->factors) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1);
+#endif
+    return error;
 }
 
-/* `lower` and `upper` are the bounds in force, or NULL at set-up. */
-static ippmm_error ippmm_check_vectors(const ippmm_general *g, const ippmm_qp *qp, const ippmm_real *lower,
-                                       const ippmm_real *upper)
+/* At set-up, there are no bounds in force yet. */
+static ippmm_error ippmm_check_qp(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
-    ippmm_error error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
+    const ippmm_real *lower = g->core.lower, *upper = g->core.upper;
+    ippmm_error error = ippmm_check_matrices(g, qp, pieces);
+    if (!error.code) error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
     if (!error.code && !ippmm_is_finite(qp->constant)) error = ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
     if (!error.code) error = ippmm_check_bounds(g->variables, qp->lower, qp->upper, lower, upper, "lower", "upper");
     if (error.code) return error;
@@ -5063,6 +5079,13 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
    dense LDL'. Where Q is diagonal and the rows are few, that leaves the normal equations A H^-1 A' + D. Otherwise it
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
+/* The smallest build has only the second form, which serves every problem. */
+#ifdef IPPMM_HAS_SPARSE
+#define IPPMM_HAS_NORMAL_FORM 1
+#else
+#define IPPMM_HAS_NORMAL_FORM 0
+#endif
+
 static ippmm_int ippmm_dense_order(const ippmm_general *g)
 {
     ippmm_int n = g->variables;
@@ -5148,7 +5171,7 @@ static ippmm_int ippmm_factor_by_dense(ippmm_core *p)
 {
     ippmm_general *g = (ippmm_general *)p;
     ippmm_dense_newton *d = &g->dense;
-    if (d->normal) ippmm_form_normal(g);
+    if (IPPMM_HAS_NORMAL_FORM && d->normal) ippmm_form_normal(g);
     else ippmm_form_condensed(g);
     return ippmm_factor_dense(d->order, d->factor, d->order, d->least, d->inverse, d->space);
 }
@@ -5245,8 +5268,9 @@ struct ippmm_reuse {
     ippmm_real *vector, *right, *work;
 };
 
-static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal, int most)
+static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal)
 {
+    const int most = TUNE(KMOST, normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES);
     ippmm_int size = p->n + p->m;
     ippmm_reuse r = {NULL, normal, most, NULL, NULL, NULL, NULL, NULL};
     p->reuse = IPPMM_TAKE(arena, ippmm_reuse, 1);
@@ -7937,6 +7961,20 @@ static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_
             *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
 }
 
+/* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. */
+static void ippmm_withdraw_overflow(ippmm_sdp_state *s)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_result *result = &s->solver.result;
+    if (!ippmm_check_finite(p->length, s->x_best, "").code && !ippmm_check_finite(p->length, s->z, "").code &&
+        !ippmm_check_finite(p->m, s->y_best, "").code)
+        return;
+    ippmm_clear(p->length, s->x_best), ippmm_clear(p->length, s->z);
+    ippmm_clear(p->m, s->y_best), ippmm_clear(p->sides, s->multipliers);
+    result->status = IPPMM_STALLED, result->objective = 0;
+    result->primal_residual = result->dual_residual = result->gap = IPPMM_REAL_MAX;
+}
+
 /* Leaves the best iterate or the certificate, in the caller's units, in x_best, y_best and z. */
 static void ippmm_sdp_answer(ippmm_sdp_state *s)
 {
@@ -7962,6 +8000,7 @@ static void ippmm_sdp_answer(ippmm_sdp_state *s)
         if (k->side < 0) s->multipliers[-k->side - 1] -= s->x_best[k->at];
     }
     for (ippmm_int i = 0; i < p->m; i++) s->y_best[i] *= y_factor * p->weight[i];
+    ippmm_withdraw_overflow(s);
 }
 #endif
 
@@ -8814,6 +8853,7 @@ static int ippmm_is_convex(ippmm_general *g)
     ippmm_real *beside = p->sum, largest = 0;
     int dominant = 1;
     ippmm_clear(p->n, beside);
+    ippmm_clear(k->order, p->equal);
     for (ippmm_int j = 0; j < g->variables; j++) {
         largest = ippmm_max(largest, ippmm_abs(k->value[k->start[j]]));
         for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++)
@@ -8837,8 +8877,16 @@ static void ippmm_digest_matrices(ippmm_general *g)
 {
     ippmm_equilibrate(g);
     g->core.convex = ippmm_is_convex(g);
-    g->core.factor_state = IPPMM_NOTHING;
 }
+
+#ifdef IPPMM_HAS_METHODS
+static void ippmm_lay_out_methods(ippmm_general *g, ippmm_arena *arena)
+{
+    const ippmm_settings *settings = &g->core.solver.settings;
+    if (settings->newton > IPPMM_NEWTON_SPARSE) ippmm_lay_out_reuse(&g->core, arena, settings->newton == IPPMM_NEWTON_PCG);
+    if (settings->method == IPPMM_METHOD_CQPIS) ippmm_lay_out_cqpis(g, arena);
+}
+#endif
 
 static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
 {
@@ -8856,54 +8904,90 @@ static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
 #endif
     g->split = IPPMM_TAKE(arena, ippmm_int, g->variables);
     g->k.value = IPPMM_TAKE(arena, ippmm_real, g->entries);
-    g->staging = IPPMM_TAKE(arena, ippmm_real, g->entries);
-    ippmm_lay_out_core(&g->core, arena);
+    size_t shared = ippmm_lay_out_core(&g->core, arena);
     if (g->newton == IPPMM_NEWTON_DENSE) ippmm_lay_out_dense(g, arena);
+    size_t end = arena->used;
+    arena->used = shared;
+    g->staging = IPPMM_TAKE(arena, ippmm_real, g->entries);
+    if (arena->used < end) arena->used = end;
 #ifdef IPPMM_HAS_METHODS
-    const ippmm_settings *settings = &g->core.solver.settings;
-    if (settings->newton == IPPMM_NEWTON_GMRES) ippmm_lay_out_reuse(&g->core, arena, 0, TUNE(KMOST, IPPMM_MOST_GMRES));
-    if (settings->newton == IPPMM_NEWTON_PCG) ippmm_lay_out_reuse(&g->core, arena, 1, TUNE(KMOST, IPPMM_MOST_PCG));
-    if (settings->method == IPPMM_METHOD_CQPIS) ippmm_lay_out_cqpis(g, arena);
+    ippmm_lay_out_methods(g, arena);
 #endif
 }
+
+/* Measured on the public collections: the dense back end wins while a solve with it reads at most this many numbers
+   for each entry of K; on small problems, where analysis counts, up to the second number and the third in all. */
+enum { IPPMM_DENSE_RATIO = 5, IPPMM_SMALL_DENSE_RATIO = 18, IPPMM_SMALL_DENSE = 20000 };
 
 static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *pieces)
 {
     ippmm_core *p = &g->core;
     ippmm_real n = (ippmm_real)g->variables, m = (ippmm_real)(g->rows + g->factors);
-    int all_dense = 1;
+    g->newton = p->solver.settings.newton;
+    if (g->newton > IPPMM_NEWTON_SPARSE && p->solver.settings.method != IPPMM_METHOD_PSIPM)
+        return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
     g->diagonal_q = 1;
     IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
-        if (e.i != e.j) {
-            g->diagonal_q = 0;
-            break;
-        }
-    for (int k = 0; k < IPPMM_PIECES; k++) {
-        g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
-        all_dense &= g->was_dense[k] || !pieces[k].count;
-    }
-    g->dense.normal = g->diagonal_q && m <= 2 * n;
-    ippmm_real order = g->dense.normal ? m : n, other = n + m - order;
-    ippmm_real flops = order * order * (order / 3 + other), sweep = order * (order + 2 * other);
-    g->newton = p->solver.settings.newton;
-    if (g->newton > IPPMM_NEWTON_SPARSE && p->solver.settings.method != IPPMM_METHOD_PSIPM) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    if (g->newton > IPPMM_NEWTON_SPARSE) g->newton = IPPMM_NEWTON_AUTO;
-    int suits_sparse = !all_dense && sweep > IPPMM_R(TUNE(DENSE, 6)) * (ippmm_real)g->room;
-    (void)suits_sparse;
+        if (!(g->diagonal_q = e.i == e.j)) break;
+    for (int k = 0; k < IPPMM_PIECES; k++) g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
+    g->dense.normal = IPPMM_HAS_NORMAL_FORM && g->diagonal_q && m <= 2 * n;
+    ippmm_real order = g->dense.normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
 #ifdef IPPMM_HAS_SPARSE
-    if (g->newton == IPPMM_NEWTON_AUTO && suits_sparse)
+    ippmm_real entries = (ippmm_real)g->room;
+    int sparse = 0;
+    for (int k = 0; k < IPPMM_PIECES; k++) sparse |= pieces[k].count && !g->was_dense[k];
+    sparse &= sweep > ippmm_min(IPPMM_SMALL_DENSE_RATIO * entries, IPPMM_DENSE_RATIO * entries + IPPMM_SMALL_DENSE);
+    if (g->newton == IPPMM_NEWTON_SPARSE || (sparse && g->newton != IPPMM_NEWTON_DENSE)) {
         g->newton = IPPMM_NEWTON_SPARSE;
-    if (g->newton == IPPMM_NEWTON_SPARSE) p->factor = ippmm_factor_by_sparse, p->solve = ippmm_solve_by_sparse;
-#endif
-    if (g->newton == IPPMM_NEWTON_AUTO || g->newton == IPPMM_NEWTON_DENSE) {
-        g->newton = IPPMM_NEWTON_DENSE;
-        p->factor = ippmm_factor_by_dense;
-        p->solve = g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
-        p->cost_ratio = flops / (8 * sweep + 1);
-        if (ippmm_max((ippmm_real)ippmm_dense_order(g), other) * (ippmm_real)ippmm_dense_order(g) > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
-            return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
+        p->factor = ippmm_factor_by_sparse, p->solve = ippmm_solve_by_sparse;
+        return ippmm_ok();
     }
-    return p->factor ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
+#endif
+    if (g->newton == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
+    g->newton = IPPMM_NEWTON_DENSE;
+    p->factor = ippmm_factor_by_dense;
+    p->solve = IPPMM_HAS_NORMAL_FORM && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
+    p->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
+    order = (ippmm_real)ippmm_dense_order(g);
+    if (ippmm_max(order, other) * order > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
+        return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
+    return ippmm_ok();
+}
+
+static const char *ippmm_size_name(int k) { return k == 0 ? "n" : k == 1 ? "m" : "factors"; }
+
+/* Takes the sizes, and checks all that can be checked without memory. */
+static ippmm_error ippmm_shape_general(ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+{
+    const ippmm_int sizes[] = {qp->n, qp->m, qp->factors};
+    for (int k = 0; k < 3; k++)
+        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
+    g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
+    g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
+    g->core.m = ippmm_padded(qp->m + qp->factors);
+    g->k.order = g->core.n + g->core.m;
+    g->core.multiply = ippmm_multiply_general;
+    ippmm_error error = ippmm_check_qp(g, qp, pieces);
+    if (error.code) return error;
+    g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
+    return ippmm_choose_newton(g, pieces);
+}
+
+/* Gathers K's pattern, and places the workspace: for the sparse back end once before the analysis and once after. */
+static ippmm_error ippmm_place_general(ippmm_general *g, const ippmm_piece *pieces, ippmm_block *block)
+{
+    ippmm_error error = ippmm_place(block, ippmm_lay_out_general, g, 0);
+    if (error.code) return error;
+    ippmm_gather_pattern(&g->k, pieces, IPPMM_PIECES);
+#ifdef IPPMM_HAS_SPARSE
+    if (g->newton == IPPMM_NEWTON_DENSE) return error;
+    g->entries = g->k.start[g->k.order];
+    ippmm_ldl_analyse(&g->ldl, &g->k, g->core.n);
+    g->core.cost_ratio = g->ldl.factor_cost / (g->ldl.solve_cost + 1);
+    error = ippmm_place(block, ippmm_lay_out_general, g, g->kept);
+    if (!error.code) ippmm_ldl_prepare(&g->ldl, &g->k);
+#endif
+    return error;
 }
 
 static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
@@ -8915,39 +8999,17 @@ static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *proble
     memset(g, 0, sizeof *g);
     ippmm_error error = ippmm_open(&g->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
     if (!error.code) error = ippmm_choose_method(&g->core);
+    if (!error.code) error = ippmm_shape_general(g, qp, pieces);
+    if (!error.code) error = ippmm_place_general(g, pieces, block);
     if (error.code) return error;
-    if (qp->n < 0 || qp->n > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
-    if (qp->m < 0 || qp->m > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
-    if (qp->factors < 0 || qp->factors > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, "factors", -1);
-    g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
-    g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
-    g->core.m = ippmm_padded(qp->m + qp->factors);
-    g->k.order = g->core.n + g->core.m;
-    g->core.multiply = ippmm_multiply_general;
-    if ((error = ippmm_check_matrices(g, qp, pieces)).code) return error;
-    if ((error = ippmm_check_vectors(g, qp, NULL, NULL)).code) return error;
-    g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
-    if ((error = ippmm_choose_newton(g, pieces)).code) return error;
 
-    if ((error = ippmm_place(block, ippmm_lay_out_general, g, 0)).code) return error;
-    ippmm_gather_pattern(&g->k, pieces, IPPMM_PIECES);
-#ifdef IPPMM_HAS_SPARSE
-    if (g->newton != IPPMM_NEWTON_DENSE) {
-        g->entries = g->k.start[g->k.order];
-        ippmm_ldl_analyse(&g->ldl, &g->k, g->core.n);
-        if ((error = ippmm_place(block, ippmm_lay_out_general, g, g->kept)).code) return error;
-        ippmm_ldl_prepare(&g->ldl, &g->k);
-        g->core.cost_ratio = g->ldl.factor_cost / (g->ldl.solve_cost + 1);
-    }
-#endif
     g = (ippmm_general *)memcpy(ippmm_aligned(block->memory), g, sizeof *g);
     for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, g->core.n, j);
-    if ((error = ippmm_load_matrices(g, pieces, 1)).code) return error;
+    error = ippmm_load_matrices(g, pieces, 1);
+    if (error.code) return error;
     ippmm_blank_core(&g->core);
     ippmm_load_vectors(g, qp, 1);
-    ippmm_clear(g->k.order, g->core.equal);
     ippmm_digest_matrices(g);
-
     ippmm_result *result = &g->core.solver.result;
     result->x = g->core.answer, result->y = result->x + g->core.n, result->z = result->y + g->core.m;
     *solver = &g->core.solver;
@@ -8974,13 +9036,15 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
     if (error.code) return error;
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
-    if (changes->n && changes->n != g->variables) return ippmm_fail(IPPMM_ERROR_FIXED, "n", -1);
-    if (changes->m && changes->m != g->rows) return ippmm_fail(IPPMM_ERROR_FIXED, "m", -1);
-    if (changes->factors && changes->factors != g->factors) return ippmm_fail(IPPMM_ERROR_FIXED, "factors", -1);
-    if ((error = ippmm_check_matrices(g, changes, pieces)).code) return error;
-    if ((error = ippmm_check_vectors(g, changes, g->core.lower, g->core.upper)).code) return error;
+    const ippmm_int sizes[] = {changes->n, changes->m, changes->factors}, fixed[] = {g->variables, g->rows, g->factors};
+    for (int k = 0; k < 3; k++)
+        if (sizes[k] && sizes[k] != fixed[k]) return ippmm_fail(IPPMM_ERROR_FIXED, ippmm_size_name(k), -1);
+    error = ippmm_check_qp(g, changes, pieces);
+    if (error.code) return error;
     if (changes->Q.format || changes->A.format || changes->V.format) {
-        if ((error = ippmm_load_matrices(g, pieces, 0)).code) return error;
+        g->core.factor_state = IPPMM_NOTHING;
+        error = ippmm_load_matrices(g, pieces, 0);
+        if (error.code) return error;
         ippmm_digest_matrices(g);
     }
     ippmm_load_vectors(g, changes, 0);
