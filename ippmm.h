@@ -907,7 +907,7 @@ static inline int ippmm_has_avx2(void) { return __builtin_cpu_supports("avx2") &
 #define IPPMM_TUNED(name, parameters, arguments)                                                                       \
     static IPPMM_INLINE void name##_body parameters;                                                                   \
     static IPPMM_AVX2 void name##_avx2 parameters { name##_body arguments; }                                           \
-    static __attribute__((noinline)) void name##_plain parameters { name##_body arguments; }                           \
+    static __attribute__((noinline, cold)) void name##_plain parameters { name##_body arguments; }                           \
     static inline void name parameters { (ippmm_has_avx2() ? name##_avx2 : name##_plain) arguments; }                  \
     static IPPMM_INLINE void name##_body parameters
 #else
@@ -8557,7 +8557,7 @@ static IPPMM_INLINE void ippmm_apply_packs(const int packs, int magnitudes, ippm
 }
 
 /* The same for a whole matrix, whose height is padded. */
-static IPPMM_INLINE void ippmm_apply(int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a,
+static IPPMM_INLINE void ippmm_apply_inline(const int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a,
                                      const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
 {
     for (ippmm_int i = 0; i < height; i += IPPMM_SWEEP * IPPMM_LANES) {
@@ -8569,16 +8569,22 @@ static IPPMM_INLINE void ippmm_apply(int magnitudes, ippmm_int height, ippmm_int
     }
 }
 
+IPPMM_TUNED(ippmm_apply, (int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y), (magnitudes, height, columns, a, x, sign, start, y))
+{
+    if (magnitudes) ippmm_apply_inline(1, height, columns, a, x, sign, start, y);
+    else ippmm_apply_inline(0, height, columns, a, x, sign, start, y);
+}
+
 /* Adds the limits' share of (Qx, Ax, A'y). */
-static IPPMM_INLINE void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u,
-                                               ippmm_real *product, const int magnitudes)
+static void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u,
+                                               ippmm_real *product, int magnitudes)
 {
     ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k), first = ippmm_limit_row(c, limit), w = k * c->wide;
     const ippmm_real *gradient = ippmm_gradients(c, k) + c->states * c->wide;
     ippmm_real *aty = product + c->core.n + c->core.m, minus = magnitudes ? 1 : -1;
     if (rows) ippmm_apply(magnitudes, c->wide, rows, gradient, u + first, 1, aty + w, aty + w);
     for (ippmm_int i = 0; i < rows; i++, gradient += c->wide) {
-        if (!magnitudes) product[first + i] = ippmm_dot_inline(c->wide, gradient, u + w);
+        if (!magnitudes) product[first + i] = ippmm_dot(c->wide, gradient, u + w);
         for (ippmm_int j = 0; magnitudes && j < c->wide; j++) product[first + i] += ippmm_abs(gradient[j]) * u[w + j];
     }
     for (ippmm_int i = first + rows, j = ippmm_state_at(c, k); i < first + rows + c->lifted; i++, j++)
@@ -8591,13 +8597,16 @@ static IPPMM_INLINE void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_i
     }
 }
 
-/* With `magnitudes`, u has no negative entry. */
-static IPPMM_INLINE void ippmm_multiply_stages(const ippmm_stagewise *c, const ippmm_real *u, ippmm_real *product,
-                                               const int magnitudes)
+IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes), (p, u, product, magnitudes))
 {
-    const ippmm_int n = c->core.n, wide = c->wide, narrow = c->narrow, count = c->inputs + c->states;
-    ippmm_real *aty = product + n + c->core.m, minus = magnitudes ? 1 : -1;
-    ippmm_clear(2 * n + c->core.m, product);
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_int n = p->n, wide = c->wide, narrow = c->narrow, count = c->inputs + c->states;
+    ippmm_real *aty = product + n + p->m, minus = magnitudes ? 1 : -1;
+    if (magnitudes) {
+        IPPMM_EACH_PACK (i, 0, n + p->m) IPPMM_STORE(p->right + i, IPPMM_MAGNITUDE(IPPMM_LOAD(u + i)));
+        u = p->right;
+    }
+    ippmm_clear(2 * n + p->m, product);
     for (ippmm_int k = 0; k <= c->horizon; k++) {
         const ippmm_real *w = u + ippmm_input_at(c, k), *y = u + n + k * narrow;
         ippmm_int next = ippmm_state_at(c, k + 1);
@@ -8608,16 +8617,6 @@ static IPPMM_INLINE void ippmm_multiply_stages(const ippmm_stagewise *c, const i
             IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(aty + next + i, IPPMM_LOAD(y + i));
         }
         if (ippmm_rows_at(c, k) + c->lifted) ippmm_multiply_limits(c, k, u, product, magnitudes);
-    }
-}
-
-IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes), (p, u, product, magnitudes))
-{
-    if (magnitudes) {
-        IPPMM_EACH_PACK (i, 0, p->n + p->m) IPPMM_STORE(p->right + i, IPPMM_MAGNITUDE(IPPMM_LOAD(u + i)));
-        ippmm_multiply_stages((const ippmm_stagewise *)p, p->right, product, 1);
-    } else {
-        ippmm_multiply_stages((const ippmm_stagewise *)p, u, product, 0);
     }
 }
 
@@ -8712,7 +8711,7 @@ static ippmm_int ippmm_factor_stagewise(ippmm_core *p)
 }
 
 /* Moves the right-hand sides of stage k's limits into its variables', and leaves them weighted. */
-static IPPMM_INLINE void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
+static void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
 {
     ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
     ippmm_real *right = u + ippmm_limit_row(c, limit), *w = u + k * c->wide;
@@ -8725,13 +8724,13 @@ static IPPMM_INLINE void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k
     if (rows) ippmm_apply(0, c->wide, rows, ippmm_gradients(c, k) + c->states * c->wide, right, 1, w, w);
 }
 
-static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
+static void ippmm_unfold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
 {
     ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
     ippmm_real *multiplier = u + ippmm_limit_row(c, limit);
     for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
         ippmm_real value = i >= rows ? u[ippmm_state_at(c, k) + i - rows]
-                                     : ippmm_dot_inline(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
+                                     : ippmm_dot(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
         multiplier[i] = c->weight[limit] * value - multiplier[i];
         if (!c->soft) continue;
         ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
@@ -8750,8 +8749,8 @@ IPPMM_TUNED(ippmm_solve_stages, (const ippmm_stagewise *c, ippmm_real *u), (c, u
     for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_fold_limits(c, k, u);
     for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
         ippmm_real *w = u + k * wide;
-        ippmm_apply(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1, w + 2 * wide - narrow, t);
-        ippmm_apply(0, wide, nx, ippmm_gradients(c, k), t, 1, w, w);
+        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1, w + 2 * wide - narrow, t);
+        ippmm_apply_inline(0, wide, nx, ippmm_gradients(c, k), t, 1, w, w);
         ippmm_forward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, w + lead);
     }
     ippmm_clear(narrow, u + wide - narrow);
@@ -8759,8 +8758,8 @@ IPPMM_TUNED(ippmm_solve_stages, (const ippmm_stagewise *c, ippmm_real *u), (c, u
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide + lead, *next = u + ippmm_state_at(c, k + 1), *r = rows + k * narrow;
         ippmm_backward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, c->inverse + k * nu, w);
-        ippmm_apply(0, narrow, nu + nx, ippmm_dynamics(c, k), w, 1, r, t);
-        ippmm_apply(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, t, -1, next, r);
+        ippmm_apply_inline(0, narrow, nu + nx, ippmm_dynamics(c, k), w, 1, r, t);
+        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, t, -1, next, r);
         IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(next + i, IPPMM_LOAD(t + i));
     }
     for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_unfold_limits(c, k, u);
