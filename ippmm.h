@@ -4720,7 +4720,7 @@ IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core *p), (p))
 }
 
 typedef struct {
-    ippmm_pack violation, size, support, scaled_size, scaled_multiplier;
+    ippmm_pack violation, size, gap, scaled_size, scaled_multiplier;
 } ippmm_tally;
 
 #define IPPMM_RAISE(largest, pack)                                                                                     \
@@ -4729,7 +4729,7 @@ typedef struct {
         (largest) = IPPMM_LARGER(candidate, largest);                                                                  \
     } while (0)
 
-/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the dual objective. */
+/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the gap. */
 static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, const ippmm_real *unit,
                                             const ippmm_real *w, ippmm_tally *t)
 {
@@ -4739,10 +4739,11 @@ static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, co
     IPPMM_RAISE(t->size, v * IPPMM_LOAD(unit + i));
     IPPMM_RAISE(t->scaled_size, v);
     IPPMM_RAISE(t->scaled_multiplier, multiplier);
-    t->support += multiplier * IPPMM_SELECT(multiplier > ippmm_zeros, low, high);
+    t->gap += multiplier * (v - IPPMM_SELECT(multiplier < ippmm_zeros, high, IPPMM_SELECT(multiplier > ippmm_zeros, low, v)));
 }
 
-/* The `optimal` test's figures at p->at.u. A NaN anywhere reaches the gap. */
+/* The `optimal` test's figures at p->at.u. The gap is summed as x'residual + w'(value - bound), whose terms are small
+   near a solution, and which a NaN anywhere reaches. */
 IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
 {
     ippmm_int n = p->n, size = n + p->m;
@@ -4765,7 +4766,8 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
         IPPMM_RAISE(dual, residual * unit);
         IPPMM_RAISE(dual_norm, residual);
         xqx += x * qx;
-        cx += x * c + 0 * residual;
+        cx += x * c;
+        t.gap += x * residual;
         ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
     }
     IPPMM_EACH_PACK (i, n, size) {
@@ -4774,7 +4776,6 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
         IPPMM_STORE(p->value + i, ax);
         IPPMM_STORE(p->residual + i, residual);
         IPPMM_RAISE(primal_norm, residual);
-        cx += 0 * residual;
         ippmm_tally_bounds(p, i, p->unscale, u + i, &t);
     }
     IPPMM_EACH_PACK (k, 0, p->room) {
@@ -4789,16 +4790,16 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
     }
 
     ippmm_evidence *e = &p->evidence;
-    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), support = ippmm_sum_lanes(&t.support);
+    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), gap = ippmm_sum_lanes(&t.gap);
     e->progress.objective = quadratic / 2 + linear + p->constant;
     e->progress.primal_residual = ippmm_largest_lane(&t.violation);
     e->progress.dual_residual = ippmm_largest_lane(&dual);
-    e->progress.gap = ippmm_abs(quadratic + linear - support);
-    p->crossed = support > quadratic + linear;
+    e->progress.gap = ippmm_abs(gap);
+    p->crossed = gap < 0;
     e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
     e->primal_size = ippmm_largest_lane(&t.size);
     e->dual_size = ippmm_largest_lane(&dual_size);
-    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
+    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(quadratic + linear - gap));
     p->primal_norm = ippmm_largest_lane(&primal_norm);
     p->dual_norm = ippmm_largest_lane(&dual_norm);
     p->primal_scale = ippmm_largest_lane(&t.scaled_size);
