@@ -68,9 +68,9 @@ PROBLEMS
            return x[0] * x[0] > 1e-6;
        }
 
-   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i. ippmm_lmi,
-   by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear limits. Both take
-   their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and ippmm_dual_block give the
+   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i.
+ippmm_lmi, by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear limits. Both
+take their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and ippmm_dual_block give the
    solution's blocks as plain symmetric matrices.
 
        #define IPPMM_IMPLEMENTATION
@@ -131,8 +131,8 @@ SETTINGS AND METHODS
 
    Take an ippmm_settings from ippmm_defaults and change what you need. ippmm_configure replaces a solver's settings
    between solves, all but `method` and `newton`. The library never prints or reads a clock by itself: `log` and `stop`
-   are called with an ippmm_progress for every iterate, and `time_limit` counts ticks of your `clock`. Limits are checked
-   between iterations. The same input gives the same bits on the same processor and build.
+   are called with an ippmm_progress for every iterate, and `time_limit` counts ticks of your `clock`. Limits are
+checked between iterations. The same input gives the same bits on the same processor and build.
 
    `method`, an ippmm_method, is for LP, QP and MPC. An SDP is always solved by IP-PMM (Pougkakiotis and Gondzio 2022).
 
@@ -209,6 +209,37 @@ Each section begins with "==== " and its title, and calls only those above it.
 
 CONTENTS
 
+   Interface: numbers, matrices and errors | Interface: settings and results
+   Interface: linear and quadratic programs | Interface: model predictive control
+   Interface: semidefinite programs and linear matrix inequalities | Interface: LDL' factorisation
+   Interface: CG and GMRES | Interface: memory known in advance
+
+   Configuration | Arena | Vectors | Sparse matrices
+
+   Dense kernels | Dense factorisations | Ordering: minimum degree | Ordering: separators | Ordering: the choice
+   Sparse LDL' | CG and GMRES
+
+   Entry points: factorisation | Symmetric matrices | Maximum-weight basis
+
+   Verdict | The interior-point state | Checking and loading a QP | Scaling | Residuals and certificates
+
+   Newton systems: checked solves | Newton systems: dense | Newton systems: sparse
+   Newton systems: Krylov with a reused factor
+
+   Steps: the Newton direction | Steps: predictor, correctors and step length | Steps: the starting point
+   Steps: guessing the active set | Steps: the warm point | Steps: the loop's test
+
+   Method: IP-PMM | Method: PS-IPM | Method: OCPM | CQP-IS: the augmented normal equation | Method: CQP-IS
+   One solve of an LP or QP
+
+   SDP: the problem | SDP: checking and loading | SDP: scaling | SDP: the Schur complement
+   SDP: directions and steps | SDP: residuals, certificates and the answer
+
+   Method: IP-PMM for SDP
+
+   MPC: checking and storing the stages | MPC: the scaled matrices | MPC: products and the Riccati recursion
+
+   Entry points: every solver | Entry points: LP and QP | Entry points: MPC | Entry points: SDP and LMI
 */
 
 #ifndef IPPMM_H
@@ -317,7 +348,7 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
                                       const ippmm_real *values);
 
 /* Every way in which a call can be refused: its code, and the sentence that follows the field's name. */
-#define IPPMM_ERRORS_(X)                                                                                                \
+#define IPPMM_ERRORS_(X)                                                                                               \
     X(IPPMM_OK, "is in order")                                                                                         \
     X(IPPMM_ERROR_MISSING, "is required but missing")                                                                  \
     X(IPPMM_ERROR_SIZE, "is negative, inconsistent or too large a size")                                               \
@@ -411,7 +442,7 @@ IPPMM_API ippmm_settings ippmm_defaults(void); /* NULL settings mean these */
 IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings *settings);
 IPPMM_API const ippmm_result *ippmm_solve(ippmm_solver *solver);
 IPPMM_API size_t ippmm_workspace_bytes(const ippmm_solver *solver);
-IPPMM_API void ippmm_destroy(ippmm_solver *solver);          /* frees what a create call took; otherwise does nothing */
+IPPMM_API void ippmm_destroy(ippmm_solver *solver); /* frees what a create call took; otherwise does nothing */
 IPPMM_API const char *ippmm_status_name(ippmm_status status); /* "optimal", "primal_infeasible", ... */
 #ifndef IPPMM_NO_STDIO
 /* A `log` callback that prints a table on the FILE in `log_data`, or on stdout if that is NULL. */
@@ -423,8 +454,8 @@ IPPMM_API void ippmm_print_progress(void *file, const ippmm_progress *progress);
 /* minimise    x'(Q + VV')x/2 + c'x + constant
    subject to  row_lower <= Ax <= row_upper,  lower <= x <= upper.      What is left zero or NULL is absent. */
 typedef struct {
-    ippmm_int n, m;    /* variables, rows */
-    ippmm_matrix Q, A; /* n by n, as either triangle or both; m by n */
+    ippmm_int n, m;                                              /* variables, rows */
+    ippmm_matrix Q, A;                                           /* n by n, as either triangle or both; m by n */
     const ippmm_real *c, *row_lower, *row_upper, *lower, *upper; /* n, m, m, n, n values */
     ippmm_real constant;
     ippmm_int factors;
@@ -621,8 +652,8 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 /* For ippmm_init with dense Q and A, no V, and any method but CQP-IS. */
 #define IPPMM_DENSE_BYTES(n, m)                                                                                        \
     (IPPMM_CORE_BYTES_(n, m) + sizeof(ippmm_int) * (IPPMM_ENTRIES_(n, m) + (size_t)(n) + (size_t)(m)) +                \
-     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + (size_t)(n) * (size_t)(m) + IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) +               \
-                           IPPMM_KERNEL_SPACE_(2 * (n) + (m))))
+     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + (size_t)(n) * (size_t)(m) +                                      \
+                           IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) + IPPMM_KERNEL_SPACE_(2 * (n) + (m))))
 
 /* For ippmm_mpc_init, without soft limits and with them. `rows` is the larger of rows and terminal_rows. */
 #define IPPMM_MPC_BYTES(states, inputs, rows, horizon)                                                                 \
@@ -638,7 +669,8 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #define IPPMM_ENTRIES_(n, m) (IPPMM_SQUARE_(n) / 2 + ((size_t)(n) + 2) * ((size_t)(m) + 2) + 16)
 #define IPPMM_KERNEL_SPACE_(n) (IPPMM_WIDE_ ? ((n) < 256 ? IPPMM_SQUARE_((n) + 8) : 70000) : 0)
 #define IPPMM_CORE_BYTES_(n, m)                                                                                        \
-    ((IPPMM_WIDE_ ? 8192 : 2048) + ((size_t)(n) + (size_t)(m) + 15) * (52 * sizeof(ippmm_real) + 2 * sizeof(ippmm_int)) + \
+    ((IPPMM_WIDE_ ? 8192 : 2048) +                                                                                     \
+     ((size_t)(n) + (size_t)(m) + 15) * (52 * sizeof(ippmm_real) + 2 * sizeof(ippmm_int)) +                            \
      ((size_t)(n) + 8) * 11 * sizeof(ippmm_real))
 #define IPPMM_STAGES_BYTES_(x, w, rows, soft, horizon)                                                                 \
     (IPPMM_CORE_BYTES_(((size_t)(horizon) + 1) * ((w) + 2 * (soft)),                                                   \
@@ -907,7 +939,7 @@ static inline int ippmm_has_avx2(void) { return __builtin_cpu_supports("avx2") &
 #define IPPMM_TUNED(name, parameters, arguments)                                                                       \
     static IPPMM_INLINE void name##_body parameters;                                                                   \
     static IPPMM_AVX2 void name##_avx2 parameters { name##_body arguments; }                                           \
-    static __attribute__((noinline, cold)) void name##_plain parameters { name##_body arguments; }                           \
+    static __attribute__((noinline, cold)) void name##_plain parameters { name##_body arguments; }                     \
     static inline void name parameters { (ippmm_has_avx2() ? name##_avx2 : name##_plain) arguments; }                  \
     static IPPMM_INLINE void name##_body parameters
 #else
@@ -1244,12 +1276,6 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
     }
     return ippmm_add_entries(k, piece, 0, 1, 0, sum);
 }
-
-#ifndef TUNE
-#define TUNE(name, value) (value)
-#define TRACE(...) ((void)0)
-#define STAT(name) ((void)0)
-#endif
 
 /* ==== Dense kernels ==============================================================================================
    ippmm_gemm and ippmm_gemv, on matrices stored by columns. A product is cut into tiles that fit the registers; a
@@ -4032,7 +4058,7 @@ struct ippmm_solver {
     unsigned long started;
     ippmm_real best_error; /* as a multiple of the tolerance */
     ippmm_watch watch;
-    int is_best;           /* whether the last iterate judged is the one to return, which its method must then keep */
+    int is_best; /* whether the last iterate judged is the one to return, which its method must then keep */
 };
 
 /* What a method has found out about an iterate, on the caller's data. */
@@ -4185,7 +4211,8 @@ static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
     if (settings->log) settings->log(settings->log_data, &e->progress);
 
     int close = s->best_error <= IPPMM_INACCURATE_FACTOR;
-    int stalled = e->exhausted || error == IPPMM_REAL_MAX || s->watch.idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
+    int stalled = e->exhausted || error == IPPMM_REAL_MAX ||
+                  s->watch.idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
     if (optimal) r->status = IPPMM_OPTIMAL;
     else if (e->proof != IPPMM_STALLED) r->status = e->proof;
     else if (stalled) r->status = close ? IPPMM_INACCURATE : IPPMM_STALLED;
@@ -4224,8 +4251,8 @@ typedef struct {
     ippmm_real primal, dual; /* how far s and z can go along d and stay nonnegative */
 } ippmm_direction;
 
-/* What the back end's factorisation is that of: nothing of use, the present diagonal, an earlier one that may serve as a
-   preconditioner or that has served long enough, or an active-set guess whose diagonal is still in place. */
+/* What the back end's factorisation is that of: nothing of use, the present diagonal, an earlier one that may serve as
+   a preconditioner or that has served long enough, or an active-set guess whose diagonal is still in place. */
 enum { IPPMM_NOTHING, IPPMM_FRESH, IPPMM_OLD, IPPMM_WORN, IPPMM_GUESS };
 
 typedef struct ippmm_reuse ippmm_reuse;
@@ -4270,11 +4297,11 @@ struct ippmm_core {
     ippmm_real *centre, *z_centre;
 
     /* The Newton system. */
-    ippmm_real *diagonal, *base, *right, *sum; /* over the unknowns */
+    ippmm_real *diagonal, *base, *right, *sum;                       /* over the unknowns */
     ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
-    ippmm_real *active; /* 1 for each side that a guess takes for active */
+    ippmm_real *active;                                              /* 1 for each side that a guess takes for active */
     ippmm_real *work;                                                /* 3n + 2m */
-    ippmm_direction step, trial, third; /* the third is OCPM's */
+    ippmm_direction step, trial, third;                              /* the third is OCPM's */
     int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
     int factor_state;
     ippmm_reuse *reuse; /* the Krylov back end, or NULL */
@@ -4306,7 +4333,10 @@ static void ippmm_lay_out_point(const ippmm_core *p, ippmm_arena *arena, ippmm_p
 static size_t ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
 {
     /* An array's length is the first number times n, plus the second times m. */
-#define IPPMM_ARRAY(name, per_variable, per_row) {offsetof(ippmm_core, name), per_variable, per_row}
+#define IPPMM_ARRAY(name, per_variable, per_row)                                                                       \
+    {                                                                                                                  \
+        offsetof(ippmm_core, name), per_variable, per_row                                                              \
+    }
     enum { LASTING = 6 };
     static const struct {
         unsigned short offset;
@@ -4399,7 +4429,7 @@ static ippmm_real ippmm_curvature_allowance(ippmm_real entry, ippmm_real largest
 }
 
 /* Scales the vectors and lists the sides. A scaled bound that is absent is IPPMM_REAL_MAX in magnitude. */
-IPPMM_TUNED(ippmm_list_sides, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_list_sides, (ippmm_core * p), (p))
 {
     const ippmm_pack infinity = IPPMM_SPLAT(IPPMM_INFINITY), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
     ippmm_int size = p->n + p->m, k = 0;
@@ -4414,7 +4444,8 @@ IPPMM_TUNED(ippmm_list_sides, (ippmm_core *p), (p))
     for (int upper = 0; upper < 2; upper++) {
         const ippmm_real *bound = upper ? p->high : p->low, *equal = p->equal, sign = upper ? -1 : 1;
         for (ippmm_int i = 0; i < size; i++)
-            if (equal[i] < 1 && ippmm_abs(bound[i]) < IPPMM_REAL_MAX) p->owner[k] = i, p->sign[k] = sign, p->bound[k++] = bound[i];
+            if (equal[i] < 1 && ippmm_abs(bound[i]) < IPPMM_REAL_MAX)
+                p->owner[k] = i, p->sign[k] = sign, p->bound[k++] = bound[i];
     }
     p->sides = k;
     for (p->room = ippmm_padded(k); k < p->room; k++) p->owner[k] = 0, p->sign[k] = p->bound[k] = 0;
@@ -4448,9 +4479,9 @@ static IPPMM_INLINE void ippmm_sum_sides(ippmm_core *p, const ippmm_real *terms,
    A. To the methods they are free rows; the back ends put -1 on their diagonal, which adds VV' to Q. */
 
 typedef struct {
-    int normal;               /* the variables are eliminated, not the rows */
-    ippmm_int order, folded;  /* of the matrix that is factored; the number of rows eliminated into it */
-    ippmm_int *slot;          /* each row's place: in the factor if >= 0, otherwise ~place in the panel */
+    int normal;              /* the variables are eliminated, not the rows */
+    ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
+    ippmm_int *slot;         /* each row's place: in the factor if >= 0, otherwise ~place in the panel */
     ippmm_real *factor, *inverse, *least, *panel, *root, *vector, *space;
 } ippmm_dense_newton;
 
@@ -4462,7 +4493,7 @@ typedef struct {
     ippmm_lower k;                      /* scaled */
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
-    ippmm_real *staging;                /* an update's values, until all are known to be good; it shares a solve's memory */
+    ippmm_real *staging; /* an update's values, until all are known to be good; it shares a solve's memory */
     int was_dense[IPPMM_PIECES];
     int diagonal_q;
     size_t kept; /* the bytes of the arena that the analysis fills */
@@ -4472,7 +4503,7 @@ typedef struct {
 #ifdef IPPMM_HAS_SPARSE
     ippmm_ldl ldl;
 #endif
-    void *extra[2]; /* the state of the Krylov back end, and of a method that has its own */
+    void *cqpis; /* that method's own state */
 } ippmm_general;
 
 static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
@@ -4627,7 +4658,7 @@ static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_rea
    choice of units. Then one of Ruiz's (2001) passes over all of K weighs Q in, and a last one brings the
    largest entry in each row of A to 1. */
 
-#define IPPMM_GEOMETRIC_PASSES ((int)TUNE(GEO, 4))
+enum { IPPMM_GEOMETRIC_PASSES = 4 }; /* more save under 1% of the iterations */
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
 #define IPPMM_NOISE_RATIO IPPMM_R(1e-8)
 
@@ -4680,6 +4711,18 @@ static void ippmm_row_norms(const ippmm_general *g, ippmm_real *largest)
     }
 }
 
+/* Q's diagonal gives the variables' units where it can, and A cannot: with few rows a column says little, and of very
+   many rows most will be inactive. Returns whether it did. */
+static int ippmm_scale_by_curvature(const ippmm_general *g)
+{
+    const ippmm_lower *k = &g->k;
+    int curved = g->rows >= 2 * g->variables || 8 * g->rows <= g->variables;
+    for (ippmm_int j = 0; j < g->variables; j++) curved &= k->value[k->start[j]] > 0;
+    for (ippmm_int j = 0; curved && j < g->variables; j++)
+        g->core.scale[j] = ippmm_round_scale(1 / ippmm_sqrt(k->value[k->start[j]]));
+    return curved;
+}
+
 /* The rows of V' keep their scale, as their diagonal is 1. */
 static void ippmm_equilibrate(ippmm_general *g)
 {
@@ -4687,18 +4730,20 @@ static void ippmm_equilibrate(ippmm_general *g)
     const ippmm_lower k = g->k;
     ippmm_real *scale = p->scale, *largest = p->work;
     ippmm_fill(k.order, 1, scale);
-    int curved = g->rows >= 2 * g->variables || 8 * g->rows <= g->variables;
-    for (ippmm_int j = 0; j < g->variables; j++) curved &= k.value[k.start[j]] > 0;
-    for (ippmm_int j = 0; curved && j < g->variables; j++) scale[j] = ippmm_round_scale(1 / ippmm_sqrt(k.value[k.start[j]]));
-    for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES && g->rows && !curved; pass++) ippmm_centre_entries(g, largest, largest + k.order);
-    for (int pass = curved; pass < 2; pass++) {
+    if (!ippmm_scale_by_curvature(g)) {
+        for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES; pass++) ippmm_centre_entries(g, largest, largest + k.order);
         ippmm_row_norms(g, largest);
-        for (ippmm_int i = pass ? p->n : 0; i < p->n + g->rows; i++)
-            if (largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / (pass && TUNE(ROWN, 1) ? largest[i] : pass ? 1 : ippmm_sqrt(largest[i])));
+        for (ippmm_int i = 0; i < p->n + g->rows; i++)
+            if (largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / ippmm_sqrt(largest[i]));
     }
-    for (ippmm_int i = 0; i < k.order; i++) p->unscale[i] = 1 / scale[i];
+    ippmm_row_norms(g, largest);
+    for (ippmm_int i = 0; i < k.order; i++) {
+        if (i >= p->n && i < p->n + g->rows && largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / largest[i]);
+        p->unscale[i] = 1 / scale[i];
+    }
     for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) k.value[at] *= scale[j] * scale[k.row[at]];
+        for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++)
+            k.value[at] *= scale[j] * scale[k.row[at]];
 }
 
 /* ==== Residuals and certificates =================================================================================
@@ -4707,7 +4752,7 @@ static void ippmm_equilibrate(ippmm_general *g)
 
 /* The net multipliers, from the sides'. An equality's is its own unknown, and ippmm_measure finds a fixed
    variable's. */
-IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core * p), (p))
 {
     ippmm_real *u = p->at.u;
     ippmm_pack products = ippmm_zeros;
@@ -4739,12 +4784,13 @@ static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, co
     IPPMM_RAISE(t->size, v * IPPMM_LOAD(unit + i));
     IPPMM_RAISE(t->scaled_size, v);
     IPPMM_RAISE(t->scaled_multiplier, multiplier);
-    t->gap += multiplier * (v - IPPMM_SELECT(multiplier < ippmm_zeros, high, IPPMM_SELECT(multiplier > ippmm_zeros, low, v)));
+    t->gap +=
+        multiplier * (v - IPPMM_SELECT(multiplier < ippmm_zeros, high, IPPMM_SELECT(multiplier > ippmm_zeros, low, v)));
 }
 
 /* The `optimal` test's figures at p->at.u. The gap is summed as x'residual + w'(value - bound), whose terms are small
    near a solution, and which a NaN anywhere reaches. */
-IPPMM_TUNED(ippmm_measure, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
 {
     ippmm_int n = p->n, size = n + p->m;
     ippmm_real *u = p->at.u;
@@ -4820,7 +4866,7 @@ static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_r
 
 /* A residual is only known to the rounding of its terms, and may have come out small by luck. So before a claim,
    that much is added to each. It only matters where the terms cancel, or a tolerance is near the precision. */
-IPPMM_TUNED(ippmm_add_rounding, (ippmm_core *p, ippmm_progress *progress), (p, progress))
+IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, progress))
 {
     const ippmm_int n = p->n, size = n + p->m;
     const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_EPSILON / 2;
@@ -4828,14 +4874,16 @@ IPPMM_TUNED(ippmm_add_rounding, (ippmm_core *p, ippmm_progress *progress), (p, p
     p->multiply(p, u, p->work, 1);
     IPPMM_EACH_PACK (i, 0, size) {
         ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i), unit = IPPMM_LOAD(p->unscale + i);
-        ippmm_pack w = IPPMM_LOAD(u + i + (i < n ? size : 0)), v = IPPMM_LOAD(p->value + i), term = IPPMM_LOAD(terms + i);
+        ippmm_pack w = IPPMM_LOAD(u + i + (i < n ? size : 0)), v = IPPMM_LOAD(p->value + i),
+                   term = IPPMM_LOAD(terms + i);
         gap += IPPMM_MAGNITUDE(w * IPPMM_SELECT(w > ippmm_zeros, low, high));
         if (i < n) {
             term += IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + i));
             gap += term * IPPMM_MAGNITUDE(v);
             IPPMM_RAISE(dual, (term + IPPMM_LOAD(terms + size + i)) * unit);
         } else {
-            IPPMM_RAISE(primal, IPPMM_SELECT(IPPMM_SMALLER(v - low, high - v) < rounding * term, term * unit, ippmm_zeros));
+            IPPMM_RAISE(primal,
+                        IPPMM_SELECT(IPPMM_SMALLER(v - low, high - v) < rounding * term, term * unit, ippmm_zeros));
         }
     }
     progress->primal_residual += rounding * ippmm_largest_lane(&primal);
@@ -4857,7 +4905,7 @@ static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 /* A certificate's defect is at most this share of its gain in the caller's units, as the status promises... */
 #define IPPMM_CERTIFICATE_RATIO IPPMM_R(1e-6)
 /* ...and it must rule out solutions this many times as large as the iterate, or a huge solution would pass. */
-#define IPPMM_CERTIFICATE_REACH IPPMM_BY_PRECISION(TUNE(REACH, 1e4), 1e2)
+#define IPPMM_CERTIFICATE_REACH IPPMM_BY_PRECISION(1e4, 1e2)
 /* Its gain must be more than this share of eps_abs for each unit of its size, and more than its terms' rounding. */
 #define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
 #define IPPMM_GAIN_ROUNDING (64 * IPPMM_EPSILON)
@@ -4911,7 +4959,8 @@ static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *prod
         terms += ippmm_abs(p->cost[j] * u[j]);
         largest = ippmm_max(largest, ippmm_abs(u[j]) * p->scale[j]);
     }
-    if (!(gain > IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest)) return 0;
+    if (!(gain > IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest))
+        return 0;
     p->multiply(p, u, product, 0);
     for (ippmm_int i = 0; i < size; i++) {
         int counts = i < n || (product[i] > 0 ? p->high[i] < IPPMM_REAL_MAX : p->low[i] > -IPPMM_REAL_MAX);
@@ -4933,7 +4982,7 @@ static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *prod
 }
 
 /* answer = u in the caller's units, times `factor`. */
-IPPMM_TUNED(ippmm_keep, (ippmm_core *p, const ippmm_real *u, ippmm_real factor), (p, u, factor))
+IPPMM_TUNED(ippmm_keep, (ippmm_core * p, const ippmm_real *u, ippmm_real factor), (p, u, factor))
 {
     ippmm_int size = p->n + p->m;
     IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(p->answer + i, factor * IPPMM_LOAD(u + i) * IPPMM_LOAD(p->scale + i));
@@ -4958,7 +5007,7 @@ static const ippmm_real *ippmm_sharpen(ippmm_core *p)
 static ippmm_status ippmm_seek_certificate(ippmm_core *p)
 {
     int violated = p->evidence.progress.primal_residual > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs;
-    int candidates = p->factor_state != IPPMM_NOTHING && (p->solver.watch.idle > 0 || TUNE(INVALL, 0)) ? 3 : 2;
+    int candidates = p->factor_state != IPPMM_NOTHING && p->solver.watch.idle > 0 ? 3 : 2;
     ippmm_real *u = p->trial.d.u;
     for (int k = 0; k < candidates; k++) {
         const ippmm_real *candidate = k == 0 ? p->step.d.u : k == 1 ? p->at.u : ippmm_sharpen(p);
@@ -4980,11 +5029,27 @@ static int ippmm_hides_violation(const ippmm_core *p)
     return excess > ippmm_tolerance(&p->solver, demanded);
 }
 
+/* Where the gap's tolerance is only a few roundings of the objective, a wider sum tells which iterate is the best. */
+static void ippmm_sharpen_gap(ippmm_core *p)
+{
+#ifndef IPPMM_FLOAT
+    const ippmm_real *u = p->at.u, size = p->evidence.gap_size;
+    long double gap = 0;
+    if (ippmm_tolerance(&p->solver, size) > IPPMM_INACCURATE_FACTOR * IPPMM_EPSILON * size) return;
+    for (ippmm_int j = 0; j < p->n; j++) gap += (long double)u[j] * p->product[j] + (long double)u[j] * p->cost[j];
+    for (ippmm_int i = 0; i < p->n + p->m; i++) gap -= ippmm_support(p, i, u[i < p->n ? p->n + p->m + i : i]);
+    p->evidence.progress.gap = ippmm_abs((ippmm_real)gap) + 0 * p->evidence.progress.gap;
+#else
+    (void)p;
+#endif
+}
+
 /* Judges the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
 static int ippmm_judge(ippmm_core *p, int suspicious)
 {
     ippmm_solver *s = &p->solver;
     ippmm_evidence *e = &p->evidence;
+    ippmm_sharpen_gap(p);
     ippmm_real error = ippmm_error_of(s, e);
     e->doubtful = error <= 1 && (ippmm_hides_violation(p) || ippmm_error_with_rounding(p) > 1);
     e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
@@ -5007,21 +5072,26 @@ static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
     return p->factor(p);
 }
 
-/* A solve's error goes straight into the next residuals, so it may be this share of the present ones. */
-#define IPPMM_SOLVE_ACCURACY IPPMM_R(TUNE(ACC, 0.1))
-#define IPPMM_MOST_REFINEMENTS ((int)TUNE(REFS, 5))
+/* A solve's error goes straight into the next residuals, so it may be this share of the present ones, or so small
+   that it changes the gap by the second share. A solve that stays the third constant times worse is lost. */
+#define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
+#define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
+#define IPPMM_LOST IPPMM_R(100)
+enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
 
-/* In a primal or a dual equation: a share of its residual, or of what would show in the gap; or else rounding. */
+/* In a primal or a dual equation. Rounding is always acceptable. */
 static IPPMM_INLINE ippmm_real ippmm_acceptable_error(const ippmm_core *p, int primal)
 {
     ippmm_real own = (primal ? p->primal_scale : p->dual_scale) + IPPMM_EPSILON;
-    ippmm_real other = (primal ? p->dual_scale : p->primal_scale) + IPPMM_EPSILON;
-    ippmm_real gap = IPPMM_R(TUNE(GAPACC, 1e-2)) * p->mu * (ippmm_real)p->sides;
-    return IPPMM_SOLVE_ACCURACY * ippmm_max(primal ? p->primal_norm : p->dual_norm, gap / other) + IPPMM_R(TUNE(FLO, 10)) * IPPMM_EPSILON * own;
+    ippmm_real other = (primal ? p->dual_scale : p->primal_scale) + 1;
+    ippmm_real gap = IPPMM_GAP_ACCURACY * p->mu * (ippmm_real)p->sides;
+    return ippmm_max(IPPMM_SOLVE_ACCURACY * (primal ? p->primal_norm : p->dual_norm), gap / other) +
+           10 * IPPMM_EPSILON * own;
 }
 
 /* error = right - K u. Its size goes to *size, as a multiple of what is acceptable. */
-IPPMM_TUNED(ippmm_solve_error, (ippmm_core *p, const ippmm_real *u, ippmm_real *error, ippmm_real *size), (p, u, error, size))
+IPPMM_TUNED(ippmm_solve_error, (ippmm_core * p, const ippmm_real *u, ippmm_real *error, ippmm_real *size),
+            (p, u, error, size))
 {
     ippmm_int n = p->n, all = n + p->m;
     ippmm_pack primal = ippmm_zeros, dual = primal, poison = primal;
@@ -5045,34 +5115,32 @@ IPPMM_TUNED(ippmm_solve_error, (ippmm_core *p, const ippmm_real *u, ippmm_real *
         primal = IPPMM_LARGER(e, primal);
     }
     ippmm_real primal_bar = ippmm_acceptable_error(p, 1), dual_bar = ippmm_acceptable_error(p, 0);
-    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) + ippmm_sum_lanes(&poison);
+    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) +
+            ippmm_sum_lanes(&poison);
 }
 
-/* Solves K u = right. The first solve with a factorisation is checked, and if that one needed refinement, all are. */
+/* Solves K u = right. The first solve with a factorisation is checked, and if that one nearly fails, all are. */
 static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
 {
     ippmm_int size = p->n + p->m;
     ippmm_real *error = p->work, *before = error + size + p->n, miss = 0, last = 0;
     ippmm_copy(size, p->right, u);
     p->solve(p, u);
-    STAT(solves);
     if (!p->unchecked && !p->inexact) return;
     p->unchecked = 0;
     ippmm_solve_error(p, u, error, &miss);
-    if (!(miss <= IPPMM_R(0.3))) p->inexact = 1;
+    if (!(3 * miss <= 1)) p->inexact = 1;
     for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
         ippmm_copy(size, u, before);
         p->solve(p, error);
-        STAT(solves);
         ippmm_axpy(size, 1, error, u);
         last = miss;
         ippmm_solve_error(p, u, error, &miss);
-        if (miss < last / IPPMM_R(TUNE(RATE, 2))) continue;
+        if (miss < last / 2) continue;
         if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
         break;
     }
-    TRACE("     solve miss %.1e\n", (double)miss);
-    if (!(miss <= IPPMM_R(TUNE(LOST, 100)))) p->lost = 1;
+    if (!(miss <= IPPMM_LOST)) p->lost = 1;
 }
 
 /* ==== Newton systems: dense ======================================================================================
@@ -5145,7 +5213,8 @@ static void ippmm_form_condensed(ippmm_general *g)
         ippmm_real penalty = ippmm_row_penalty(g, i);
         d->root[i] = 1 / ippmm_sqrt(penalty);
         if (penalty > IPPMM_HUGE / 2) d->slot[i] = 0;
-        else if (i < g->rows && p->equal[p->n + i] != 0 && order < most) d->least[order] = -penalty / 2, d->slot[i] = order++;
+        else if (i < g->rows && p->equal[p->n + i] != 0 && order < most)
+            d->least[order] = -penalty / 2, d->slot[i] = order++;
         else d->slot[i] = ~folded++;
     }
     d->order = order, d->folded = folded;
@@ -5217,16 +5286,22 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
    The sparse LDL' of the whole matrix. Its ordering decides whether that amounts to the normal equations. */
 
 /* Eliminating the variables adds the diagonal of A H^-1 A' to the rows' pivots, and a dependent row keeps only the
-   rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again. */
+   rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again.
+   That would be too much after a free variable's tiny pivot, which is therefore raised to this, in balanced units. */
+#define IPPMM_LEAST_PIVOT IPPMM_R(3e-11)
+
 static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
 {
     const ippmm_lower k = g->k;
-    const ippmm_real harmless = IPPMM_EPSILON / (IPPMM_R(TUNE(HARM, 0.01)) * g->core.delta);
+    const ippmm_real least = IPPMM_LEAST_PIVOT * ippmm_sqrt(g->core.rho / g->core.delta);
+    const ippmm_real harmless = 100 * IPPMM_EPSILON / g->core.delta; /* a pivot that adds under 1% to delta */
     for (ippmm_int j = 0; j < g->variables; j++) {
+        shift[j] = ippmm_max(shift[j], least);
         ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
-        ippmm_real share = IPPMM_R(TUNE(KAP, 1)) * IPPMM_EPSILON / pivot;
-        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++) shift[k.row[at]] -= share * k.value[at] * k.value[at];
+        ippmm_real share = IPPMM_EPSILON / pivot;
+        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++)
+            shift[k.row[at]] -= share * k.value[at] * k.value[at];
     }
 }
 
@@ -5260,6 +5335,11 @@ static void ippmm_solve_by_sparse(ippmm_core *p, ippmm_real *u)
    present residuals allow it, as for a direct solve. */
 
 enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
+/* The 2-norm of the error may be this many times what a direct solve allows each equation, but no more than this share
+   of the right-hand side. And no equation is asked for more than this share of its own right-hand side. */
+#define IPPMM_KRYLOV_LENIENCE IPPMM_R(10)
+#define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
+#define IPPMM_KRYLOV_ROUNDING (1000 * IPPMM_EPSILON)
 
 struct ippmm_reuse {
     ippmm_core *core;
@@ -5271,7 +5351,7 @@ struct ippmm_reuse {
 
 static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal)
 {
-    const int most = TUNE(KMOST, normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES);
+    const int most = normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES;
     ippmm_int size = p->n + p->m;
     ippmm_reuse r = {NULL, normal, most, NULL, NULL, NULL, NULL, NULL};
     p->reuse = IPPMM_TAKE(arena, ippmm_reuse, 1);
@@ -5279,7 +5359,8 @@ static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal)
     r.inverse = IPPMM_TAKE(arena, ippmm_real, normal ? p->n : 0);
     r.vector = IPPMM_TAKE(arena, ippmm_real, size);
     r.right = IPPMM_TAKE(arena, ippmm_real, size);
-    r.work = IPPMM_TAKE(arena, ippmm_real, normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(size + most + 1)));
+    r.work = IPPMM_TAKE(arena, ippmm_real,
+                        normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(size + most + 1)));
     if (p->reuse) *p->reuse = r;
 }
 
@@ -5334,6 +5415,11 @@ static void ippmm_precondition_normal(void *data, const ippmm_real *v, ippmm_rea
     for (ippmm_int i = p->n; i < p->n + p->m; i++) y[i - p->n] = r->weight[i] > 0 ? u[i] / r->weight[i] : 0;
 }
 
+static ippmm_real ippmm_krylov_tolerance(ippmm_int n, const ippmm_real *right)
+{
+    return ippmm_min(1, IPPMM_KRYLOV_SHARE * ippmm_sqrt(ippmm_dot(n, right, right)));
+}
+
 static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_reuse *r, ippmm_real *u)
 {
     ippmm_core *p = r->core;
@@ -5345,6 +5431,7 @@ static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_reuse *r, ippmm_real *u)
     ippmm_eliminated(r, p->right, u);
     p->multiply(p, u, p->work, 0);
     for (ippmm_int i = n; i < size; i++) r->right[i] = r->weight[i] * (p->work[i] - p->right[i]);
+    cg.tolerance = ippmm_krylov_tolerance(cg.n, r->right + n);
     ippmm_krylov_result result = ippmm_cg(&cg, r->right + n, u + n, r->work);
     for (ippmm_int i = n; i < size; i++) u[i] *= r->weight[i];
     ippmm_eliminated(r, p->right, u);
@@ -5356,6 +5443,7 @@ static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_reuse *r, ippmm_real *u)
     const ippmm_core *p = r->core;
     ippmm_krylov gmres = {p->n + p->m, ippmm_multiply_weighted, ippmm_precondition_weighted, r, 1, r->most, r->most};
     for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * p->right[i];
+    gmres.tolerance = ippmm_krylov_tolerance(gmres.n, r->right);
     return ippmm_gmres(&gmres, r->right, u, r->work);
 }
 
@@ -5363,18 +5451,18 @@ static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_reuse *r, ippmm_real *u)
 static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
 {
     ippmm_reuse *r = p->reuse;
-    ippmm_real primal = 1 / ippmm_acceptable_error(p, 1), dual = 1 / ippmm_acceptable_error(p, 0);
+    ippmm_real primal = ippmm_acceptable_error(p, 1), dual = ippmm_acceptable_error(p, 0);
     r->core = p;
     for (ippmm_int i = 0; i < p->n + p->m; i++) {
-        ippmm_real weight = (i < p->n ? dual : primal) * IPPMM_R(TUNE(KW, 1));
-        r->weight[i] = ippmm_abs(p->diagonal[i]) < IPPMM_HUGE / 2 ? weight / (1 + weight * IPPMM_R(TUNE(KE, 1e3)) * IPPMM_EPSILON * ippmm_abs(p->right[i])) : 0;
+        ippmm_real allowed =
+            IPPMM_KRYLOV_LENIENCE * (i < p->n ? dual : primal) + IPPMM_KRYLOV_ROUNDING * ippmm_abs(p->right[i]);
+        r->weight[i] = ippmm_abs(p->diagonal[i]) < IPPMM_HUGE / 2 ? 1 / allowed : 0;
     }
     for (;;) {
         ippmm_clear(p->n + p->m, u);
         ippmm_krylov_result result = r->normal ? ippmm_solve_by_pcg(r, u) : ippmm_solve_by_gmres(r, u);
-        TRACE("     krylov %d res %.1e fresh %d\n", result.iterations, (double)result.residual, p->factor_state);
         p->solver.result.krylov_iterations += result.iterations;
-        p->lost = !(result.residual <= IPPMM_R(TUNE(KLOST, 100)));
+        p->lost = !(result.residual <= IPPMM_LOST);
         int renew = p->lost && p->factor_state != IPPMM_FRESH;
         if (2 * result.iterations > r->most) p->factor_state = IPPMM_WORN;
         if (!renew) return;
@@ -5396,7 +5484,7 @@ static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
    gets -1/W and G/W. The back ends solve that system for (dx, -dy). */
 
 /* The weights of the sides at the iterate. */
-IPPMM_TUNED(ippmm_weigh_sides, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_weigh_sides, (ippmm_core * p), (p))
 {
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack s = IPPMM_LOAD(p->at.s + k), z = IPPMM_LOAD(p->at.z + k), sign = IPPMM_LOAD(p->sign + k);
@@ -5408,7 +5496,7 @@ IPPMM_TUNED(ippmm_weigh_sides, (ippmm_core *p), (p))
 }
 
 /* The diagonal for those weights, into `diagonal`. */
-IPPMM_TUNED(ippmm_form_diagonal, (ippmm_core *p, ippmm_real *diagonal), (p, diagonal))
+IPPMM_TUNED(ippmm_form_diagonal, (ippmm_core * p, ippmm_real *diagonal), (p, diagonal))
 {
     ippmm_sum_sides(p, p->weight, 0);
     IPPMM_EACH_PACK (j, 0, p->n)
@@ -5416,28 +5504,28 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_core *p, ippmm_real *diagonal), (p, diag
     ippmm_clear(p->exact_rows, diagonal + p->n);
     IPPMM_EACH_PACK (i, p->n + p->exact_rows, p->n + p->m) {
         ippmm_pack inequality = -1 / (IPPMM_LOAD(p->sum + i) + 1 / IPPMM_HUGE);
-        IPPMM_STORE(diagonal + i, IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_SPLAT(-p->delta), inequality));
+        IPPMM_STORE(diagonal + i,
+                    IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_SPLAT(-p->delta), inequality));
     }
 }
 
 /* The right-hand sides of the first two equations. */
-IPPMM_TUNED(ippmm_form_base, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_form_base, (ippmm_core * p), (p))
 {
     const ippmm_real *u = p->at.u;
     IPPMM_EACH_PACK (j, 0, p->n)
-        IPPMM_STORE(p->base + j, p->rho * (IPPMM_LOAD(p->centre + j) - IPPMM_LOAD(u + j)) - IPPMM_LOAD(p->residual + j));
+        IPPMM_STORE(p->base + j,
+                    p->rho * (IPPMM_LOAD(p->centre + j) - IPPMM_LOAD(u + j)) - IPPMM_LOAD(p->residual + j));
     IPPMM_EACH_PACK (i, p->n, p->n + p->m) {
         ippmm_pack penalty = IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(p->diagonal + i);
-        IPPMM_STORE(p->base + i, penalty * (IPPMM_LOAD(u + i) - IPPMM_LOAD(p->centre + i)) - IPPMM_LOAD(p->residual + i));
+        IPPMM_STORE(p->base + i,
+                    penalty * (IPPMM_LOAD(u + i) - IPPMM_LOAD(p->centre + i)) - IPPMM_LOAD(p->residual + i));
     }
 }
 
 /* The size of the multipliers over that of the variables. A penalty rho times it, and delta over it, mean the same in
    any units. */
-static ippmm_real ippmm_balance(const ippmm_core *p)
-{
-    return (p->dual_scale + 1) / (p->primal_scale + 1);
-}
+static ippmm_real ippmm_balance(const ippmm_core *p) { return (p->dual_scale + 1) / (p->primal_scale + 1); }
 
 static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
 
@@ -5454,7 +5542,7 @@ static void ippmm_move_centres(ippmm_core *p)
 }
 
 /* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
-#define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(TUNE(FLOOR, 1e-13), TUNE(FLOOR, 1e-6))
+#define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(1e-13, 1e-6)
 
 static void ippmm_set_penalties(ippmm_core *p, ippmm_real rho, ippmm_real delta)
 {
@@ -5475,17 +5563,19 @@ static void ippmm_form_newton(ippmm_core *p)
 }
 
 /* The right-hand side for p->target and this share of the residuals. It leaves g in d->z. */
-IPPMM_TUNED(ippmm_form_right, (ippmm_core *p, ippmm_real share, const ippmm_point *d), (p, share, d))
+IPPMM_TUNED(ippmm_form_right, (ippmm_core * p, ippmm_real share, const ippmm_point *d), (p, share, d))
 {
     IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack r = IPPMM_LOAD(p->violation + k) + p->delta * (IPPMM_LOAD(p->at.z + k) - IPPMM_LOAD(p->z_centre + k));
+        ippmm_pack r =
+            IPPMM_LOAD(p->violation + k) + p->delta * (IPPMM_LOAD(p->at.z + k) - IPPMM_LOAD(p->z_centre + k));
         ippmm_pack aim = IPPMM_LOAD(p->target + k) * IPPMM_LOAD(p->inverse_z + k);
         IPPMM_STORE(d->z + k, IPPMM_LOAD(p->weight + k) * (aim - share * r));
     }
     ippmm_sum_sides(p, d->z, 1);
     IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(p->right + j, share * IPPMM_LOAD(p->base + j) + IPPMM_LOAD(p->sum + j));
     IPPMM_EACH_PACK (i, p->n, p->n + p->m)
-        IPPMM_STORE(p->right + i, share * IPPMM_LOAD(p->base + i) - IPPMM_LOAD(p->sum + i) * IPPMM_LOAD(p->diagonal + i));
+        IPPMM_STORE(p->right + i,
+                    share * IPPMM_LOAD(p->base + i) - IPPMM_LOAD(p->sum + i) * IPPMM_LOAD(p->diagonal + i));
 }
 
 /* The step to the boundary, from the largest relative decrease. */
@@ -5496,7 +5586,7 @@ static IPPMM_INLINE ippmm_real ippmm_longest_step(const ippmm_pack *decrease)
 
 /* From the solution (dx, -dy) in d->u to the whole direction. A row's change comes from its own equation, so that a
    large weight does not magnify the solve's error. */
-IPPMM_TUNED(ippmm_recover, (ippmm_core *p, ippmm_direction *direction), (p, direction))
+IPPMM_TUNED(ippmm_recover, (ippmm_core * p, ippmm_direction *direction), (p, direction))
 {
     const ippmm_point d = direction->d;
     ippmm_real *change = p->sum;
@@ -5540,10 +5630,29 @@ static void ippmm_find_direction(ippmm_core *p, ippmm_real share, ippmm_directio
 }
 
 /* ==== Steps: predictor, correctors and step length ===============================================================
-   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. */
+   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The
+   constants are those that measured best on the public collections, also rescaled and with loose bounds. */
+
+/* A Newton system that is lost is tried again with penalties this much larger. Their floor then rises too, for good. */
+enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
+#define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
+/* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning. */
+#define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
+/* After a predictor this short, its second-order term is damped. */
+#define IPPMM_SHORT_STEP IPPMM_R(0.1)
+/* A centrality corrector aims at a step this many times as long, plus this much, with products within this factor of
+   the goal. None is tried once the mean step is long enough, or after one that gained too little. */
+#define IPPMM_STRETCH IPPMM_R(1.5)
+#define IPPMM_EXTENSION IPPMM_R(0.2)
+#define IPPMM_CENTRAL_FACTOR IPPMM_R(10)
+#define IPPMM_LONG_ENOUGH IPPMM_R(0.75)
+#define IPPMM_LEAST_GAIN IPPMM_R(1.05)
+/* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
+#define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
+#define IPPMM_MOST_MARGIN IPPMM_R(0.01)
 
 /* target = goal - sz - second * ds dz, with the present direction. */
-IPPMM_TUNED(ippmm_aim, (ippmm_core *p, ippmm_real goal, ippmm_real second), (p, goal, second))
+IPPMM_TUNED(ippmm_aim, (ippmm_core * p, ippmm_real goal, ippmm_real second), (p, goal, second))
 {
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack sign = IPPMM_LOAD(p->sign + k);
@@ -5554,7 +5663,8 @@ IPPMM_TUNED(ippmm_aim, (ippmm_core *p, ippmm_real goal, ippmm_real second), (p, 
 }
 
 /* The mean product after these step lengths along the present direction. */
-IPPMM_TUNED(ippmm_mu_after, (const ippmm_core *p, ippmm_real primal, ippmm_real dual, ippmm_real *mu), (p, primal, dual, mu))
+IPPMM_TUNED(ippmm_mu_after, (const ippmm_core *p, ippmm_real primal, ippmm_real dual, ippmm_real *mu),
+            (p, primal, dual, mu))
 {
     ippmm_pack sum = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->room)
@@ -5570,17 +5680,18 @@ static void ippmm_predict(ippmm_core *p)
     for (int attempt = 0;; attempt++) {
         ippmm_form_newton(p);
         ippmm_find_direction(p, 1, &p->step);
-        if (!p->lost || attempt >= (int)TUNE(TRIES, 3)) return;
-        p->rho *= IPPMM_R(TUNE(BOOST, 30)), p->delta *= IPPMM_R(TUNE(BOOST, 30));
-        p->run.least_penalty = ippmm_min(p->run.least_penalty * IPPMM_R(TUNE(FBOOST, 10)), IPPMM_BY_PRECISION(1e-8, 1e-3));
+        if (!p->lost || attempt >= IPPMM_RETRIES) return;
+        p->rho *= IPPMM_R(IPPMM_PENALTY_BOOST), p->delta *= IPPMM_R(IPPMM_PENALTY_BOOST);
+        p->run.least_penalty = ippmm_min(p->run.least_penalty * IPPMM_R(IPPMM_FLOOR_BOOST), IPPMM_HIGHEST_FLOOR);
         p->factor_state = IPPMM_NOTHING;
     }
 }
 
 /* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
-IPPMM_TUNED(ippmm_aim_at_centre, (ippmm_core *p, ippmm_real goal, ippmm_real primal, ippmm_real dual), (p, goal, primal, dual))
+IPPMM_TUNED(ippmm_aim_at_centre, (ippmm_core * p, ippmm_real goal, ippmm_real primal, ippmm_real dual),
+            (p, goal, primal, dual))
 {
-    ippmm_pack low = IPPMM_SPLAT(goal * IPPMM_R(TUNE(BMIN, 0.1))), high = IPPMM_SPLAT(goal * IPPMM_R(TUNE(BMAX, 10)));
+    ippmm_pack low = IPPMM_SPLAT(goal / IPPMM_CENTRAL_FACTOR), high = IPPMM_SPLAT(goal * IPPMM_CENTRAL_FACTOR);
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack sign = IPPMM_LOAD(p->sign + k);
         ippmm_pack product = (IPPMM_LOAD(p->at.s + k) + primal * IPPMM_LOAD(p->step.d.s + k)) *
@@ -5591,7 +5702,10 @@ IPPMM_TUNED(ippmm_aim_at_centre, (ippmm_core *p, ippmm_real goal, ippmm_real pri
 }
 
 /* The share of the residuals that a direction can remove. */
-static ippmm_real ippmm_reach(const ippmm_direction *d) { return ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1); }
+static ippmm_real ippmm_reach(const ippmm_direction *d)
+{
+    return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2;
+}
 
 static void ippmm_accept_trial(ippmm_core *p)
 {
@@ -5603,8 +5717,8 @@ static void ippmm_accept_trial(ippmm_core *p)
 /* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. */
 static int ippmm_worthwhile_correctors(const ippmm_core *p)
 {
-    int count = (int)TUNE(COR, 1);
-    for (ippmm_real ratio = p->cost_ratio; ratio > IPPMM_R(TUNE(CRAT, 4)) && count < (int)TUNE(CMAX, 5); ratio /= TUNE(CDIV, 3)) count++;
+    int count = 1;
+    for (ippmm_real ratio = p->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
     return p->reuse ? 0 : count;
 }
 
@@ -5614,20 +5728,18 @@ static void ippmm_correct(ippmm_core *p)
     ippmm_real primal = ippmm_min(p->step.primal, 1), dual = ippmm_min(p->step.dual, 1), predicted = 0;
     ippmm_mu_after(p, primal, dual, &predicted);
     ippmm_real ratio = ippmm_clamp(predicted / p->mu, 0, 1), goal = ratio * ratio * ratio * p->mu;
-    goal = ippmm_min(goal, IPPMM_R(TUNE(SMAX, 1)) * p->mu);
-    goal = ippmm_max(goal, IPPMM_R(TUNE(GMIN, 1e-3)) * ippmm_tolerance(&p->solver, p->evidence.gap_size) / (ippmm_real)p->sides);
-    ippmm_real shortest = ippmm_min(primal, dual);
-    ippmm_aim(p, goal, shortest < IPPMM_R(TUNE(SEC, 0.1)) ? ippmm_sqrt(primal * dual) : 1);
+    goal = ippmm_max(goal, IPPMM_LEAST_GOAL * ippmm_tolerance(&p->solver, p->evidence.gap_size) / (ippmm_real)p->sides);
+    ippmm_aim(p, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1);
     ippmm_find_direction(p, 1, &p->step);
 
-    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_R(TUNE(CSTOP, 1.5)); round++) {
-        primal = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.primal + IPPMM_R(TUNE(CA, 0.2)), 1);
-        dual = ippmm_min(IPPMM_R(TUNE(CM, 1.5)) * p->step.dual + IPPMM_R(TUNE(CA, 0.2)), 1);
+    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_LONG_ENOUGH; round++) {
+        primal = ippmm_min(IPPMM_STRETCH * p->step.primal + IPPMM_EXTENSION, 1);
+        dual = ippmm_min(IPPMM_STRETCH * p->step.dual + IPPMM_EXTENSION, 1);
         ippmm_aim_at_centre(p, goal, primal, dual);
         ippmm_find_direction(p, 1, &p->trial);
         ippmm_real gain = ippmm_reach(&p->trial) / ippmm_reach(&p->step);
         if (gain > 1) ippmm_accept_trial(p);
-        if (!(gain > IPPMM_R(TUNE(CGAIN, 1.05)))) break;
+        if (!(gain > IPPMM_LEAST_GAIN)) break;
     }
 }
 
@@ -5645,31 +5757,40 @@ static void ippmm_take_step(ippmm_core *p)
 {
     ippmm_real after = 0;
     ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &after);
-    ippmm_real margin = p->sides ? ippmm_clamp(IPPMM_R(TUNE(TK, 0.1)) * after / p->mu, IPPMM_R(TUNE(TMIN, 1e-6)), IPPMM_R(TUNE(TMAX, 0.01))) : 0;
+    ippmm_real margin = p->sides ? ippmm_clamp(after / p->mu / 10, IPPMM_LEAST_MARGIN, IPPMM_MOST_MARGIN) : 0;
     ippmm_real primal = ippmm_min((1 - margin) * p->step.primal, 1), dual = ippmm_min((1 - margin) * p->step.dual, 1);
-    if (p->quadratic && TUNE(SAME, 0) == 1) primal = dual = ippmm_min(primal, dual);
-    TRACE("     steps %.4f %.4f rho %.1e delta %.1e  x %.1e y %.1e rp %.1e rd %.1e\n", (double)primal, (double)dual, (double)p->rho, (double)p->delta, (double)p->primal_scale, (double)p->dual_scale, (double)p->primal_norm, (double)p->dual_norm);
     ippmm_advance(p, primal, dual);
     ippmm_evaluate(p);
 }
+
+#ifdef IPPMM_HAS_METHODS
+/* How far from 0, up to `limit`, c0 + c1 t + c2 t^2 stays nonnegative. A negative c0 is rounding, and counts as 0. */
+static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real c2, ippmm_real limit)
+{
+    c0 = ippmm_max(c0, 0);
+    ippmm_real discriminant = c1 * c1 - 4 * c0 * c2;
+    if (discriminant < 0 || (c1 >= 0 && c2 >= 0)) return limit;
+    ippmm_real root = ippmm_sqrt(discriminant);
+    return ippmm_min(limit, c1 < 0 ? 2 * c0 / (root - c1) : (c1 + root) / (-2 * c2));
+}
+#endif
 
 /* ==== Steps: the starting point ==================================================================================
    After Mehrotra (1992): least-squares solutions of the primal and of the dual equations, shifted into the interior.
    The constants are those that measured best on the public collections, also rescaled and with loose bounds. */
 
 /* The penalties of the least-squares problems: a light pull on free variables, and nearly exact equalities. */
-#define IPPMM_START_RHO IPPMM_R(TUNE(RHO0, 0.1))
-#define IPPMM_START_DELTA IPPMM_BY_PRECISION(TUNE(DEL0, 1e-7), 1e-4)
+#define IPPMM_START_RHO IPPMM_R(0.1)
+#define IPPMM_START_DELTA IPPMM_BY_PRECISION(1e-7, 1e-4)
 /* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
-#define IPPMM_OVERSHOOT IPPMM_R(TUNE(SH, 1.2))
-#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(TUNE(SFL, 1e-2))
-#define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(TUNE(ZFL, 3e-2))
+#define IPPMM_OVERSHOOT IPPMM_R(1.2)
+#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(1e-2)
+#define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(3e-2)
 /* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
-#define IPPMM_FAR IPPMM_R(TUNE(FAR, 100))
+#define IPPMM_FAR IPPMM_R(100)
 /* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
-#define IPPMM_HOPELESS_STEP IPPMM_R(TUNE(AGAIN, 1e-2))
-enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2 };
-#define IPPMM_STUCK_ITERATIONS ((int)TUNE(STUCK, 5))
+#define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
+enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
 
 static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size_z)
 {
@@ -5754,7 +5875,8 @@ static void ippmm_start_cold(ippmm_core *p)
         p->at.z[k] = p->sign[k] * multiplier[i];
         if (ippmm_has_two_sides(p, i)) p->at.z[k] = ippmm_max(p->at.z[k], 0);
     }
-    ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value), ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product)));
+    ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value),
+                       ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product)));
 }
 
 /* A hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
@@ -5762,7 +5884,9 @@ static int ippmm_start_again(ippmm_core *p)
 {
     int early = p->solver.result.iterations - p->run.first_iteration <= IPPMM_EARLY_ITERATIONS;
     int stuck = p->solver.watch.idle >= IPPMM_STUCK_ITERATIONS && p->solver.best_error > IPPMM_INACCURATE_FACTOR;
-    if (p->run.restarts >= (stuck ? IPPMM_MOST_RESTARTS : early) || ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP) return 0;
+    if (p->run.restarts >= (stuck ? IPPMM_MOST_RESTARTS : early) ||
+        ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP)
+        return 0;
     ippmm_advance(p, 1, 1);
     ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
     ippmm_move_centres(p);
@@ -5780,19 +5904,19 @@ static int ippmm_start_again(ippmm_core *p)
    z = 0 and weight 0 on the others. */
 
 /* The penalties for a guess. Its error is about this share of the step, and a second step removes that. */
-#define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(TUNE(GPEN, 1e-10), TUNE(GPEN, 1e-5))
+#define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
 enum { IPPMM_STEPS_PER_GUESS = 3 };
 /* The most guesses in a row: within a run; before one; and where they are cheap, or the last resort. */
-#define IPPMM_POLISHING_GUESSES ((int)TUNE(PMOST, 3))
-#define IPPMM_OPENING_GUESSES ((int)TUNE(WMOST, 4))
-#define IPPMM_MANY_GUESSES ((int)TUNE(RMOST, 10))
+enum { IPPMM_POLISHING_GUESSES = 3, IPPMM_OPENING_GUESSES = 4, IPPMM_MANY_GUESSES = 10 };
 /* A guess that is wrong about more than this share of the sides is beyond mending. */
-#define IPPMM_MOST_CHANGES IPPMM_R(TUNE(GMAX, 0.2))
+#define IPPMM_MOST_CHANGES IPPMM_R(0.2)
+/* One that is wrong about so few is nearly right, and counts as half a guess. */
+#define IPPMM_FEW_CHANGES IPPMM_R(3)
 /* A run pauses for a guess after a step this long that leaves at most this share of the sides unclear, unless its
    error is so small a multiple of the tolerance that the next step will do. */
-#define IPPMM_TELLING_STEP IPPMM_R(TUNE(PSTEP, 0.7))
-#define IPPMM_MOST_UNCLEAR IPPMM_R(TUNE(UNC, 0.02))
-#define IPPMM_NEARLY_THERE IPPMM_R(TUNE(PERR, 100))
+#define IPPMM_TELLING_STEP IPPMM_R(0.7)
+#define IPPMM_MOST_UNCLEAR IPPMM_R(0.02)
+#define IPPMM_NEARLY_THERE IPPMM_R(100)
 
 /* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
 static void ippmm_factor_guess(ippmm_core *p)
@@ -5809,7 +5933,7 @@ static void ippmm_factor_guess(ippmm_core *p)
 }
 
 /* Takes the step's multipliers, and frees the sides where they are negative. Counts those. */
-IPPMM_TUNED(ippmm_release_sides, (ippmm_core *p, ippmm_real *changes), (p, changes))
+IPPMM_TUNED(ippmm_release_sides, (ippmm_core * p, ippmm_real *changes), (p, changes))
 {
     ippmm_pack count = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->room) {
@@ -5823,9 +5947,9 @@ IPPMM_TUNED(ippmm_release_sides, (ippmm_core *p, ippmm_real *changes), (p, chang
 }
 
 /* Makes the violated sides active that were not so during the step. Counts those. */
-IPPMM_TUNED(ippmm_bind_sides, (ippmm_core *p, ippmm_real *changes), (p, changes))
+IPPMM_TUNED(ippmm_bind_sides, (ippmm_core * p, ippmm_real *changes), (p, changes))
 {
-    ippmm_pack count = ippmm_zeros, noise = IPPMM_SPLAT(-IPPMM_R(TUNE(BINDT, 100)) * IPPMM_EPSILON * p->primal_scale);
+    ippmm_pack count = ippmm_zeros, noise = IPPMM_SPLAT(-100 * IPPMM_EPSILON * p->primal_scale);
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack was_free = IPPMM_SELECT(IPPMM_LOAD(p->weight + k) > ippmm_zeros, ippmm_zeros, IPPMM_SPLAT(1));
         ippmm_pack bound = IPPMM_SELECT(IPPMM_LOAD(p->violation + k) < noise, was_free, ippmm_zeros);
@@ -5869,28 +5993,27 @@ static int ippmm_try_guesses(ippmm_core *p, int most, int last_resort)
     p->evidence.progress.step = 1;
     for (int budget = 2 * most; budget > 0;) {
         ippmm_real changes = ippmm_solve_guess(p);
-        TRACE("     guess changes %g\n", (double)changes);
         if (ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX) break;
         s->result.iterations++;
         s->watch.idle = last_resort;
         if (ippmm_judge(p, last_resort)) return 1;
         if (changes == 0 || (changes > limit && !last_resort)) break;
-        budget -= changes > IPPMM_R(TUNE(FEW, 3)) || last_resort ? 2 : 1;
-        limit = ippmm_min(limit, changes * IPPMM_R(TUNE(GDEC, 1.5)) + IPPMM_R(TUNE(GADD, 2)));
+        budget -= changes > IPPMM_FEW_CHANGES || last_resort ? 2 : 1;
+        limit = ippmm_min(limit, changes + changes / 2 + 2);
     }
     return 0;
 }
 
 /* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Counts the sides
-   for which that is not clear. */
-IPPMM_TUNED(ippmm_indicate, (ippmm_core *p, ippmm_real *unclear), (p, unclear))
+   for which the two are within a factor of two. */
+IPPMM_TUNED(ippmm_indicate, (ippmm_core * p, ippmm_real *unclear), (p, unclear))
 {
     ippmm_pack count = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack s = IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->inverse_s + k);
         ippmm_pack z = IPPMM_LOAD(p->at.z + k) * IPPMM_LOAD(p->inverse_z + k);
         IPPMM_STORE(p->active + k, IPPMM_SELECT(s < z, IPPMM_SPLAT(1), ippmm_zeros));
-        count += IPPMM_SELECT(IPPMM_LARGER(s, z) < IPPMM_R(TUNE(CLEAR, 2)) * IPPMM_SMALLER(s, z), IPPMM_SPLAT(1), ippmm_zeros);
+        count += IPPMM_SELECT(IPPMM_LARGER(s, z) < 2 * IPPMM_SMALLER(s, z), IPPMM_SPLAT(1), ippmm_zeros);
     }
     *unclear = ippmm_sum_lanes(&count);
 }
@@ -5904,11 +6027,11 @@ static int ippmm_polish(ippmm_core *p)
     const ippmm_watch watch = s->watch;
     const ippmm_real rho = p->rho, delta = p->delta, step = p->evidence.progress.step;
     ippmm_real unclear = 0;
-    if (!s->settings.polish || !p->quadratic || !p->sides || p->reuse || s->result.iterations < p->run.next_guess) return 0;
+    if (!s->settings.polish || !p->quadratic || !p->sides || p->reuse || s->result.iterations < p->run.next_guess)
+        return 0;
     if (step < IPPMM_TELLING_STEP || s->best_error < IPPMM_NEARLY_THERE) return 0;
     ippmm_indicate(p, &unclear);
-    TRACE("     unclear %g of %d\n", (double)unclear, (int)p->sides);
-    if (unclear > IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + IPPMM_R(TUNE(UNC0, 1))) return 0;
+    if (unclear > IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1) return 0;
 
     p->at = p->trial.d;
     ippmm_copy(p->n + p->m, iterate.u, p->at.u);
@@ -5918,7 +6041,7 @@ static int ippmm_polish(ippmm_core *p)
     p->at = iterate;
     if (over) return 1;
     p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
-    p->run.next_guess = s->result.iterations * (int)TUNE(PBACK, 2);
+    p->run.next_guess = 2 * s->result.iterations;
     s->watch = watch;
     ippmm_evaluate(p);
     ippmm_move_centres(p);
@@ -5929,7 +6052,7 @@ static int ippmm_polish(ippmm_core *p)
    An earlier solution gives a guess of the active set. If that fails, its pairs are moved off the boundary, as far as
    its residuals on the new data ask for. */
 
-IPPMM_TUNED(ippmm_scale_point, (ippmm_core *p, const ippmm_real *u), (p, u))
+IPPMM_TUNED(ippmm_scale_point, (ippmm_core * p, const ippmm_real *u), (p, u))
 {
     ippmm_int n = p->n, size = n + p->m;
     ippmm_real *multiplier = p->sum;
@@ -5959,16 +6082,17 @@ static int ippmm_load_point(ippmm_core *p, const ippmm_real *u)
 }
 
 /* A side of a loaded point is active if its multiplier is above this share of its distance, in balanced units. */
-#define IPPMM_ACTIVE_RATIO IPPMM_R(TUNE(WGB, 1e-2))
+#define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
 
 /* The other sides lose their multipliers. */
-IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core *p), (p))
+IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core * p), (p))
 {
     ippmm_real ratio = IPPMM_ACTIVE_RATIO * ippmm_balance(p);
     ippmm_pack lost = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack z = IPPMM_LOAD(p->at.z + k);
-        ippmm_pack active = IPPMM_SELECT(z > ratio * IPPMM_MAGNITUDE(IPPMM_LOAD(p->violation + k)), IPPMM_SPLAT(1), ippmm_zeros);
+        ippmm_pack active =
+            IPPMM_SELECT(z > ratio * IPPMM_MAGNITUDE(IPPMM_LOAD(p->violation + k)), IPPMM_SPLAT(1), ippmm_zeros);
         IPPMM_STORE(p->active + k, active);
         IPPMM_STORE(p->at.z + k, active * z);
         lost += z - active * z;
@@ -5978,15 +6102,16 @@ IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core *p), (p))
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
-#define IPPMM_WARM_RADIUS IPPMM_R(TUNE(WFAR, 0.3))
-#define IPPMM_WARM_MU IPPMM_R(TUNE(WK, 0.5))
-#define IPPMM_WARM_MARGIN IPPMM_R(TUNE(WF, 1e-2))
+#define IPPMM_WARM_RADIUS IPPMM_R(0.3)
+#define IPPMM_WARM_MU IPPMM_R(0.5)
+#define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
 /* Moves every pair to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and Jones). Returns whether the
    point is close enough to be better than a cold one. */
 static int ippmm_start_warm(ippmm_core *p)
 {
-    ippmm_real *s = p->at.s, *z = p->at.z, primal = ippmm_norm(p->m, p->residual + p->n), mean_s = 0, mean_z = 0, products = 0;
+    ippmm_real *s = p->at.s, *z = p->at.z, primal = ippmm_norm(p->m, p->residual + p->n), mean_s = 0, mean_z = 0,
+               products = 0;
     if (!p->sides) return 1;
     for (ippmm_int k = 0; k < p->sides; k++) {
         s[k] = p->violation[k];
@@ -5994,15 +6119,16 @@ static int ippmm_start_warm(ippmm_core *p)
         mean_s += ippmm_min(ippmm_abs(s[k]), p->primal_scale), mean_z += z[k], products += ippmm_abs(s[k]) * z[k];
     }
     ippmm_real sides = (ippmm_real)p->sides;
-    mean_s = mean_s / sides + IPPMM_WARM_MARGIN * p->primal_scale, mean_z = mean_z / sides + IPPMM_WARM_MARGIN * p->dual_scale;
+    mean_s = mean_s / sides + IPPMM_WARM_MARGIN * p->primal_scale,
+    mean_z = mean_z / sides + IPPMM_WARM_MARGIN * p->dual_scale;
     if (!(mean_s > 0 && mean_z > 0)) return 0;
     ippmm_real distance = ippmm_max(primal / p->primal_scale, p->dual_norm / p->dual_scale);
     distance = ippmm_max(distance, products / sides / mean_s / mean_z);
-    TRACE("     warm distance %g\n", (double)distance);
     if (!(distance < IPPMM_WARM_RADIUS)) return 0;
     ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, IPPMM_EPSILON);
     for (ippmm_int k = 0; k < p->sides; k++) {
-        ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2, larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
+        ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2,
+                   larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
         z[k] = mean_z * (half > 0 ? larger : mu / larger);
         s[k] = mean_s * (half > 0 ? mu / larger : larger);
     }
@@ -6013,16 +6139,16 @@ static int ippmm_start_warm(ippmm_core *p)
 /* ==== Steps: the loop's test =====================================================================================
    What every LP and QP method asks between two steps. */
 
-/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
-#define IPPMM_SHORT_STEP IPPMM_R(TUNE(WSHORT, 0.1))
-#define IPPMM_WARM_PATIENCE ((int)TUNE(WSN, 3))
+/* A warm run gives way to a cold one after this many steps that are short, or that make no progress. */
+enum { IPPMM_WARM_PATIENCE = 3 };
 /* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
-#define IPPMM_RUNAWAY_GROWTH IPPMM_R(TUNE(GROW, 1.5))
+#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
 
 /* Whether a certificate is worth looking for. Running away also takes the dual objective past the primal one. */
 static int ippmm_runs_away(ippmm_core *p)
 {
-    int grows = p->dual_scale > IPPMM_RUNAWAY_GROWTH * p->run.dual_scale || p->primal_scale > IPPMM_RUNAWAY_GROWTH * p->run.primal_scale;
+    int grows = p->dual_scale > IPPMM_RUNAWAY_GROWTH * p->run.dual_scale ||
+                p->primal_scale > IPPMM_RUNAWAY_GROWTH * p->run.primal_scale;
     p->run.primal_scale = p->primal_scale, p->run.dual_scale = p->dual_scale;
     return p->solver.watch.idle > 0 || (grows && p->crossed);
 }
@@ -6046,9 +6172,9 @@ static int ippmm_finished(ippmm_core *p)
    paper misprints. The penalties start far below its 8, which saves a third of the iterations. A centre also moves when
    its residual already meets the tolerance. And infeasibility is shown by a certificate, not by a threshold. */
 
-#define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(TUNE(RHO, 1e-8), TUNE(RHO, 1e-4))
+#define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(1e-8, 1e-4)
 /* A centre moves when its residual has fallen to this share, as in the paper. */
-#define IPPMM_ENOUGH_DECREASE IPPMM_R(TUNE(PEU, 0.95))
+#define IPPMM_ENOUGH_DECREASE IPPMM_R(0.95)
 
 typedef struct {
     ippmm_real rho, delta;
@@ -6098,6 +6224,8 @@ static void ippmm_run_ippmm(ippmm_core *p)
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
+/* By (35) the penalties are about the tolerance, which helps a factorisation to last. Direct solves bear this share. */
+#define IPPMM_DIRECT_SHARE IPPMM_R(1e-3)
 
 /* The test (17): whether the subproblem's natural residual is below `bound` times the distance from its centre. */
 static int ippmm_subproblem_is_solved(const ippmm_core *p, ippmm_real bound)
@@ -6105,7 +6233,8 @@ static int ippmm_subproblem_is_solved(const ippmm_core *p, ippmm_real bound)
     ippmm_real residual = 0, distance = 0, primal = 1 / (1 + p->primal_scale), dual = 1 / (1 + p->dual_scale);
     for (ippmm_int i = 0; i < p->n + p->m; i++) {
         ippmm_real moved = i < p->n || p->equal[i] != 0 ? p->at.u[i] - p->centre[i] : 0;
-        ippmm_real r = i < p->n ? (p->residual[i] + p->rho * moved) * dual : (p->residual[i] + p->delta * moved) * primal;
+        ippmm_real r =
+            i < p->n ? (p->residual[i] + p->rho * moved) * dual : (p->residual[i] + p->delta * moved) * primal;
         moved *= i < p->n ? primal : dual;
         residual += r * r, distance += moved * moved;
     }
@@ -6120,7 +6249,7 @@ static int ippmm_subproblem_is_solved(const ippmm_core *p, ippmm_real bound)
 static void ippmm_run_psipm(ippmm_core *p)
 {
     const ippmm_settings *settings = &p->solver.settings;
-    ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * IPPMM_R(p->reuse ? TUNE(PSK, 1e-3) : TUNE(PSR, 1e-3));
+    ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * (p->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
     for (ippmm_real bound = IPPMM_INEXACTNESS;; bound *= IPPMM_INEXACTNESS_RATE) {
         do {
             if (ippmm_finished(p)) return;
@@ -6132,6 +6261,163 @@ static void ippmm_run_psipm(ippmm_core *p)
         } while (!ippmm_subproblem_is_solved(p, bound));
         ippmm_move_centres(p);
         p->solver.result.proximal_iterations++;
+    }
+}
+#endif
+
+#ifdef IPPMM_HAS_METHODS
+/* ==== Method: OCPM ===============================================================================================
+   Santos, Villas-Boas, Oliveira and Perin (2019), Algorithm 1. One factorisation gives three directions, and the next
+   iterate is w + alpha (affine + mu centring + omega second order), with the three numbers chosen to minimise the
+   merit function (13) inside the wide neighbourhood (15).
+
+   Beyond the paper: the pairs are those of all sides; the proximal terms, centred at the iterate, allow free variables
+   and dependent rows; and as the directions of a QP are not orthogonal, all six means of (11) are kept. The paper
+   solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha is exact. */
+
+/* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
+#define IPPMM_OCPM_GAMMA IPPMM_R(1e-3)
+/* The products' mean keeps at least this share in a step, so that no pair reaches the boundary by rounding. */
+#define IPPMM_OCPM_LEAST_SHARE IPPMM_BY_PRECISION(1e-6, 1e-3)
+
+typedef struct {
+    ippmm_real alpha, sigma, omega; /* mu is sigma times the products' mean */
+    ippmm_real merit;
+} ippmm_choice;
+
+/* Subproblem (19), in units of the products' mean. */
+typedef struct {
+    const ippmm_core *core;
+    const ippmm_point *d[3];
+    ippmm_real first[3], second[3][3];   /* the means of s dz + z ds, and of ds dz for each two directions */
+    ippmm_real linear;                   /* the mean of the linear residuals */
+    ippmm_real gamma, floor;             /* floor: nu times the first iterate's mean, in (16b) */
+    ippmm_real primal_scale, dual_scale; /* of the first iterate */
+    ippmm_int blocking;                  /* the side that last cut a step short, which is tried first */
+    ippmm_choice best;
+} ippmm_subproblem;
+
+/* Each residual is weighed by the size of what it multiplies in the gap, so that the merit has the units of mu. */
+static ippmm_real ippmm_mean_residual(const ippmm_core *p, const ippmm_subproblem *q)
+{
+    ippmm_real sum = 0;
+    for (ippmm_int i = 0; i < p->n + p->m; i++)
+        sum += ippmm_abs(p->residual[i]) * (i < p->n ? q->primal_scale : q->dual_scale);
+    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * q->dual_scale;
+    return sum / (ippmm_real)(p->n + p->m + p->sides);
+}
+
+/* The centring and second-order directions, after the affine one in p->step. */
+static void ippmm_pose_subproblem(ippmm_core *p, ippmm_subproblem *q)
+{
+    ippmm_real unit = 1 / (p->mu * (ippmm_real)p->sides);
+    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = k < p->sides ? p->mu : 0;
+    ippmm_find_direction(p, 0, &p->trial);
+    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = -p->step.d.s[k] * p->step.d.z[k];
+    ippmm_find_direction(p, 0, &p->third);
+    q->core = p, q->d[0] = &p->step.d, q->d[1] = &p->trial.d, q->d[2] = &p->third.d;
+    q->linear = ippmm_mean_residual(p, q) / p->mu;
+    for (int i = 0; i < 3; i++) {
+        q->first[i] = unit * (ippmm_dot(p->room, p->at.s, q->d[i]->z) + ippmm_dot(p->room, p->at.z, q->d[i]->s));
+        for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->room, q->d[i]->s, q->d[j]->z);
+    }
+}
+
+/* Makes (sigma, omega), with its best alpha, the choice if it is better. The products' mean is 1 + a m1 + a^2 m2. */
+static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real omega)
+{
+    const ippmm_core *p = q->core;
+    const ippmm_real share[3] = {1, sigma, omega}, unit = 1 / p->mu, floor = q->floor * unit;
+    ippmm_real m1 = 0, m2 = 0;
+    for (int i = 0; i < 3; i++) {
+        m1 += share[i] * q->first[i];
+        for (int j = 0; j < 3; j++) m2 += share[i] * share[j] * q->second[i][j];
+    }
+    ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1), slope = m1 - q->linear;
+    alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
+    ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
+    for (ippmm_int left = p->sides, k = q->blocking; left > 0 && merit < q->best.merit;
+         left--, k = k + 1 < p->sides ? k + 1 : 0) {
+        ippmm_real s = p->at.s[k] * unit, ds = (q->d[0]->s[k] + sigma * q->d[1]->s[k] + omega * q->d[2]->s[k]) * unit;
+        ippmm_real z = p->at.z[k], dz = q->d[0]->z[k] + sigma * q->d[1]->z[k] + omega * q->d[2]->z[k];
+        ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
+        if (ippmm_min(c0 + alpha * c1, c0 + alpha * (c1 + alpha * c2)) >= 0) continue;
+        ippmm_real allowed = ippmm_first_crossing(ippmm_max(c0, 64 * IPPMM_EPSILON * q->gamma), c1, c2, alpha);
+        if (allowed < alpha) q->blocking = k, alpha = allowed;
+        merit = 1 + q->linear + alpha * (slope + alpha * m2);
+    }
+    /* (16b) comes last, as a longer step may satisfy it where a shorter one does not. */
+    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0)
+        alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
+    ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
+    if (choice.merit < q->best.merit) q->best = choice;
+}
+
+/* The grid is even in the cube root of sigma, as good values crowd near 0, and omega starts in [0, 1.5]. */
+static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
+{
+    enum { POINTS = 7, ZOOMS = 4, REACH = 2 };
+    const ippmm_choice none = {0, 0, 0, 1 + q->linear};
+    ippmm_real spacing = 1 / IPPMM_R(POINTS - 1), best_root = 0, stretch = IPPMM_R(1.5);
+    q->best = none;
+    for (int zoom = 0; zoom <= ZOOMS; zoom++, spacing /= 2) {
+        const ippmm_real root = best_root, omega = q->best.omega;
+        const int low = zoom ? -REACH : 0, high = zoom ? REACH : POINTS - 1;
+        for (int i = low; i <= high; i++)
+            for (int j = high; j >= low; j--) {
+                ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch,
+                           before = q->best.merit;
+                if (r >= 0 && w >= 0) ippmm_consider(q, r * r * r, w);
+                if (q->best.merit < before) best_root = r;
+            }
+    }
+    return q->best;
+}
+
+static void ippmm_add_direction(ippmm_core *p, ippmm_real weight, const ippmm_point *d)
+{
+    ippmm_axpy(p->n + p->m, weight, d->u, p->step.d.u);
+    ippmm_axpy(p->room, weight, d->s, p->step.d.s);
+    ippmm_axpy(p->room, weight, d->z, p->step.d.z);
+}
+
+static void ippmm_take_choice(ippmm_core *p, ippmm_choice choice)
+{
+    ippmm_add_direction(p, choice.sigma, &p->trial.d);
+    ippmm_add_direction(p, choice.omega, &p->third.d);
+    ippmm_advance(p, choice.alpha, choice.alpha);
+    ippmm_evaluate(p);
+}
+
+/* The neighbourhood in which the iterate is the first. */
+static void ippmm_open_neighbourhood(const ippmm_core *p, ippmm_subproblem *q)
+{
+    q->gamma = IPPMM_OCPM_GAMMA, q->floor = p->mu, q->blocking = 0;
+    q->primal_scale = p->primal_scale, q->dual_scale = p->dual_scale;
+    for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, p->at.s[k] * p->at.z[k] / p->mu);
+}
+
+static void ippmm_run_ocpm(ippmm_core *p)
+{
+    ippmm_subproblem q;
+    ippmm_real penalty = IPPMM_FIRST_PENALTY;
+    ippmm_open_neighbourhood(p, &q);
+    while (!ippmm_finished(p)) {
+        ippmm_move_centres(p);
+        ippmm_set_penalties(p, penalty, penalty);
+        ippmm_predict(p);
+        if (!p->sides) {
+            ippmm_take_step(p);
+            penalty /= 10;
+        } else if (ippmm_start_again(p)) {
+            ippmm_open_neighbourhood(p, &q);
+        } else {
+            ippmm_pose_subproblem(p, &q);
+            ippmm_choice choice = ippmm_solve_subproblem(&q);
+            ippmm_take_choice(p, choice);
+            q.floor *= 1 - choice.alpha;
+            penalty *= choice.merit / (1 + q.linear);
+        }
     }
 }
 #endif
@@ -6182,7 +6468,7 @@ static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
     size_t entries = (size_t)(g->entries + rows) + of_v;
     size_t room = dense ? full : ippmm_times(entries + g->ldl.entries, IPPMM_BASIS_ROOM);
     memset(c, 0, sizeof *c);
-    g->extra[1] = IPPMM_TAKE(arena, ippmm_cqpis, 1);
+    g->cqpis = IPPMM_TAKE(arena, ippmm_cqpis, 1);
     ippmm_lay_out_basis(&c->basis, arena, rows, columns, entries, room < full ? room : full);
     ippmm_real **over_columns[] = {&c->d, &c->d2, &c->pull, &c->move, &c->fix};
     for (size_t k = 0; k < sizeof over_columns / sizeof *over_columns; k++)
@@ -6192,7 +6478,7 @@ static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
     c->f = IPPMM_TAKE(arena, ippmm_real, rows);
     c->dy = IPPMM_TAKE(arena, ippmm_real, rows);
     c->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(rows));
-    if (g->extra[1]) *(ippmm_cqpis *)g->extra[1] = state;
+    if (g->cqpis) *(ippmm_cqpis *)g->cqpis = state;
 }
 
 /* Finds LDL' for the variables that Q couples, with this share of the diagonal added, and takes them out of
@@ -6407,16 +6693,6 @@ static ippmm_real ippmm_ane_tolerance(const ippmm_cqpis *c, ippmm_real sigma)
     return xi * ippmm_sqrt(c->mu);
 }
 
-/* How far from 0, up to `limit`, c0 + c1 t + c2 t^2 stays nonnegative. A negative c0 is rounding, and counts as 0. */
-static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real c2, ippmm_real limit)
-{
-    c0 = ippmm_max(c0, 0);
-    ippmm_real discriminant = c1 * c1 - 4 * c0 * c2;
-    if (discriminant < 0 || (c1 >= 0 && c2 >= 0)) return limit;
-    ippmm_real root = ippmm_sqrt(discriminant);
-    return ippmm_min(limit, c1 < 0 ? 2 * c0 / (root - c1) : (c1 + root) / (-2 * c2));
-}
-
 /* Steps (f) and (g): the step to the least mu that stays in the neighbourhood (45). Along the direction, mu changes
    by the factor 1 + m1 t + m2 t^2. */
 static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c)
@@ -6519,7 +6795,7 @@ static int ippmm_cqpis_step(ippmm_cqpis *c, ippmm_real alpha)
 static void ippmm_run_cqpis(ippmm_core *p)
 {
     ippmm_general *g = (ippmm_general *)p;
-    ippmm_cqpis *c = (ippmm_cqpis *)g->extra[1];
+    ippmm_cqpis *c = (ippmm_cqpis *)g->cqpis;
     c->core = p;
     c->basis.threshold = IPPMM_CQPIS_PIVOT;
     p->delta = 0;
@@ -6544,160 +6820,6 @@ static void ippmm_run_cqpis(ippmm_core *p)
 
 #endif
 
-#ifdef IPPMM_HAS_METHODS
-/* ==== Method: OCPM ===============================================================================================
-   Santos, Villas-Boas, Oliveira and Perin (2019), Algorithm 1. One factorisation gives three directions, and the next
-   iterate is w + alpha (affine + mu centring + omega second order), with the three numbers chosen to minimise the
-   merit function (13) inside the wide neighbourhood (15).
-
-   Beyond the paper: the pairs are those of all sides; the proximal terms, centred at the iterate, allow free variables
-   and dependent rows; and as the directions of a QP are not orthogonal, all six means of (11) are kept. The paper
-   solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha is exact. */
-
-/* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
-#define IPPMM_OCPM_GAMMA IPPMM_R(TUNE(OGAM, 1e-3))
-/* The products' mean keeps at least this share in a step, so that no pair reaches the boundary by rounding. */
-#define IPPMM_OCPM_LEAST_SHARE IPPMM_BY_PRECISION(1e-6, 1e-3)
-
-typedef struct {
-    ippmm_real alpha, sigma, omega; /* mu is sigma times the products' mean */
-    ippmm_real merit;
-} ippmm_choice;
-
-/* Subproblem (19), in units of the products' mean. */
-typedef struct {
-    const ippmm_core *core;
-    const ippmm_point *d[3];
-    ippmm_real first[3], second[3][3]; /* the means of s dz + z ds, and of ds dz for each two directions */
-    ippmm_real linear;                 /* the mean of the linear residuals */
-    ippmm_real gamma, floor;           /* floor: nu times the first iterate's mean, in (16b) */
-    ippmm_real primal_scale, dual_scale; /* of the first iterate */
-    ippmm_int blocking;                /* the side that last cut a step short, which is tried first */
-    ippmm_choice best;
-} ippmm_subproblem;
-
-/* Each residual is weighed by the size of what it multiplies in the gap, so that the merit has the units of mu. */
-static ippmm_real ippmm_mean_residual(const ippmm_core *p, const ippmm_subproblem *q)
-{
-    ippmm_real sum = 0;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) sum += ippmm_abs(p->residual[i]) * (i < p->n ? q->primal_scale : q->dual_scale);
-    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * q->dual_scale;
-    return sum * TUNE(OLIN, 1) / (ippmm_real)(p->n + p->m + p->sides);
-}
-
-/* The centring and second-order directions, after the affine one in p->step. */
-static void ippmm_pose_subproblem(ippmm_core *p, ippmm_subproblem *q)
-{
-    ippmm_real unit = 1 / (p->mu * (ippmm_real)p->sides);
-    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = k < p->sides ? p->mu : 0;
-    ippmm_find_direction(p, 0, &p->trial);
-    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = -p->step.d.s[k] * p->step.d.z[k];
-    ippmm_find_direction(p, 0, &p->third);
-    q->core = p, q->d[0] = &p->step.d, q->d[1] = &p->trial.d, q->d[2] = &p->third.d;
-    q->linear = ippmm_mean_residual(p, q) / p->mu;
-    for (int i = 0; i < 3; i++) {
-        q->first[i] = unit * (ippmm_dot(p->room, p->at.s, q->d[i]->z) + ippmm_dot(p->room, p->at.z, q->d[i]->s));
-        for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->room, q->d[i]->s, q->d[j]->z);
-    }
-}
-
-/* Makes (sigma, omega), with its best alpha, the choice if it is better. The products' mean is 1 + a m1 + a^2 m2. */
-static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real omega)
-{
-    const ippmm_core *p = q->core;
-    const ippmm_real share[3] = {1, sigma, omega}, unit = 1 / p->mu, floor = q->floor * unit;
-    ippmm_real m1 = 0, m2 = 0;
-    for (int i = 0; i < 3; i++) {
-        m1 += share[i] * q->first[i];
-        for (int j = 0; j < 3; j++) m2 += share[i] * share[j] * q->second[i][j];
-    }
-    ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1), slope = m1 - q->linear;
-    alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
-    ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
-    for (ippmm_int left = p->sides, k = q->blocking; left > 0 && merit < q->best.merit; left--, k = k + 1 < p->sides ? k + 1 : 0) {
-        ippmm_real s = p->at.s[k] * unit, ds = (q->d[0]->s[k] + sigma * q->d[1]->s[k] + omega * q->d[2]->s[k]) * unit;
-        ippmm_real z = p->at.z[k], dz = q->d[0]->z[k] + sigma * q->d[1]->z[k] + omega * q->d[2]->z[k];
-        ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
-        if (ippmm_min(c0 + alpha * c1, c0 + alpha * (c1 + alpha * c2)) >= 0) continue;
-        ippmm_real allowed = ippmm_first_crossing(ippmm_max(c0, 64 * IPPMM_EPSILON * q->gamma), c1, c2, alpha);
-        if (allowed < alpha) q->blocking = k, alpha = allowed;
-        merit = 1 + q->linear + alpha * (slope + alpha * m2);
-    }
-    /* (16b) comes last, as a longer step may satisfy it where a shorter one does not. */
-    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0) alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
-    ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
-    if (choice.merit < q->best.merit) q->best = choice;
-}
-
-/* The grid is even in the cube root of sigma, as good values crowd near 0. */
-static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
-{
-    enum { POINTS = 7, ZOOMS = 4, REACH = 2 };
-    const ippmm_choice none = {0, 0, 0, 1 + q->linear};
-    ippmm_real spacing = 1 / IPPMM_R(POINTS - 1), best_root = 0, stretch = IPPMM_R(TUNE(OSTR, 1.5));
-    q->best = none;
-    for (int zoom = 0; zoom <= ZOOMS; zoom++, spacing /= 2) {
-        const ippmm_real root = best_root, omega = q->best.omega;
-        const int low = zoom ? -REACH : 0, high = zoom ? REACH : POINTS - 1;
-        for (int i = low; i <= high; i++)
-            for (int j = high; j >= low; j--) {
-                ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch, before = q->best.merit;
-                if (r >= 0 && w >= 0) ippmm_consider(q, r * r * r, w);
-                if (q->best.merit < before) best_root = r;
-            }
-    }
-    return q->best;
-}
-
-static void ippmm_add_direction(ippmm_core *p, ippmm_real weight, const ippmm_point *d)
-{
-    ippmm_axpy(p->n + p->m, weight, d->u, p->step.d.u);
-    ippmm_axpy(p->room, weight, d->s, p->step.d.s);
-    ippmm_axpy(p->room, weight, d->z, p->step.d.z);
-}
-
-static void ippmm_take_choice(ippmm_core *p, ippmm_choice choice)
-{
-    ippmm_add_direction(p, choice.sigma, &p->trial.d);
-    ippmm_add_direction(p, choice.omega, &p->third.d);
-    ippmm_advance(p, choice.alpha, choice.alpha);
-    ippmm_evaluate(p);
-}
-
-/* The neighbourhood in which the iterate is the first. */
-static void ippmm_open_neighbourhood(const ippmm_core *p, ippmm_subproblem *q)
-{
-    q->gamma = IPPMM_OCPM_GAMMA, q->floor = p->mu * TUNE(OBETA, 1), q->blocking = 0;
-    q->primal_scale = p->primal_scale, q->dual_scale = p->dual_scale;
-    for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, p->at.s[k] * p->at.z[k] / p->mu);
-}
-
-static void ippmm_run_ocpm(ippmm_core *p)
-{
-    ippmm_subproblem q;
-    ippmm_real penalty = IPPMM_FIRST_PENALTY;
-    ippmm_open_neighbourhood(p, &q);
-    while (!ippmm_finished(p)) {
-        ippmm_move_centres(p);
-        ippmm_set_penalties(p, penalty, penalty);
-        ippmm_predict(p);
-        if (!p->sides) {
-            ippmm_take_step(p);
-            penalty /= 10;
-        } else if (ippmm_start_again(p)) {
-            ippmm_open_neighbourhood(p, &q);
-        } else {
-            ippmm_pose_subproblem(p, &q);
-            ippmm_choice choice = ippmm_solve_subproblem(&q);
-            TRACE("     alpha %.3g sigma %.2g omega %.2g lin %.1e floor %.1e\n", choice.alpha, choice.sigma, choice.omega, q.linear, q.floor / p->mu);
-            ippmm_take_choice(p, choice);
-            q.floor *= 1 - choice.alpha;
-            penalty *= choice.merit / (1 + q.linear);
-        }
-    }
-}
-#endif
-
 /* ==== One solve of an LP or QP ===================================================================================
    The warm attempt, the cold one, and the answer. */
 
@@ -6719,7 +6841,7 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
     memset(&p->run, 0, sizeof p->run);
     p->warm = warm, p->run.judged = judged;
     p->run.first_iteration = p->solver.result.iterations;
-    p->run.next_guess = p->run.first_iteration + (int)TUNE(PFIRST, 2);
+    p->run.next_guess = p->run.first_iteration + 2;
     p->run.least_penalty = IPPMM_LEAST_PENALTY;
     p->correctors = ippmm_worthwhile_correctors(p);
     p->evidence.exhausted = 0;
@@ -6750,7 +6872,8 @@ static int ippmm_run_from_point(ippmm_core *p, int warm)
 static void ippmm_rescue(ippmm_core *p)
 {
     const ippmm_result *r = &p->solver.result;
-    for (int from_best = 0; from_best < 2 && (r->status == IPPMM_STALLED || r->status == IPPMM_INACCURATE); from_best++) {
+    for (int from_best = 0; from_best < 2 && (r->status == IPPMM_STALLED || r->status == IPPMM_INACCURATE);
+         from_best++) {
         if (p->solver.best_error == IPPMM_REAL_MAX || !ippmm_load_point(p, p->answer)) return;
         ippmm_guess_from_point(p);
         ippmm_clear(2 * p->n + p->m, p->trial.d.u);
@@ -6782,7 +6905,7 @@ static void ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *p = (ippmm_core *)solver;
     const ippmm_settings *settings = &solver->settings;
-    int warm = p->given || (p->solved && settings->warm_start), guess = settings->polish && (p->guesses_first || TUNE(COLDG, 0));
+    int warm = p->given || (p->solved && settings->warm_start), guess = settings->polish && p->guesses_first;
     if (warm && !p->given) ippmm_copy(2 * p->n + p->m, p->answer, p->trial.d.u);
     if (!warm && guess) ippmm_clear(2 * p->n + p->m, p->trial.d.u);
     memset(&p->evidence, 0, sizeof p->evidence);
@@ -6796,7 +6919,8 @@ static void ippmm_run_core(ippmm_solver *solver)
         if (settings->polish) ippmm_rescue(p);
     }
     ippmm_status status = solver->result.status;
-    if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE) ippmm_settle(p);
+    if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE)
+        ippmm_settle(p);
     p->solved = solver->result.status == IPPMM_OPTIMAL || solver->result.status == IPPMM_INACCURATE;
     p->given = 0;
 }
@@ -8161,15 +8285,15 @@ enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, I
 
 /* The parts of a stage, in the order of ippmm_stage: name, height, width and kind. */
 #define IPPMM_PARTS(X)                                                                                                 \
-    X(A, STATES, STATES, NUMBERS) X(B, STATES, INPUTS, NUMBERS) X(b, STATES, ONE, NUMBERS)                             \
-    X(Q, STATES, STATES, SYMMETRIC) X(R, INPUTS, INPUTS, SYMMETRIC) X(S, INPUTS, STATES, NUMBERS)                      \
-    X(q, STATES, ONE, NUMBERS) X(r, INPUTS, ONE, NUMBERS)                                                              \
-    X(x_lower, STATES, ONE, LOWER_BOUNDS) X(x_upper, STATES, ONE, UPPER_BOUNDS)                                        \
-    X(u_lower, INPUTS, ONE, LOWER_BOUNDS) X(u_upper, INPUTS, ONE, UPPER_BOUNDS)                                        \
-    X(C, ROWS, STATES, NUMBERS) X(D, ROWS, INPUTS, NUMBERS)                                                            \
-    X(lower, ROWS, ONE, LOWER_BOUNDS) X(upper, ROWS, ONE, UPPER_BOUNDS)                                                \
-    X(x_soft_linear, STATES, ONE, PENALTIES) X(x_soft_quadratic, STATES, ONE, PENALTIES)                               \
-    X(soft_linear, ROWS, ONE, PENALTIES) X(soft_quadratic, ROWS, ONE, PENALTIES)
+    X(A, STATES, STATES, NUMBERS)                                                                                      \
+    X(B, STATES, INPUTS, NUMBERS) X(b, STATES, ONE, NUMBERS) X(Q, STATES, STATES, SYMMETRIC)                           \
+        X(R, INPUTS, INPUTS, SYMMETRIC) X(S, INPUTS, STATES, NUMBERS) X(q, STATES, ONE, NUMBERS)                       \
+            X(r, INPUTS, ONE, NUMBERS) X(x_lower, STATES, ONE, LOWER_BOUNDS) X(x_upper, STATES, ONE, UPPER_BOUNDS)     \
+                X(u_lower, INPUTS, ONE, LOWER_BOUNDS) X(u_upper, INPUTS, ONE, UPPER_BOUNDS)                            \
+                    X(C, ROWS, STATES, NUMBERS) X(D, ROWS, INPUTS, NUMBERS) X(lower, ROWS, ONE, LOWER_BOUNDS)          \
+                        X(upper, ROWS, ONE, UPPER_BOUNDS) X(x_soft_linear, STATES, ONE, PENALTIES)                     \
+                            X(x_soft_quadratic, STATES, ONE, PENALTIES) X(soft_linear, ROWS, ONE, PENALTIES)           \
+                                X(soft_quadratic, ROWS, ONE, PENALTIES)
 
 #define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
 enum { IPPMM_PARTS(IPPMM_PART_CODE) IPPMM_PART_COUNT };
@@ -8233,7 +8357,10 @@ static inline ippmm_int ippmm_state_at(const ippmm_stagewise *c, ippmm_int k) { 
 
 static ippmm_int ippmm_extent(const ippmm_stagewise *c, ippmm_int k, int which)
 {
-    return which == IPPMM_ONE ? 1 : which == IPPMM_STATES ? c->states : which == IPPMM_INPUTS ? c->inputs : ippmm_rows_at(c, k);
+    return which == IPPMM_ONE      ? 1
+           : which == IPPMM_STATES ? c->states
+           : which == IPPMM_INPUTS ? c->inputs
+                                   : ippmm_rows_at(c, k);
 }
 
 static ippmm_int ippmm_part_length(const ippmm_stagewise *c, ippmm_int k, int part)
@@ -8264,7 +8391,8 @@ static const ippmm_real *ippmm_resolve(const ippmm_stagewise *c, ippmm_int k, co
 static void ippmm_claim_parts(ippmm_stagewise *c, const ippmm_stage *terminal)
 {
     for (int part = 0; part < IPPMM_PART_COUNT; part++)
-        if (ippmm_given(terminal, part) || (c->separate && ippmm_parts[part].height == IPPMM_ROWS)) c->own |= 1UL << part;
+        if (ippmm_given(terminal, part) || (c->separate && ippmm_parts[part].height == IPPMM_ROWS))
+            c->own |= 1UL << part;
     if (terminal->C) c->own |= 1UL << IPPMM_PART_D;
 }
 
@@ -8307,7 +8435,8 @@ static ippmm_error ippmm_check_stage(const ippmm_stagewise *c, ippmm_int k, cons
     for (int part = 0; part < IPPMM_PART_COUNT; part++) given[part] = ippmm_resolve(c, k, own, shared, part);
     for (int part = 0; part < IPPMM_PART_COUNT && !error.code; part++) {
         const char *name = ippmm_parts[part].name;
-        int bounded = part == IPPMM_PART_C && !given[IPPMM_PART_D] && (given[IPPMM_PART_lower] || given[IPPMM_PART_upper]);
+        int bounded =
+            part == IPPMM_PART_C && !given[IPPMM_PART_D] && (given[IPPMM_PART_lower] || given[IPPMM_PART_upper]);
         int required = (part <= IPPMM_PART_B && k < c->horizon) || (bounded && ippmm_rows_at(c, k) > 0);
         if (given[part]) error = ippmm_check_part(c, k, part, given[part]);
         else if (required && !c->records) error = ippmm_fail(IPPMM_ERROR_MISSING, name, -1);
@@ -8367,8 +8496,9 @@ static void ippmm_pose_stage(ippmm_stagewise *c, ippmm_int k)
     }
     for (ippmm_int i = 0; i < ippmm_rows_at(c, k); i++, limit++) {
         int dropped = k == c->horizon && ippmm_norm(nu, IPPMM_STORED(D) + i * nu) > 0;
-        ippmm_pose_limit(c, limit, dropped ? -IPPMM_INFINITY : IPPMM_STORED(lower)[i], dropped ? IPPMM_INFINITY : IPPMM_STORED(upper)[i],
-                         IPPMM_STORED(soft_linear)[i], IPPMM_STORED(soft_quadratic)[i]);
+        ippmm_pose_limit(c, limit, dropped ? -IPPMM_INFINITY : IPPMM_STORED(lower)[i],
+                         dropped ? IPPMM_INFINITY : IPPMM_STORED(upper)[i], IPPMM_STORED(soft_linear)[i],
+                         IPPMM_STORED(soft_quadratic)[i]);
     }
     if (k == 0) return;
     ippmm_load_bounds(nx, c->lifted ? NULL : IPPMM_STORED(x_lower), -1, p->lower + x);
@@ -8379,7 +8509,8 @@ static void ippmm_pose_stage(ippmm_stagewise *c, ippmm_int k)
 }
 
 /* Stores what ippmm_check_stage has passed. With `all`, the parts that are not given get their defaults. */
-static void ippmm_store_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own, const ippmm_stage *shared, int all)
+static void ippmm_store_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own, const ippmm_stage *shared,
+                              int all)
 {
     for (int part = 0; part < IPPMM_PART_COUNT; part++) {
         const ippmm_real *given = ippmm_resolve(c, k, own, shared, part);
@@ -8431,7 +8562,8 @@ static void ippmm_find_equal_stages(ippmm_stagewise *c)
         int same = k > 0 && k < c->horizon;
         for (int part = 0; same && part < IPPMM_PART_COUNT; part++)
             same = ippmm_parts[part].width == IPPMM_ONE ||
-                   !memcmp(ippmm_stored(c, k, part), ippmm_stored(c, k - 1, part), (size_t)ippmm_part_length(c, k, part) * sizeof(ippmm_real));
+                   !memcmp(ippmm_stored(c, k, part), ippmm_stored(c, k - 1, part),
+                           (size_t)ippmm_part_length(c, k, part) * sizeof(ippmm_real));
         c->like[k] = same ? c->like[k - 1] : k;
     }
 }
@@ -8472,12 +8604,14 @@ static void ippmm_scale_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real 
     for (ippmm_int i = 0; k < c->horizon && i < nx; i++) p->scale[p->n + k * c->narrow + i] = 1 / scale[nu + i];
     for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
         ippmm_real size = i < rows ? 0 : scale[nu + i - rows];
-        for (ippmm_int j = 0; i < rows && j < nu + nx; j++) size = ippmm_max(size, ippmm_abs(ippmm_coupling(c, k, nx + i, j)) * scale[j]);
+        for (ippmm_int j = 0; i < rows && j < nu + nx; j++)
+            size = ippmm_max(size, ippmm_abs(ippmm_coupling(c, k, nx + i, j)) * scale[j]);
         size = size > 0 ? ippmm_round_scale(size) : 1;
         p->scale[ippmm_limit_row(c, limit)] = 1 / size;
         if (!c->soft) continue;
         ippmm_fill(2, size, p->scale + ippmm_limit_slacks(c, limit));
-        c->curvature[limit] = (i < rows ? IPPMM_STORED(soft_quadratic)[i] : IPPMM_STORED(x_soft_quadratic)[i - rows]) * size * size;
+        c->curvature[limit] =
+            (i < rows ? IPPMM_STORED(soft_quadratic)[i] : IPPMM_STORED(x_soft_quadratic)[i - rows]) * size * size;
         p->quadratic |= c->curvature[limit] > 0;
     }
 }
@@ -8492,7 +8626,8 @@ static void ippmm_pack_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real *
     ippmm_clear(c->narrow * count, dynamics);
     ippmm_clear(c->wide * height, gradients);
     for (ippmm_int j = 0; j < count; j++) {
-        for (ippmm_int i = 0; i < count; i++) hessian[j * c->wide + c->lead + i] = ippmm_curvature(c, k, i, j) * scale[i] * scale[j];
+        for (ippmm_int i = 0; i < count; i++)
+            hessian[j * c->wide + c->lead + i] = ippmm_curvature(c, k, i, j) * scale[i] * scale[j];
         for (ippmm_int i = 0; i < height; i++) {
             ippmm_real a = ippmm_coupling(c, k, i, j) * scale[j];
             a = i < nx ? (dynamics[j * c->narrow + i] = a / scale[c->inputs + i]) : a * row_scale[i - nx];
@@ -8558,8 +8693,9 @@ static IPPMM_INLINE void ippmm_apply_packs(const int packs, int magnitudes, ippm
 }
 
 /* The same for a whole matrix, whose height is padded. */
-static IPPMM_INLINE void ippmm_apply_inline(const int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a,
-                                     const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
+static IPPMM_INLINE void ippmm_apply_inline(const int magnitudes, ippmm_int height, ippmm_int columns,
+                                            const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
+                                            const ippmm_real *start, ippmm_real *y)
 {
     for (ippmm_int i = 0; i < height; i += IPPMM_SWEEP * IPPMM_LANES) {
         ippmm_int left = IPPMM_SWEEP > 1 ? (height - i) / IPPMM_LANES : 1;
@@ -8570,17 +8706,21 @@ static IPPMM_INLINE void ippmm_apply_inline(const int magnitudes, ippmm_int heig
     }
 }
 
-IPPMM_TUNED(ippmm_apply, (int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y), (magnitudes, height, columns, a, x, sign, start, y))
+IPPMM_TUNED(ippmm_apply,
+            (int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x,
+             ippmm_real sign, const ippmm_real *start, ippmm_real *y),
+            (magnitudes, height, columns, a, x, sign, start, y))
 {
     if (magnitudes) ippmm_apply_inline(1, height, columns, a, x, sign, start, y);
     else ippmm_apply_inline(0, height, columns, a, x, sign, start, y);
 }
 
 /* Adds the limits' share of (Qx, Ax, A'y). */
-static void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u,
-                                               ippmm_real *product, int magnitudes)
+static void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u, ippmm_real *product,
+                                  int magnitudes)
 {
-    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k), first = ippmm_limit_row(c, limit), w = k * c->wide;
+    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k), first = ippmm_limit_row(c, limit),
+              w = k * c->wide;
     const ippmm_real *gradient = ippmm_gradients(c, k) + c->states * c->wide;
     ippmm_real *aty = product + c->core.n + c->core.m, minus = magnitudes ? 1 : -1;
     if (rows) ippmm_apply(magnitudes, c->wide, rows, gradient, u + first, 1, aty + w, aty + w);
@@ -8598,7 +8738,8 @@ static void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const i
     }
 }
 
-IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes), (p, u, product, magnitudes))
+IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core * p, const ippmm_real *u, ippmm_real *product, int magnitudes),
+            (p, u, product, magnitudes))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)p;
     const ippmm_int n = p->n, wide = c->wide, narrow = c->narrow, count = c->inputs + c->states;
@@ -8660,12 +8801,15 @@ static IPPMM_INLINE void ippmm_form_stage(ippmm_stagewise *c, ippmm_int k)
     ippmm_int skipped = k < c->horizon ? 0 : nx;
     IPPMM_EACH_PACK (i, 0, wide * count) IPPMM_STORE(block + i, IPPMM_LOAD(hessian + i));
     if (!skipped)
-        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, c->cost_to_go + (ptrdiff_t)k * c->narrow * nx, c->narrow, 0, panel, wide, c->space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, c->cost_to_go + (ptrdiff_t)k * c->narrow * nx,
+                   c->narrow, 0, panel, wide, c->space);
     for (ippmm_int j = nx; j < nx + rows; j++)
-        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide) IPPMM_STORE(panel + i, weight[j - nx] * IPPMM_LOAD(gradients + i));
+        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide)
+            IPPMM_STORE(panel + i, weight[j - nx] * IPPMM_LOAD(gradients + i));
     if (nx + rows > skipped)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, nx + rows - skipped, 1, gradients + skipped * wide + lead, wide,
-                   panel + skipped * wide + lead, wide, 1, block + lead, wide, c->space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, nx + rows - skipped, 1,
+                   gradients + skipped * wide + lead, wide, panel + skipped * wide + lead, wide, 1, block + lead, wide,
+                   c->space);
     for (ippmm_int j = 0; j < count; j++) block[lead + j * (wide + 1)] += diagonal[j];
     for (ippmm_int i = 0; i < c->lifted; i++) block[lead + (c->inputs + i) * (wide + 1)] += weight[rows + i];
 }
@@ -8692,7 +8836,7 @@ static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(ippmm_stagewise *c, ippmm_i
 }
 
 /* The stages after the last one whose diagonal has changed keep their factors. */
-IPPMM_TUNED(ippmm_factor_stages, (ippmm_stagewise *c, ippmm_int *repaired), (c, repaired))
+IPPMM_TUNED(ippmm_factor_stages, (ippmm_stagewise * c, ippmm_int *repaired), (c, repaired))
 {
     int changed = 0;
     for (ippmm_int k = c->horizon; k >= 0; k--) {
@@ -8718,7 +8862,8 @@ static void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real 
     ippmm_real *right = u + ippmm_limit_row(c, limit), *w = u + k * c->wide;
     for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
         const ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
-        if (c->soft) right[i] -= slack[0] * ippmm_slack_compliance(c, limit, 0) - slack[1] * ippmm_slack_compliance(c, limit, 1);
+        if (c->soft)
+            right[i] -= slack[0] * ippmm_slack_compliance(c, limit, 0) - slack[1] * ippmm_slack_compliance(c, limit, 1);
         right[i] *= c->weight[limit];
         if (i >= rows) u[ippmm_state_at(c, k) + i - rows] += right[i];
     }
@@ -8730,8 +8875,9 @@ static void ippmm_unfold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_rea
     ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
     ippmm_real *multiplier = u + ippmm_limit_row(c, limit);
     for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
-        ippmm_real value = i >= rows ? u[ippmm_state_at(c, k) + i - rows]
-                                     : ippmm_dot(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
+        ippmm_real value = i >= rows
+                               ? u[ippmm_state_at(c, k) + i - rows]
+                               : ippmm_dot(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
         multiplier[i] = c->weight[limit] * value - multiplier[i];
         if (!c->soft) continue;
         ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
@@ -8750,7 +8896,8 @@ IPPMM_TUNED(ippmm_solve_stages, (const ippmm_stagewise *c, ippmm_real *u), (c, u
     for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_fold_limits(c, k, u);
     for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
         ippmm_real *w = u + k * wide;
-        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1, w + 2 * wide - narrow, t);
+        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1,
+                           w + 2 * wide - narrow, t);
         ippmm_apply_inline(0, wide, nx, ippmm_gradients(c, k), t, 1, w, w);
         ippmm_forward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, w + lead);
     }
@@ -8864,7 +9011,8 @@ static int ippmm_is_convex(ippmm_general *g)
     ippmm_fill(p->m, -IPPMM_HUGE, p->diagonal + p->n);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real own = k->value[k->start[j]], whole = ippmm_abs(own); /* of Q, and of Q + VV' */
-        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--) whole += k->value[at] * k->value[at];
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
+            whole += k->value[at] * k->value[at];
         p->diagonal[j] = 2 * ippmm_curvature_allowance(whole, largest);
         if (own + p->diagonal[j] / 2 < 0) return 0;
         dominant &= own + p->diagonal[j] / 2 >= beside[j];
@@ -8883,7 +9031,8 @@ static void ippmm_digest_matrices(ippmm_general *g)
 static void ippmm_lay_out_methods(ippmm_general *g, ippmm_arena *arena)
 {
     const ippmm_settings *settings = &g->core.solver.settings;
-    if (settings->newton > IPPMM_NEWTON_SPARSE) ippmm_lay_out_reuse(&g->core, arena, settings->newton == IPPMM_NEWTON_PCG);
+    if (settings->newton > IPPMM_NEWTON_SPARSE)
+        ippmm_lay_out_reuse(&g->core, arena, settings->newton == IPPMM_NEWTON_PCG);
     if (settings->method == IPPMM_METHOD_CQPIS) ippmm_lay_out_cqpis(g, arena);
 }
 #endif
@@ -8961,7 +9110,8 @@ static ippmm_error ippmm_shape_general(ippmm_general *g, const ippmm_qp *qp, ipp
 {
     const ippmm_int sizes[] = {qp->n, qp->m, qp->factors};
     for (int k = 0; k < 3; k++)
-        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
+        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2)
+            return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
     g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
     g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
     g->core.m = ippmm_padded(qp->m + qp->factors);
@@ -9080,7 +9230,8 @@ static void ippmm_lay_out_stagewise(void *object, ippmm_arena *arena)
     size_t narrow = (size_t)c->narrow, most = (size_t)ippmm_max_int(c->rows, c->terminal_rows);
     ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
     (void)IPPMM_TAKE(arena, ippmm_stagewise, 1);
-    c->records = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, c->place[0][IPPMM_PART_COUNT]) + c->place[1][IPPMM_PART_COUNT]);
+    c->records = IPPMM_TAKE(arena, ippmm_real,
+                            ippmm_times(stages - 1, c->place[0][IPPMM_PART_COUNT]) + c->place[1][IPPMM_PART_COUNT]);
     c->like = IPPMM_TAKE(arena, ippmm_int, stages);
     c->hessian = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, wide * (nu + nx)));
     c->dynamics = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, narrow * (nu + nx)));
@@ -9112,7 +9263,8 @@ static ippmm_error ippmm_check_dimensions(const ippmm_mpc *mpc)
     ippmm_int width = mpc->states + mpc->inputs + 2 * IPPMM_GRAIN, most = IPPMM_SIZE_LIMIT / width;
     if (mpc->rows < 0 || mpc->rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "rows", -1);
     if (mpc->terminal_rows < 0 || mpc->terminal_rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "terminal_rows", -1);
-    if (mpc->horizon < 1 || mpc->horizon > IPPMM_SIZE_LIMIT / 5 / (width + mpc->rows)) return ippmm_fail(IPPMM_ERROR_SIZE, "horizon", -1);
+    if (mpc->horizon < 1 || mpc->horizon > IPPMM_SIZE_LIMIT / 5 / (width + mpc->rows))
+        return ippmm_fail(IPPMM_ERROR_SIZE, "horizon", -1);
     return ippmm_ok();
 }
 
@@ -9172,7 +9324,8 @@ static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *prob
     ippmm_blank_core(p);
     ippmm_clear(p->exact_rows, p->lower + p->n);
     ippmm_clear(p->exact_rows, p->upper + p->n);
-    for (ippmm_int k = 0; k < c->horizon; k++) ippmm_clear(c->narrow * c->states, c->cost_to_go + (ptrdiff_t)k * c->narrow * c->states);
+    for (ippmm_int k = 0; k < c->horizon; k++)
+        ippmm_clear(c->narrow * c->states, c->cost_to_go + (ptrdiff_t)k * c->narrow * c->states);
     for (ippmm_int k = 0; k <= c->horizon; k++) ippmm_store_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, 1);
     ippmm_digest_stages(c);
     *solver = &p->solver;
@@ -9238,9 +9391,13 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
         ippmm_solve(solver);
     }
     /* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
-    int certificate = solver->result.status == IPPMM_PRIMAL_INFEASIBLE || solver->result.status == IPPMM_DUAL_INFEASIBLE;
+    int certificate =
+        solver->result.status == IPPMM_PRIMAL_INFEASIBLE || solver->result.status == IPPMM_DUAL_INFEASIBLE;
     for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++)
-        input[i] = ippmm_clamp(error.code ? 0 : certificate ? p->at.u[j] * p->scale[j] : p->answer[j], p->lower[j], p->upper[j]);
+        input[i] = ippmm_clamp(error.code    ? 0
+                               : certificate ? p->at.u[j] * p->scale[j]
+                                             : p->answer[j],
+                               p->lower[j], p->upper[j]);
     return &solver->result;
 }
 
@@ -9488,3 +9645,25 @@ IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_i
 }
 
 #endif /* IPPMM_IMPLEMENTATION */
+
+/* MIT License
+
+   Copyright (c) 2026 The ippmm authors
+
+   Permission is hereby granted, free of charge, to any person obtaining a copy
+   of this software and associated documentation files (the "Software"), to deal
+   in the Software without restriction, including without limitation the rights
+   to use, copy, modify, merge, publish, distribute, sublicense, and/or sell
+   copies of the Software, and to permit persons to whom the Software is
+   furnished to do so, subject to the following conditions:
+
+   The above copyright notice and this permission notice shall be included in all
+   copies or substantial portions of the Software.
+
+   THE SOFTWARE IS PROVIDED "AS IS", WITHOUT WARRANTY OF ANY KIND, EXPRESS OR
+   IMPLIED, INCLUDING BUT NOT LIMITED TO THE WARRANTIES OF MERCHANTABILITY,
+   FITNESS FOR A PARTICULAR PURPOSE AND NONINFRINGEMENT. IN NO EVENT SHALL THE
+   AUTHORS OR COPYRIGHT HOLDERS BE LIABLE FOR ANY CLAIM, DAMAGES OR OTHER
+   LIABILITY, WHETHER IN AN ACTION OF CONTRACT, TORT OR OTHERWISE, ARISING FROM,
+   OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
+   SOFTWARE. */

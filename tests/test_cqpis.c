@@ -57,7 +57,7 @@ static void create(void)
     if (!CHECK(ippmm_create(&it.solver, &it.qp, &it.settings).code == IPPMM_OK)) exit(1);
 }
 
-static ippmm_cqpis *state(void) { return (ippmm_cqpis *)((ippmm_general *)it.solver)->extra[1]; }
+static ippmm_cqpis *state(void) { return (ippmm_cqpis *)((ippmm_general *)it.solver)->cqpis; }
 
 static void expect(ippmm_status status)
 {

@@ -109,7 +109,8 @@ static void check_newton_equations(int curvature, ippmm_newton newton)
     }
     for (int j = 0; j < N; j++) {
         double gradient = (double)(d.c[j] * p->scale[j]) + rho * (value_of(p, &d, j, 1) - (double)p->centre[j]);
-        for (int k = 0; k < N; k++) gradient += (double)(d.Q[j * N + k] * p->scale[j] * p->scale[k]) * value_of(p, &d, k, 1);
+        for (int k = 0; k < N; k++)
+            gradient += (double)(d.Q[j * N + k] * p->scale[j] * p->scale[k]) * value_of(p, &d, k, 1);
         for (int i = 0; i < M; i++) gradient -= scaled_a(p, &d, i, j) * net[p->n + i];
         if (p->equal[j] == 0) CHECK_NEAR(gradient, net[j], tolerance);
         else CHECK(step->u[j] == 0);
@@ -260,7 +261,9 @@ static void ocpm_reaches_the_merit_it_predicts_and_a_grid_does_no_better(void)
             ippmm_pose_subproblem(p, &q);
             ippmm_choice best = ippmm_solve_subproblem(&q);
             double before = 1 + (double)q.linear, tolerance = before * BY_PRECISION(1e-7, 1e-3), mu = (double)p->mu;
-            CHECK_NEAR(merit_at(&q, (double)best.alpha, (double)best.sigma, (double)best.omega, BY_PRECISION(1e-12, 1e-5)), best.merit, tolerance);
+            CHECK_NEAR(
+                merit_at(&q, (double)best.alpha, (double)best.sigma, (double)best.omega, BY_PRECISION(1e-12, 1e-5)),
+                best.merit, tolerance);
             CHECK(before - (double)best.merit >= 0.97 * (before - least_merit_on_a_grid(&q)));
             ippmm_take_choice(p, best);
             CHECK_NEAR((double)(ippmm_mean_residual(p, &q) + p->mu) / mu, best.merit, tolerance);

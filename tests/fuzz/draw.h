@@ -151,7 +151,7 @@ static inline ippmm_settings draw_settings(Source *s)
 
 static inline bool accepted(ippmm_error error)
 {
-    assert(error.code >= 0 && error.code < IPPMM_ERROR_COUNT && error.field && error.message);
+    assert(error.code >= 0 && error.code < IPPMM_ERROR_COUNT_ && error.field && error.message);
     assert(!error.code || (error.field[0] && error.message[0]));
     return !error.code;
 }
