@@ -217,9 +217,7 @@ CONTENTS
    Configuration | Arena | Vectors | Sparse matrices
 
    Dense kernels | Dense factorisations | Ordering: minimum degree | Ordering: separators | Ordering: the choice
-   Sparse LDL' | CG and GMRES
-
-   Entry points: factorisation | Symmetric matrices | Maximum-weight basis
+   Sparse LDL' | CG and GMRES | Entry points: factorisation | Symmetric matrices | Maximum-weight basis
 
    Verdict | The interior-point state | Checking and loading a QP | Scaling | Residuals and certificates
 
@@ -233,9 +231,7 @@ CONTENTS
    One solve of an LP or QP
 
    SDP: the problem | SDP: checking and loading | SDP: scaling | SDP: the Schur complement
-   SDP: directions and steps | SDP: residuals, certificates and the answer
-
-   Method: IP-PMM for SDP
+   SDP: directions and steps | SDP: residuals, certificates and the answer | Method: IP-PMM for SDP
 
    MPC: checking and storing the stages | MPC: the scaled matrices | MPC: products and the Riccati recursion
 
@@ -8284,16 +8280,29 @@ enum { IPPMM_ONE, IPPMM_STATES, IPPMM_INPUTS, IPPMM_ROWS };
 enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, IPPMM_PENALTIES };
 
 /* The parts of a stage, in the order of ippmm_stage: name, height, width and kind. */
-#define IPPMM_PARTS(X)                                                                                                 \
-    X(A, STATES, STATES, NUMBERS)                                                                                      \
-    X(B, STATES, INPUTS, NUMBERS) X(b, STATES, ONE, NUMBERS) X(Q, STATES, STATES, SYMMETRIC)                           \
-        X(R, INPUTS, INPUTS, SYMMETRIC) X(S, INPUTS, STATES, NUMBERS) X(q, STATES, ONE, NUMBERS)                       \
-            X(r, INPUTS, ONE, NUMBERS) X(x_lower, STATES, ONE, LOWER_BOUNDS) X(x_upper, STATES, ONE, UPPER_BOUNDS)     \
-                X(u_lower, INPUTS, ONE, LOWER_BOUNDS) X(u_upper, INPUTS, ONE, UPPER_BOUNDS)                            \
-                    X(C, ROWS, STATES, NUMBERS) X(D, ROWS, INPUTS, NUMBERS) X(lower, ROWS, ONE, LOWER_BOUNDS)          \
-                        X(upper, ROWS, ONE, UPPER_BOUNDS) X(x_soft_linear, STATES, ONE, PENALTIES)                     \
-                            X(x_soft_quadratic, STATES, ONE, PENALTIES) X(soft_linear, ROWS, ONE, PENALTIES)           \
-                                X(soft_quadratic, ROWS, ONE, PENALTIES)
+// clang-format off
+#define IPPMM_PARTS(X)                             \
+    X(A, STATES, STATES, NUMBERS)                  \
+    X(B, STATES, INPUTS, NUMBERS)                  \
+    X(b, STATES, ONE, NUMBERS)                     \
+    X(Q, STATES, STATES, SYMMETRIC)                \
+    X(R, INPUTS, INPUTS, SYMMETRIC)                \
+    X(S, INPUTS, STATES, NUMBERS)                  \
+    X(q, STATES, ONE, NUMBERS)                     \
+    X(r, INPUTS, ONE, NUMBERS)                     \
+    X(x_lower, STATES, ONE, LOWER_BOUNDS)          \
+    X(x_upper, STATES, ONE, UPPER_BOUNDS)          \
+    X(u_lower, INPUTS, ONE, LOWER_BOUNDS)          \
+    X(u_upper, INPUTS, ONE, UPPER_BOUNDS)          \
+    X(C, ROWS, STATES, NUMBERS)                    \
+    X(D, ROWS, INPUTS, NUMBERS)                    \
+    X(lower, ROWS, ONE, LOWER_BOUNDS)              \
+    X(upper, ROWS, ONE, UPPER_BOUNDS)              \
+    X(x_soft_linear, STATES, ONE, PENALTIES)       \
+    X(x_soft_quadratic, STATES, ONE, PENALTIES)    \
+    X(soft_linear, ROWS, ONE, PENALTIES)           \
+    X(soft_quadratic, ROWS, ONE, PENALTIES)
+// clang-format on
 
 #define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
 enum { IPPMM_PARTS(IPPMM_PART_CODE) IPPMM_PART_COUNT };
