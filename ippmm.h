@@ -4306,6 +4306,7 @@ struct ippmm_core {
     int warm; /* it began at a warm point */
     struct {
         int first_iteration, begun, judged, restarts;
+        int trusted;               /* see IPPMM_TRUSTED */
         int short_steps, retreats; /* to a cold start */
         int next_guess;            /* the first iteration at which the active set may be guessed again */
         ippmm_real least_penalty;
@@ -5003,7 +5004,7 @@ static const ippmm_real *ippmm_sharpen(ippmm_core *p)
 static ippmm_status ippmm_seek_certificate(ippmm_core *p)
 {
     int violated = p->evidence.progress.primal_residual > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs;
-    int candidates = p->factor_state != IPPMM_NOTHING && p->solver.watch.idle > 0 ? 3 : 2;
+    int candidates = p->solver.watch.idle == 0 ? 1 : p->factor_state == IPPMM_NOTHING ? 2 : 3;
     ippmm_real *u = p->trial.d.u;
     for (int k = 0; k < candidates; k++) {
         const ippmm_real *candidate = k == 0 ? p->step.d.u : k == 1 ? p->at.u : ippmm_sharpen(p);
@@ -5059,13 +5060,13 @@ static int ippmm_judge(ippmm_core *p, int suspicious)
 /* ==== Newton systems: checked solves =============================================================================
    Every back end factors K = [Q A'; A 0] + diag(p->diagonal). Here its solves are checked, and refined if need be. */
 
-static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
+static void ippmm_factor_diagonal(ippmm_core *p)
 {
     p->solver.result.factorizations++;
-    p->unchecked = 1;
     p->inexact = p->lost = 0;
     p->factor_state = IPPMM_FRESH;
-    return p->factor(p);
+    p->unchecked = p->factor(p) > 0 || !p->run.trusted;
+    p->run.trusted = 0;
 }
 
 /* A solve's error goes straight into the next residuals, so it may be this share of the present ones, or so small
@@ -5073,6 +5074,8 @@ static ippmm_int ippmm_factor_diagonal(ippmm_core *p)
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
 #define IPPMM_LOST IPPMM_R(100)
+/* After a solve this much better than acceptable, the next factorisation needs no check if it repairs no pivot. */
+#define IPPMM_TRUSTED IPPMM_R(1e-5)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
 
 /* In a primal or a dual equation. Rounding is always acceptable. */
@@ -5126,6 +5129,7 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
     p->unchecked = 0;
     ippmm_solve_error(p, u, error, &miss);
     if (!(3 * miss <= 1)) p->inexact = 1;
+    p->run.trusted = !p->inexact && miss < IPPMM_TRUSTED && p->factor_state == IPPMM_FRESH;
     for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
         ippmm_copy(size, u, before);
         p->solve(p, error);
@@ -5292,7 +5296,7 @@ static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
     const ippmm_real least = IPPMM_LEAST_PIVOT * ippmm_sqrt(g->core.rho / g->core.delta);
     const ippmm_real harmless = 100 * IPPMM_EPSILON / g->core.delta; /* a pivot that adds under 1% to delta */
     for (ippmm_int j = 0; j < g->variables; j++) {
-        shift[j] = ippmm_max(shift[j], least);
+        if (shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
         ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
         ippmm_real share = IPPMM_EPSILON / pivot;
@@ -5782,6 +5786,8 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 #define IPPMM_OVERSHOOT IPPMM_R(1.2)
 #define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(1e-2)
 #define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(3e-2)
+/* Where 99% of the sides are rows', their multipliers may cancel, and so be this many times the gradient. */
+#define IPPMM_ROWS_ONLY IPPMM_BY_PRECISION(2000, 10)
 /* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
 #define IPPMM_FAR IPPMM_R(100)
 /* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
@@ -5857,6 +5863,7 @@ static void ippmm_fit_dual(ippmm_core *p, ippmm_real *multiplier)
 static void ippmm_start_cold(ippmm_core *p)
 {
     ippmm_real *multiplier = p->right, *value = p->value;
+    ippmm_int bounds = 0;
     p->rho = IPPMM_START_RHO, p->delta = IPPMM_START_DELTA;
     for (ippmm_int k = 0; k < p->sides; k++) p->weight[k] = ippmm_has_two_sides(p, p->owner[k]) ? IPPMM_R(0.5) : 1;
     ippmm_form_diagonal(p, p->diagonal);
@@ -5869,10 +5876,12 @@ static void ippmm_start_cold(ippmm_core *p)
         ippmm_int i = p->owner[k];
         p->at.s[k] = p->sign[k] * (value[i] - p->bound[k]);
         p->at.z[k] = p->sign[k] * multiplier[i];
+        bounds += k < p->sides && i < p->n;
         if (ippmm_has_two_sides(p, i)) p->at.z[k] = ippmm_max(p->at.z[k], 0);
     }
+    ippmm_real gradient = ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product));
     ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value),
-                       ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product)));
+                       bounds <= (p->sides - 1) / 100 ? IPPMM_ROWS_ONLY * gradient : gradient);
 }
 
 /* A hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
