@@ -4762,7 +4762,7 @@ IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core * p), (p))
 }
 
 typedef struct {
-    ippmm_pack violation, size, gap, scaled_size, scaled_multiplier;
+    ippmm_pack violation, size, support, scaled_size, scaled_multiplier;
 } ippmm_tally;
 
 #define IPPMM_RAISE(largest, pack)                                                                                     \
@@ -4771,7 +4771,7 @@ typedef struct {
         (largest) = IPPMM_LARGER(candidate, largest);                                                                  \
     } while (0)
 
-/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the gap. */
+/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the dual objective. */
 static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, const ippmm_real *unit,
                                             const ippmm_real *w, ippmm_tally *t)
 {
@@ -4781,12 +4781,10 @@ static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, co
     IPPMM_RAISE(t->size, v * IPPMM_LOAD(unit + i));
     IPPMM_RAISE(t->scaled_size, v);
     IPPMM_RAISE(t->scaled_multiplier, multiplier);
-    t->gap +=
-        multiplier * (v - IPPMM_SELECT(multiplier < ippmm_zeros, high, IPPMM_SELECT(multiplier > ippmm_zeros, low, v)));
+    t->support += multiplier * IPPMM_SELECT(multiplier > ippmm_zeros, low, high);
 }
 
-/* The `optimal` test's figures at p->at.u. The gap is summed as x'residual + w'(value - bound), whose terms are small
-   near a solution, and which a NaN anywhere reaches. */
+/* The `optimal` test's figures at p->at.u. A NaN anywhere reaches the gap. */
 IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
 {
     ippmm_int n = p->n, size = n + p->m;
@@ -4809,8 +4807,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
         IPPMM_RAISE(dual, residual * unit);
         IPPMM_RAISE(dual_norm, residual);
         xqx += x * qx;
-        cx += x * c;
-        t.gap += x * residual;
+        cx += x * c + 0 * residual;
         ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
     }
     IPPMM_EACH_PACK (i, n, size) {
@@ -4819,6 +4816,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
         IPPMM_STORE(p->value + i, ax);
         IPPMM_STORE(p->residual + i, residual);
         IPPMM_RAISE(primal_norm, residual);
+        cx += 0 * residual;
         ippmm_tally_bounds(p, i, p->unscale, u + i, &t);
     }
     IPPMM_EACH_PACK (k, 0, p->room) {
@@ -4833,16 +4831,16 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
     }
 
     ippmm_evidence *e = &p->evidence;
-    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), gap = ippmm_sum_lanes(&t.gap);
+    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), support = ippmm_sum_lanes(&t.support);
     e->progress.objective = quadratic / 2 + linear + p->constant;
     e->progress.primal_residual = ippmm_largest_lane(&t.violation);
     e->progress.dual_residual = ippmm_largest_lane(&dual);
-    e->progress.gap = ippmm_abs(gap);
-    p->crossed = gap < 0;
+    e->progress.gap = ippmm_abs(quadratic + linear - support);
+    p->crossed = support > quadratic + linear;
     e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
     e->primal_size = ippmm_largest_lane(&t.size);
     e->dual_size = ippmm_largest_lane(&dual_size);
-    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(quadratic + linear - gap));
+    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
     p->primal_norm = ippmm_largest_lane(&primal_norm);
     p->dual_norm = ippmm_largest_lane(&dual_norm);
     p->primal_scale = ippmm_largest_lane(&t.scaled_size);
@@ -4888,12 +4886,24 @@ IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, 
     progress->gap += rounding * ippmm_sum_lanes(&gap);
 }
 
+/* Whether the primal test passes only because x is huge, as it may be in a direction that nothing constrains: the
+   violation is far beyond its rounding, and beyond the tolerance for the sizes that the bounds demand. */
+static int ippmm_hides_violation(const ippmm_core *p, ippmm_real rounding)
+{
+    ippmm_real excess = p->evidence.progress.primal_residual / IPPMM_INACCURATE_FACTOR - rounding, demanded = 0;
+    if (excess <= p->solver.settings.eps_abs) return 0;
+    for (ippmm_int i = 0; i < p->n + p->m; i++) demanded = ippmm_max(demanded, ippmm_max(p->lower[i], -p->upper[i]));
+    return excess > ippmm_tolerance(&p->solver, demanded);
+}
+
 /* Without eps_abs, a product with a tiny number must not pass for zero either. */
 static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 {
     const ippmm_real tiny = IPPMM_HUGE / IPPMM_REAL_MAX;
     ippmm_evidence e = p->evidence;
     ippmm_add_rounding(p, &e.progress);
+    if (ippmm_hides_violation(p, e.progress.primal_residual - p->evidence.progress.primal_residual))
+        return IPPMM_REAL_MAX;
     for (ippmm_int i = 0; p->solver.settings.eps_abs < tiny && i < 2 * p->n + p->m; i++)
         if (p->at.u[i] != 0 && ippmm_abs(p->at.u[i]) < tiny) e.progress.dual_residual += IPPMM_EPSILON * tiny;
     return ippmm_error_of(&p->solver, &e);
@@ -4906,6 +4916,8 @@ static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 /* Its gain must be more than this share of eps_abs for each unit of its size, and more than its terms' rounding. */
 #define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
 #define IPPMM_GAIN_ROUNDING (64 * IPPMM_EPSILON)
+/* A defect may be larger than it seems by this share of its terms. */
+#define IPPMM_SUM_ROUNDING (IPPMM_R(1.5) * IPPMM_EPSILON)
 
 /* Turns the y in u into a Farkas vector (y, z), as far as it can be one, and tells if it is. If x is feasible, then
    gain = d <= (A'y + z)'x, so the certificate rules out every x that is smaller than gain / defect. */
@@ -4936,11 +4948,11 @@ static int ippmm_proves_infeasible(ippmm_core *p, ippmm_real *u, ippmm_real *pro
     for (ippmm_int j = 0; j < n; j++) exact[j] = ippmm_abs(product[size + j] + u[size + j]);
     p->multiply(p, u, product, 1);
     for (ippmm_int j = 0; j < n; j++) {
-        ippmm_real rounding = IPPMM_EPSILON * product[size + j];
+        ippmm_real rounding = IPPMM_SUM_ROUNDING * product[size + j];
         defect = ippmm_max(defect, (exact[j] + rounding) * p->unscale[j]);
         gain -= rounding * ippmm_abs(p->at.u[j]);
     }
-    return defect <= IPPMM_CERTIFICATE_RATIO * gain;
+    return defect <= IPPMM_CERTIFICATE_RATIO * (gain - IPPMM_GAIN_ROUNDING * terms);
 }
 
 /* Likewise turns the x in u into a ray. If (x0, y, z) is dual feasible, then gain = -c'x is at most the defects
@@ -4974,8 +4986,8 @@ static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *prod
     p->multiply(p, u, product, 1);
     for (ippmm_int i = 0; i < size; i++)
         if (i < n || p->low[i] > -IPPMM_REAL_MAX || p->high[i] < IPPMM_REAL_MAX)
-            defect = ippmm_max(defect, (exact[i] + IPPMM_EPSILON * product[i]) * p->unscale[i]);
-    return defect <= IPPMM_CERTIFICATE_RATIO * gain;
+            defect = ippmm_max(defect, (exact[i] + IPPMM_SUM_ROUNDING * product[i]) * p->unscale[i]);
+    return defect <= IPPMM_CERTIFICATE_RATIO * (gain - IPPMM_GAIN_ROUNDING * terms);
 }
 
 /* answer = u in the caller's units, times `factor`. */
@@ -5016,16 +5028,6 @@ static ippmm_status ippmm_seek_certificate(ippmm_core *p)
     return IPPMM_STALLED;
 }
 
-/* Whether the primal test passes only because x is huge, as it may be in a direction that nothing constrains. */
-static int ippmm_hides_violation(const ippmm_core *p)
-{
-    const ippmm_evidence *e = &p->evidence;
-    ippmm_real excess = e->progress.primal_residual / IPPMM_INACCURATE_FACTOR, demanded = 0;
-    if (excess <= p->solver.settings.eps_abs + IPPMM_EPSILON * e->primal_size) return 0;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) demanded = ippmm_max(demanded, ippmm_max(p->lower[i], -p->upper[i]));
-    return excess > ippmm_tolerance(&p->solver, demanded);
-}
-
 /* Where the gap's tolerance is only a few roundings of the objective, a wider sum tells which iterate is the best. */
 static void ippmm_sharpen_gap(ippmm_core *p)
 {
@@ -5048,7 +5050,7 @@ static int ippmm_judge(ippmm_core *p, int suspicious)
     ippmm_evidence *e = &p->evidence;
     ippmm_sharpen_gap(p);
     ippmm_real error = ippmm_error_of(s, e);
-    e->doubtful = error <= 1 && (ippmm_hides_violation(p) || ippmm_error_with_rounding(p) > 1);
+    e->doubtful = error <= 1 && ippmm_error_with_rounding(p) > 1;
     e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
     int over = ippmm_decide(s, e);
     if (over && s->result.status == e->proof && e->proof != IPPMM_STALLED)
@@ -5337,7 +5339,7 @@ static void ippmm_solve_by_sparse(ippmm_core *p, ippmm_real *u)
 enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
 /* The 2-norm of the error may be this many times what a direct solve allows each equation, but no more than this share
    of the right-hand side. And no equation is asked for more than this share of its own right-hand side. */
-#define IPPMM_KRYLOV_LENIENCE IPPMM_R(10)
+#define IPPMM_KRYLOV_LENIENCE IPPMM_R(4)
 #define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
 #define IPPMM_KRYLOV_ROUNDING (1000 * IPPMM_EPSILON)
 
@@ -5463,7 +5465,7 @@ static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
         ippmm_krylov_result result = r->normal ? ippmm_solve_by_pcg(r, u) : ippmm_solve_by_gmres(r, u);
         p->solver.result.krylov_iterations += result.iterations;
         p->lost = !(result.residual <= IPPMM_LOST);
-        int renew = p->lost && p->factor_state != IPPMM_FRESH;
+        int renew = result.outcome != IPPMM_KRYLOV_CONVERGED && p->factor_state != IPPMM_FRESH;
         if (2 * result.iterations > r->most) p->factor_state = IPPMM_WORN;
         if (!renew) return;
         ippmm_factor_diagonal(p);

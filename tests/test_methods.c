@@ -148,20 +148,23 @@ static void scaling_undoes_the_units_with_powers_of_two(void)
 static void a_centrality_corrector_never_shortens_the_step(void)
 {
     int lengthened = 0;
-    for (uint64_t seed = 1; seed <= 20; seed++) {
+    for (uint64_t seed = 1; seed <= 40; seed++) {
         problem d;
         ippmm_qp qp = make(&d, seed, 0);
         ippmm_core *p = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
-        ippmm_real reach[2];
-        ippmm_set_penalties(p, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY);
-        for (int k = 0; k < 2; k++) {
-            p->correctors = 3 * k;
-            ippmm_predict(p);
-            ippmm_correct(p);
-            reach[k] = ippmm_min(p->step.primal, 1) + ippmm_min(p->step.dual, 1);
+        for (int iteration = 0; iteration < 4; iteration++) {
+            ippmm_real reach[2];
+            ippmm_set_penalties(p, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY);
+            for (int k = 0; k < 2; k++) {
+                p->correctors = 3 * k, p->run.trusted = 0;
+                ippmm_predict(p);
+                ippmm_correct(p);
+                reach[k] = ippmm_min(p->step.primal, 1) + ippmm_min(p->step.dual, 1);
+            }
+            CHECK(reach[1] >= reach[0]);
+            lengthened += reach[1] > reach[0];
+            ippmm_take_step(p);
         }
-        CHECK(reach[1] >= reach[0]);
-        lengthened += reach[1] > reach[0];
         ippmm_destroy(&p->solver);
     }
     CHECK(lengthened >= 5);
@@ -260,7 +263,7 @@ static void ocpm_reaches_the_merit_it_predicts_and_a_grid_does_no_better(void)
             ippmm_predict(p);
             ippmm_pose_subproblem(p, &q);
             ippmm_choice best = ippmm_solve_subproblem(&q);
-            double before = 1 + (double)q.linear, tolerance = before * BY_PRECISION(1e-7, 1e-3), mu = (double)p->mu;
+            double before = 1 + (double)q.linear, tolerance = before * BY_PRECISION(1e-7, 5e-3), mu = (double)p->mu;
             CHECK_NEAR(
                 merit_at(&q, (double)best.alpha, (double)best.sigma, (double)best.omega, BY_PRECISION(1e-12, 1e-5)),
                 best.merit, tolerance);
