@@ -149,7 +149,8 @@ checked between iterations. The same input gives the same bits on the same proce
    only where a factorisation costs as much as hundreds of solves.
 
    With `polish`, a QP's active set is guessed once it is clear. One linear solve then gives the solution, which counts
-   only if it passes the `optimal` test. Each guess counts as an iteration.
+   only if it passes the `optimal` test. Each guess counts as an iteration. An MPC solve begins with guesses, as does a
+   warm one. Without `polish`, only a solve that has stalled makes any, as a last resort.
 
 SOLVING AGAIN
 
@@ -4259,6 +4260,7 @@ struct ippmm_core {
     /* The problem. Scales are powers of two, so the scaled problem is exactly the caller's. With the caller's values
        on the left: x = scale x, y = scale y, z = unscale z, Ax = unscale Ax. */
     ippmm_int n, m;
+    ippmm_int seen;       /* leading variables that are the caller's: only their size widens the primal tolerance */
     ippmm_int exact_rows; /* leading equalities that are known to be independent, and get no proximal term */
     ippmm_real *c, *lower, *upper, constant; /* in the caller's units; the bounds are over the unknowns */
     ippmm_real *scale, *unscale;
@@ -4791,6 +4793,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
     ippmm_real *u = p->at.u;
     ippmm_tally t = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
     ippmm_pack dual = ippmm_zeros, dual_size = dual, xqx = dual, cx = dual, primal_norm = dual, dual_norm = dual;
+    ippmm_pack seen = dual;
     p->multiply(p, u, p->product, 0);
     IPPMM_EACH_PACK (j, 0, n) {
         ippmm_pack x = IPPMM_LOAD(u + j), c = IPPMM_LOAD(p->cost + j), unit = IPPMM_LOAD(p->unscale + j);
@@ -4809,7 +4812,9 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
         xqx += x * qx;
         cx += x * c + 0 * residual;
         ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
+        if (j < p->seen) seen = t.size;
     }
+    t.size = seen;
     IPPMM_EACH_PACK (i, n, size) {
         ippmm_pack ax = IPPMM_LOAD(p->product + i);
         ippmm_pack residual = ax - IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_LOAD(p->low + i), ax);
@@ -4899,13 +4904,14 @@ static int ippmm_hides_violation(const ippmm_core *p, ippmm_real rounding)
 /* Without eps_abs, a product with a tiny number must not pass for zero either. */
 static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
 {
-    const ippmm_real tiny = IPPMM_HUGE / IPPMM_REAL_MAX;
+    const ippmm_real tiny = IPPMM_BY_PRECISION(1e-120, 1e-15);
     ippmm_evidence e = p->evidence;
     ippmm_add_rounding(p, &e.progress);
     if (ippmm_hides_violation(p, e.progress.primal_residual - p->evidence.progress.primal_residual))
         return IPPMM_REAL_MAX;
     for (ippmm_int i = 0; p->solver.settings.eps_abs < tiny && i < 2 * p->n + p->m; i++)
-        if (p->at.u[i] != 0 && ippmm_abs(p->at.u[i]) < tiny) e.progress.dual_residual += IPPMM_EPSILON * tiny;
+        if (p->at.u[i] != 0 && ippmm_abs(p->at.u[i]) < tiny)
+            e.progress.dual_residual += tiny * tiny, e.progress.gap += tiny * tiny;
     return ippmm_error_of(&p->solver, &e);
 }
 
@@ -6923,7 +6929,7 @@ static void ippmm_run_core(ippmm_solver *solver)
     } else if (!loaded || !ippmm_run_from_point(p, warm)) {
         ippmm_start_cold(p);
         ippmm_run_method(p, 0, loaded);
-        if (settings->polish) ippmm_rescue(p);
+        ippmm_rescue(p);
     }
     ippmm_status status = solver->result.status;
     if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE)
@@ -9135,6 +9141,7 @@ static ippmm_error ippmm_shape_general(ippmm_general *g, const ippmm_qp *qp, ipp
     g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
     g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
     g->core.m = ippmm_padded(qp->m + qp->factors);
+    g->core.seen = qp->n;
     g->k.order = g->core.n + g->core.m;
     g->core.multiply = ippmm_multiply_general;
     ippmm_error error = ippmm_check_qp(g, qp, pieces);
@@ -9307,6 +9314,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc)
         for (int part = 0; part < IPPMM_PART_COUNT; part++)
             c->place[last][part + 1] = c->place[last][part] + (size_t)ippmm_part_length(c, last ? c->horizon : 0, part);
     ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    p->seen = ippmm_limit_slacks(c, 0);
     p->exact_rows = c->horizon * c->narrow;
     p->n = ippmm_padded(ippmm_limit_slacks(c, c->soft ? limits : 0));
     p->m = ippmm_padded(p->exact_rows + limits);
