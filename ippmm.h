@@ -4260,7 +4260,7 @@ struct ippmm_core {
     /* The problem. Scales are powers of two, so the scaled problem is exactly the caller's. With the caller's values
        on the left: x = scale x, y = scale y, z = unscale z, Ax = unscale Ax. */
     ippmm_int n, m;
-    ippmm_int seen;       /* leading variables that are the caller's: only their size widens the primal tolerance */
+    ippmm_int seen_variables, seen_rows; /* the leading ones, with no hidden slack: only they widen the tolerance */
     ippmm_int exact_rows; /* leading equalities that are known to be independent, and get no proximal term */
     ippmm_real *c, *lower, *upper, constant; /* in the caller's units; the bounds are over the unknowns */
     ippmm_real *scale, *unscale;
@@ -4812,7 +4812,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
         xqx += x * qx;
         cx += x * c + 0 * residual;
         ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
-        if (j < p->seen) seen = t.size;
+        if (j < p->seen_variables) seen = t.size;
     }
     t.size = seen;
     IPPMM_EACH_PACK (i, n, size) {
@@ -4823,6 +4823,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
         IPPMM_RAISE(primal_norm, residual);
         cx += 0 * residual;
         ippmm_tally_bounds(p, i, p->unscale, u + i, &t);
+        if (i - n < p->seen_rows) seen = t.size;
     }
     IPPMM_EACH_PACK (k, 0, p->room) {
         ippmm_pack v;
@@ -4843,7 +4844,7 @@ IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
     e->progress.gap = ippmm_abs(quadratic + linear - support);
     p->crossed = support > quadratic + linear;
     e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
-    e->primal_size = ippmm_largest_lane(&t.size);
+    e->primal_size = ippmm_largest_lane(&seen);
     e->dual_size = ippmm_largest_lane(&dual_size);
     e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
     p->primal_norm = ippmm_largest_lane(&primal_norm);
@@ -9141,7 +9142,7 @@ static ippmm_error ippmm_shape_general(ippmm_general *g, const ippmm_qp *qp, ipp
     g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
     g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
     g->core.m = ippmm_padded(qp->m + qp->factors);
-    g->core.seen = qp->n;
+    g->core.seen_variables = qp->n, g->core.seen_rows = qp->m;
     g->k.order = g->core.n + g->core.m;
     g->core.multiply = ippmm_multiply_general;
     ippmm_error error = ippmm_check_qp(g, qp, pieces);
@@ -9314,8 +9315,8 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc)
         for (int part = 0; part < IPPMM_PART_COUNT; part++)
             c->place[last][part + 1] = c->place[last][part] + (size_t)ippmm_part_length(c, last ? c->horizon : 0, part);
     ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    p->seen = ippmm_limit_slacks(c, 0);
     p->exact_rows = c->horizon * c->narrow;
+    p->seen_variables = ippmm_limit_slacks(c, 0), p->seen_rows = p->exact_rows + (c->soft ? 0 : limits);
     p->n = ippmm_padded(ippmm_limit_slacks(c, c->soft ? limits : 0));
     p->m = ippmm_padded(p->exact_rows + limits);
     p->multiply = ippmm_multiply_stagewise, p->factor = ippmm_factor_stagewise, p->solve = ippmm_solve_stagewise;
