@@ -4481,6 +4481,8 @@ typedef struct {
     int normal;              /* the variables are eliminated, not the rows */
     ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
     ippmm_int *slot;         /* each row's place: in the factor if >= 0, otherwise ~place in the panel */
+    ippmm_int *lone;   /* the variable of a row that has only one, and goes straight to the diagonal; or negative */
+    ippmm_real *entry; /* of such a row, times its root */
     ippmm_real *factor, *inverse, *least, *panel, *root, *vector, *space;
 } ippmm_dense_newton;
 
@@ -5157,11 +5159,11 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
    dense LDL'. Where Q is diagonal and the rows are few, that leaves the normal equations A H^-1 A' + D. Otherwise it
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
-/* The smallest build has only the second form, which serves every problem. */
+/* The smallest build has only the second form, which serves every problem, and treats all rows alike. */
 #ifdef IPPMM_HAS_SPARSE
-#define IPPMM_HAS_NORMAL_FORM 1
+#define IPPMM_DENSE_SHORTCUTS 1
 #else
-#define IPPMM_HAS_NORMAL_FORM 0
+#define IPPMM_DENSE_SHORTCUTS 0
 #endif
 
 static ippmm_int ippmm_dense_order(const ippmm_general *g)
@@ -5176,6 +5178,7 @@ static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
     ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(g);
     size_t product = ippmm_gemm_space(ippmm_max_int(n, m)), factor = ippmm_factor_space(order);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
+    if (IPPMM_DENSE_SHORTCUTS) d->lone = IPPMM_TAKE(arena, ippmm_int, m), d->entry = IPPMM_TAKE(arena, ippmm_real, m);
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
     d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
@@ -5183,6 +5186,23 @@ static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
     d->root = IPPMM_TAKE(arena, ippmm_real, ippmm_max_int(n, m));
     d->vector = IPPMM_TAKE(arena, ippmm_real, order + ippmm_max_int(n, m));
     d->space = IPPMM_TAKE(arena, ippmm_real, product > factor ? product : factor);
+}
+
+static void ippmm_find_lone_rows(const ippmm_general *g)
+{
+    enum { EMPTY = -1, SEVERAL = -2 };
+    ippmm_int *lone = g->dense.lone;
+    for (ippmm_int i = 0; i < g->rows + g->factors; i++) lone[i] = i < g->rows ? EMPTY : SEVERAL;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = g->split[j]; at < g->k.start[j + 1]; at++) {
+            ippmm_int i = g->k.row[at] - g->core.n;
+            lone[i] = lone[i] == EMPTY ? j : (ippmm_int)SEVERAL;
+        }
+}
+
+static inline int ippmm_is_lone(const ippmm_general *g, ippmm_int i)
+{
+    return IPPMM_DENSE_SHORTCUTS && g->dense.lone[i] >= 0 && g->core.equal[g->core.n + i] == 0;
 }
 
 /* D of row i, which is 1 for a row of V'. */
@@ -5210,8 +5230,8 @@ static void ippmm_form_normal(ippmm_general *g)
     }
 }
 
-/* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. Free rows have no
-   place in either. */
+/* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. Free and lone rows
+   have no place in either. */
 static void ippmm_form_condensed(ippmm_general *g)
 {
     ippmm_dense_newton *d = &g->dense;
@@ -5221,7 +5241,7 @@ static void ippmm_form_condensed(ippmm_general *g)
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         ippmm_real penalty = ippmm_row_penalty(g, i);
         d->root[i] = 1 / ippmm_sqrt(penalty);
-        if (penalty > IPPMM_HUGE / 2) d->slot[i] = 0;
+        if (penalty > IPPMM_HUGE / 2 || ippmm_is_lone(g, i)) d->slot[i] = 0;
         else if (i < g->rows && p->equal[p->n + i] != 0 && order < most)
             d->least[order] = -penalty / 2, d->slot[i] = order++;
         else d->slot[i] = ~folded++;
@@ -5236,6 +5256,8 @@ static void ippmm_form_condensed(ippmm_general *g)
             ippmm_int i = k->row[at] - p->n, slot = d->slot[i];
             if (slot < 0) d->panel[~slot * n + j] = k->value[at] * d->root[i];
             else if (slot > 0) column[slot] = k->value[at];
+            else if (ippmm_is_lone(g, i))
+                d->entry[i] = k->value[at] * d->root[i], column[j] += d->entry[i] * d->entry[i];
         }
         column[j] += p->diagonal[j];
         d->least[j] = p->diagonal[j] / 2;
@@ -5250,7 +5272,7 @@ static ippmm_int ippmm_factor_by_dense(ippmm_core *p)
 {
     ippmm_general *g = (ippmm_general *)p;
     ippmm_dense_newton *d = &g->dense;
-    if (IPPMM_HAS_NORMAL_FORM && d->normal) ippmm_form_normal(g);
+    if (IPPMM_DENSE_SHORTCUTS && d->normal) ippmm_form_normal(g);
     else ippmm_form_condensed(g);
     return ippmm_factor_dense(d->order, d->factor, d->order, d->least, d->inverse, d->space);
 }
@@ -5280,13 +5302,17 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         if (d->slot[i] < 0) folded[~d->slot[i]] = -d->root[i] * y[i];
         else if (d->slot[i] > 0) kept[d->slot[i]] = y[i];
+        else if (ippmm_is_lone(g, i)) kept[d->lone[i]] += d->entry[i] * d->root[i] * y[i];
     }
     ippmm_gemv(0, n, d->folded, -1, d->panel, n, folded, kept);
     ippmm_solve_dense(d->order, d->factor, d->order, d->inverse, kept);
     ippmm_gemv(1, n, d->folded, 1, d->panel, n, kept, folded);
     ippmm_copy(n, kept, u);
-    for (ippmm_int i = 0; i < g->rows; i++)
-        y[i] = d->slot[i] < 0 ? d->root[i] * folded[~d->slot[i]] : d->slot[i] > 0 ? kept[d->slot[i]] : 0;
+    for (ippmm_int i = 0; i < g->rows; i++) {
+        if (d->slot[i] < 0) y[i] = d->root[i] * folded[~d->slot[i]];
+        else if (d->slot[i] > 0) y[i] = kept[d->slot[i]];
+        else y[i] = ippmm_is_lone(g, i) ? d->root[i] * (d->entry[i] * kept[d->lone[i]] - d->root[i] * y[i]) : 0;
+    }
     ippmm_clear(p->m - g->rows, y + g->rows);
 }
 
@@ -9106,7 +9132,7 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
         if (!(g->diagonal_q = e.i == e.j)) break;
     for (int k = 0; k < IPPMM_PIECES; k++) g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
-    g->dense.normal = IPPMM_HAS_NORMAL_FORM && g->diagonal_q && m <= 2 * n;
+    g->dense.normal = IPPMM_DENSE_SHORTCUTS && g->diagonal_q && m <= 2 * n;
     ippmm_real order = g->dense.normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
 #ifdef IPPMM_HAS_SPARSE
     ippmm_real entries = (ippmm_real)g->room;
@@ -9122,7 +9148,7 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     if (g->newton == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
     g->newton = IPPMM_NEWTON_DENSE;
     p->factor = ippmm_factor_by_dense;
-    p->solve = IPPMM_HAS_NORMAL_FORM && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
+    p->solve = IPPMM_DENSE_SHORTCUTS && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
     p->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
     order = (ippmm_real)ippmm_dense_order(g);
     if (ippmm_max(order, other) * order > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
@@ -9183,6 +9209,7 @@ static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *proble
 
     g = (ippmm_general *)memcpy(ippmm_aligned(block->memory), g, sizeof *g);
     for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, g->core.n, j);
+    if (IPPMM_DENSE_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE) ippmm_find_lone_rows(g);
     error = ippmm_load_matrices(g, pieces, 1);
     if (error.code) return error;
     ippmm_blank_core(&g->core);
