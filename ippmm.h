@@ -187,11 +187,11 @@ PRECISION AND OPTIONS
    IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
-   IPPMM_MINIMAL    Only IP-PMM with the dense back end. Add parts back with IPPMM_WITH_MPC, IPPMM_WITH_SPARSE,
-                    IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse back end, CG and GMRES.
-   IPPMM_NO_SIMD    Plain C. Otherwise gcc and clang get vector kernels: NEON on AArch64, and on x86-64 AVX2 or AVX-512,
-                    chosen at run time with no -march flag.
-   IPPMM_USE_BLAS   Large dense blocks go to the BLAS that you link, with its threads.
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors. Add parts back with
+IPPMM_WITH_MPC, IPPMM_WITH_SPARSE, IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse back end, CG and
+GMRES. IPPMM_NO_SIMD    Plain C. Otherwise gcc and clang get vector kernels: NEON on AArch64, and on x86-64 AVX2 or
+AVX-512, chosen at run time with no -march flag. IPPMM_USE_BLAS   Large dense blocks go to the BLAS that you link, with
+its threads.
 
    -ffast-math would remove the checks for NaN, so the build refuses it. IPPMM_VERSION is the version as a string, and
    IPPMM_VERSION_NUMBER for #if. Later versions may add fields and constants, so fill structures by name. Names that
@@ -728,6 +728,12 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #if defined(IPPMM_HAS_KRYLOV) || defined(IPPMM_WITH_SPARSE)
 #define IPPMM_HAS_SPARSE
 #endif
+/* The smallest builds also do without what only saves time, and little of it on small problems. */
+#ifdef IPPMM_HAS_SPARSE
+#define IPPMM_SHORTCUTS 1
+#else
+#define IPPMM_SHORTCUTS 0
+#endif
 
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
 #define IPPMM_R(constant) ((ippmm_real)(constant))
@@ -763,11 +769,18 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #define IPPMM_RESTRICT
 #endif
 
+/* Where the build is for size, these small functions are called: each comparison is four instructions on a Cortex-M. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define IPPMM_SMALL __attribute__((noinline, unused))
+#else
+#define IPPMM_SMALL inline
+#endif
+
 static inline ippmm_real ippmm_abs(ippmm_real a) { return IPPMM_MATH(fabs)(a); }
 static inline ippmm_real ippmm_sqrt(ippmm_real a) { return IPPMM_MATH(sqrt)(a); }
-static inline ippmm_real ippmm_min(ippmm_real a, ippmm_real b) { return a < b ? a : b; }
-static inline ippmm_real ippmm_max(ippmm_real a, ippmm_real b) { return a > b ? a : b; }
-static inline ippmm_real ippmm_clamp(ippmm_real a, ippmm_real low, ippmm_real high)
+static IPPMM_SMALL ippmm_real ippmm_min(ippmm_real a, ippmm_real b) { return a < b ? a : b; }
+static IPPMM_SMALL ippmm_real ippmm_max(ippmm_real a, ippmm_real b) { return a > b ? a : b; }
+static IPPMM_SMALL ippmm_real ippmm_clamp(ippmm_real a, ippmm_real low, ippmm_real high)
 {
     return ippmm_min(ippmm_max(a, low), high);
 }
@@ -892,20 +905,22 @@ typedef int64_t ippmm_mask __attribute__((vector_size(IPPMM_PACK_BYTES)));
 #define IPPMM_SELECT(condition, a, b)                                                                                  \
     ((ippmm_pack)(((ippmm_mask)(condition) & (ippmm_mask)(a)) | (~(ippmm_mask)(condition) & (ippmm_mask)(b))))
 #define IPPMM_MAGNITUDE(a) ((ippmm_pack)((ippmm_mask)(a) & ~(ippmm_mask)(-ippmm_zeros)))
+#define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
+#define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
 #else
 #define IPPMM_LANES 1
 typedef ippmm_real ippmm_pack, ippmm_loose_pack;
 #define IPPMM_LANE(pack, lane) (pack)
 #define IPPMM_SELECT(condition, a, b) ((condition) ? (a) : (b))
 #define IPPMM_MAGNITUDE(a) ippmm_abs(a)
+#define IPPMM_LARGER(a, b) ippmm_max(a, b)
+#define IPPMM_SMALLER(a, b) ippmm_min(a, b)
 #endif
 
 static const ippmm_pack ippmm_zeros = {0};
 #define IPPMM_SPLAT(number) ((ippmm_real)(number)-ippmm_zeros)
 #define IPPMM_LOAD(pointer) (*(const ippmm_loose_pack *)(pointer))
 #define IPPMM_STORE(pointer, pack) (*(ippmm_loose_pack *)(pointer) = (pack))
-#define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
-#define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
 
 #define IPPMM_EACH_PACK(i, from, to) for (ippmm_int i = (from), i##_end = (to); (i) < i##_end; (i) += IPPMM_LANES)
 
@@ -4153,7 +4168,7 @@ static int ippmm_out_of_time(const ippmm_solver *s)
     return s->settings.time_limit && s->settings.clock(s->settings.clock_data) - s->started >= s->settings.time_limit;
 }
 
-static ippmm_real ippmm_tolerance(const ippmm_solver *s, ippmm_real size)
+static IPPMM_SMALL ippmm_real ippmm_tolerance(const ippmm_solver *s, ippmm_real size)
 {
     return s->settings.eps_abs + s->settings.eps_rel * size;
 }
@@ -4380,7 +4395,7 @@ static void ippmm_blank_core(ippmm_core *p)
 }
 
 /* A caller's bound as it is stored: at `side` times IPPMM_INFINITY if it is absent. */
-static inline ippmm_real ippmm_bound_of(const ippmm_real *given, ippmm_int i, ippmm_real side)
+static IPPMM_SMALL ippmm_real ippmm_bound_of(const ippmm_real *given, ippmm_int i, ippmm_real side)
 {
     return !given || ippmm_abs(given[i]) >= IPPMM_INFINITY ? side * IPPMM_INFINITY : given[i];
 }
@@ -5140,7 +5155,7 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
     p->unchecked = 0;
     ippmm_solve_error(p, u, error, &miss);
     if (!(3 * miss <= 1)) p->inexact = 1;
-    p->run.trusted = !p->inexact && miss < IPPMM_TRUSTED && p->factor_state == IPPMM_FRESH;
+    p->run.trusted = IPPMM_SHORTCUTS && !p->inexact && miss < IPPMM_TRUSTED && p->factor_state == IPPMM_FRESH;
     for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
         ippmm_copy(size, u, before);
         p->solve(p, error);
@@ -5159,13 +5174,6 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
    dense LDL'. Where Q is diagonal and the rows are few, that leaves the normal equations A H^-1 A' + D. Otherwise it
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
-/* The smallest build has only the second form, which serves every problem, and treats all rows alike. */
-#ifdef IPPMM_HAS_SPARSE
-#define IPPMM_DENSE_SHORTCUTS 1
-#else
-#define IPPMM_DENSE_SHORTCUTS 0
-#endif
-
 static ippmm_int ippmm_dense_order(const ippmm_general *g)
 {
     ippmm_int n = g->variables;
@@ -5178,7 +5186,7 @@ static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
     ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(g);
     size_t product = ippmm_gemm_space(ippmm_max_int(n, m)), factor = ippmm_factor_space(order);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
-    if (IPPMM_DENSE_SHORTCUTS) d->lone = IPPMM_TAKE(arena, ippmm_int, m), d->entry = IPPMM_TAKE(arena, ippmm_real, m);
+    if (IPPMM_SHORTCUTS) d->lone = IPPMM_TAKE(arena, ippmm_int, m), d->entry = IPPMM_TAKE(arena, ippmm_real, m);
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
     d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
@@ -5202,7 +5210,7 @@ static void ippmm_find_lone_rows(const ippmm_general *g)
 
 static inline int ippmm_is_lone(const ippmm_general *g, ippmm_int i)
 {
-    return IPPMM_DENSE_SHORTCUTS && g->dense.lone[i] >= 0 && g->core.equal[g->core.n + i] == 0;
+    return IPPMM_SHORTCUTS && g->dense.lone[i] >= 0 && g->core.equal[g->core.n + i] == 0;
 }
 
 /* D of row i, which is 1 for a row of V'. */
@@ -5272,7 +5280,7 @@ static ippmm_int ippmm_factor_by_dense(ippmm_core *p)
 {
     ippmm_general *g = (ippmm_general *)p;
     ippmm_dense_newton *d = &g->dense;
-    if (IPPMM_DENSE_SHORTCUTS && d->normal) ippmm_form_normal(g);
+    if (IPPMM_SHORTCUTS && d->normal) ippmm_form_normal(g);
     else ippmm_form_condensed(g);
     return ippmm_factor_dense(d->order, d->factor, d->order, d->least, d->inverse, d->space);
 }
@@ -5560,7 +5568,7 @@ IPPMM_TUNED(ippmm_form_base, (ippmm_core * p), (p))
 
 /* The size of the multipliers over that of the variables. A penalty rho times it, and delta over it, mean the same in
    any units. */
-static ippmm_real ippmm_balance(const ippmm_core *p) { return (p->dual_scale + 1) / (p->primal_scale + 1); }
+static IPPMM_SMALL ippmm_real ippmm_balance(const ippmm_core *p) { return (p->dual_scale + 1) / (p->primal_scale + 1); }
 
 static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
 
@@ -5767,7 +5775,8 @@ static void ippmm_correct(ippmm_core *p)
     ippmm_aim(p, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1);
     ippmm_find_direction(p, 1, &p->step);
 
-    for (int round = 0; round < p->correctors && ippmm_reach(&p->step) < IPPMM_LONG_ENOUGH; round++) {
+    for (int round = 0; IPPMM_SHORTCUTS && round < p->correctors && ippmm_reach(&p->step) < IPPMM_LONG_ENOUGH;
+         round++) {
         primal = ippmm_min(IPPMM_STRETCH * p->step.primal + IPPMM_EXTENSION, 1);
         dual = ippmm_min(IPPMM_STRETCH * p->step.dual + IPPMM_EXTENSION, 1);
         ippmm_aim_at_centre(p, goal, primal, dual);
@@ -5850,7 +5859,7 @@ static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size
     ippmm_evaluate(p);
 }
 
-static inline int ippmm_has_two_sides(const ippmm_core *p, ippmm_int i)
+static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_core *p, ippmm_int i)
 {
     return p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX;
 }
@@ -5961,12 +5970,13 @@ enum { IPPMM_POLISHING_GUESSES = 3, IPPMM_OPENING_GUESSES = 4, IPPMM_MANY_GUESSE
 /* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
 static void ippmm_factor_guess(ippmm_core *p)
 {
-    size_t bytes = (size_t)(p->n + p->m) * sizeof *p->diagonal;
+    ippmm_int size = p->n + p->m, same = 0;
     ippmm_clear(p->room, p->weight);
     ippmm_axpy(p->room, 1 / p->delta, p->active, p->weight);
     ippmm_form_diagonal(p, p->right);
-    if (p->factor_state == IPPMM_GUESS && !memcmp(p->right, p->diagonal, bytes)) return;
-    memcpy(p->diagonal, p->right, bytes);
+    while (p->factor_state == IPPMM_GUESS && same < size && p->right[same] == p->diagonal[same]) same++;
+    if (same == size) return;
+    ippmm_copy(size, p->right, p->diagonal);
     ippmm_factor_diagonal(p);
     p->factor_state = IPPMM_GUESS;
     p->unchecked = 0;
@@ -6883,7 +6893,7 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
     p->run.first_iteration = p->solver.result.iterations;
     p->run.next_guess = p->run.first_iteration + 2;
     p->run.least_penalty = IPPMM_LEAST_PENALTY;
-    p->correctors = ippmm_worthwhile_correctors(p);
+    if (IPPMM_SHORTCUTS) p->correctors = ippmm_worthwhile_correctors(p);
     p->evidence.exhausted = 0;
     p->factor_state = IPPMM_NOTHING;
     ippmm_forget_progress(&p->solver);
@@ -9132,7 +9142,7 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
         if (!(g->diagonal_q = e.i == e.j)) break;
     for (int k = 0; k < IPPMM_PIECES; k++) g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
-    g->dense.normal = IPPMM_DENSE_SHORTCUTS && g->diagonal_q && m <= 2 * n;
+    g->dense.normal = IPPMM_SHORTCUTS && g->diagonal_q && m <= 2 * n;
     ippmm_real order = g->dense.normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
 #ifdef IPPMM_HAS_SPARSE
     ippmm_real entries = (ippmm_real)g->room;
@@ -9148,8 +9158,8 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
     if (g->newton == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
     g->newton = IPPMM_NEWTON_DENSE;
     p->factor = ippmm_factor_by_dense;
-    p->solve = IPPMM_DENSE_SHORTCUTS && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
-    p->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
+    p->solve = IPPMM_SHORTCUTS && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
+    if (IPPMM_SHORTCUTS) p->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
     order = (ippmm_real)ippmm_dense_order(g);
     if (ippmm_max(order, other) * order > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
         return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
@@ -9209,7 +9219,7 @@ static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *proble
 
     g = (ippmm_general *)memcpy(ippmm_aligned(block->memory), g, sizeof *g);
     for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, g->core.n, j);
-    if (IPPMM_DENSE_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE) ippmm_find_lone_rows(g);
+    if (IPPMM_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE) ippmm_find_lone_rows(g);
     error = ippmm_load_matrices(g, pieces, 1);
     if (error.code) return error;
     ippmm_blank_core(&g->core);
