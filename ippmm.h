@@ -41,7 +41,8 @@ PROBLEMS
 
    Model predictive control: ippmm_mpc, made of ippmm_stage, by ippmm_mpc_create or ippmm_mpc_init. Time and memory are
    linear in the horizon. ippmm_mpc_step takes the measured state and gives the first input. ippmm_mpc_update changes
-   one stage or IPPMM_EVERY_STAGE, and ippmm_mpc_stage reads the trajectory and its multipliers, as ippmm_stage_result.
+   one stage or IPPMM_EVERY_STAGE, and ippmm_mpc_stage reads the trajectory and its multipliers, as ippmm_stage_result;
+   the result's own x, y and z are NULL. The objective includes the measured state's cost.
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
@@ -68,10 +69,11 @@ PROBLEMS
            return x[0] * x[0] > 1e-6;
        }
 
-   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i.
-ippmm_lmi, by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear limits. Both
-take their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and ippmm_dual_block give the
-   solution's blocks as plain symmetric matrices.
+   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i. The
+   form ippmm_lmi, by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear
+   limits. Both take their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and
+   ippmm_dual_block give the solution's blocks as plain symmetric matrices. Memory is about 13 times the sum of the
+   blocks' squares, plus the Schur matrix.
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
@@ -132,7 +134,7 @@ SETTINGS AND METHODS
    Take an ippmm_settings from ippmm_defaults and change what you need. ippmm_configure replaces a solver's settings
    between solves, all but `method` and `newton`. The library never prints or reads a clock by itself: `log` and `stop`
    are called with an ippmm_progress for every iterate, and `time_limit` counts ticks of your `clock`. Limits are
-checked between iterations. The same input gives the same bits on the same processor and build.
+   checked between iterations. The same input gives the same bits on the same processor and build.
 
    `method`, an ippmm_method, is for LP, QP and MPC. An SDP is always solved by IP-PMM (Pougkakiotis and Gondzio 2022).
 
@@ -145,8 +147,8 @@ checked between iterations. The same input gives the same bits on the same proce
 
    `newton`, an ippmm_newton, chooses how an LP's or QP's linear systems are solved. IPPMM_NEWTON_AUTO picks
    IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE from the sizes; dense if all matrices are given so. With PS-IPM,
-   IPPMM_NEWTON_GMRES, or IPPMM_NEWTON_PCG for a diagonal Q, lets one factorisation serve several iterations. That pays
-   only where a factorisation costs as much as hundreds of solves.
+   IPPMM_NEWTON_GMRES, or IPPMM_NEWTON_PCG for a diagonal Q, lets one factorisation serve several iterations. That was
+   slower on every problem measured, so it is never chosen for you.
 
    With `polish`, a QP's active set is guessed once it is clear. One linear solve then gives the solution, which counts
    only if it passes the `optimal` test. Each guess counts as an iteration. An MPC solve begins with guesses, as does a
@@ -177,21 +179,24 @@ PRECISION AND OPTIONS
    Set these two alike in every file that includes the header. Files that disagree do not link.
 
    IPPMM_FLOAT      Single precision, with no double arithmetic. The tolerances are 1e-4 by default, and not much less
-                    is within reach. It suits well-conditioned problems such as MPC; hard ones may stall.
+                    is within reach. It suits well-conditioned problems such as MPC. Hard ones may stall, as do many
+                    infeasible ones, whose certificate is only a few roundings wide.
    IPPMM_INT64      64-bit indices.
 
-   These matter only where IPPMM_IMPLEMENTATION is defined.
+   These need be set only where IPPMM_IMPLEMENTATION is defined.
 
    IPPMM_NO_MALLOC  No create calls, and no reference to the heap.
    IPPMM_NO_STDIO   No ippmm_print_progress, and no reference to I/O.
    IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
-   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors. Add parts back with
-IPPMM_WITH_MPC, IPPMM_WITH_SPARSE, IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse back end, CG and
-GMRES. IPPMM_NO_SIMD    Plain C. Otherwise gcc and clang get vector kernels: NEON on AArch64, and on x86-64 AVX2 or
-AVX-512, chosen at run time with no -march flag. IPPMM_USE_BLAS   Large dense blocks go to the BLAS that you link, with
-its threads.
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors: 24 KiB on a Cortex-M4F, and a
+                    much quicker build. Add parts back with IPPMM_WITH_MPC, IPPMM_WITH_SPARSE (with ippmm_factor),
+                    IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse part, CG and GMRES.
+   IPPMM_NO_SIMD    Plain C. Otherwise gcc (not MinGW's) and clang get vector kernels: NEON on AArch64, and on x86-64
+                    AVX2 or AVX-512, chosen at run time with no -march flag.
+   IPPMM_USE_BLAS   Large dense products go to the BLAS that you link, which may allocate and start threads. Only
+                    dgemm_ or sgemm_ is called, with 32-bit integers; define IPPMM_BLAS_GEMM if yours has another name.
 
    -ffast-math would remove the checks for NaN, so the build refuses it. IPPMM_VERSION is the version as a string, and
    IPPMM_VERSION_NUMBER for #if. Later versions may add fields and constants, so fill structures by name. Names that
