@@ -223,7 +223,7 @@ CONTENTS
    Configuration | Arena | Vectors | Sparse matrices
 
    Dense kernels | Dense factorisations | Ordering: minimum degree | Ordering: separators | Ordering: the choice
-   Sparse LDL' | CG and GMRES | Entry points: factorisation | Symmetric matrices | Maximum-weight basis
+   Sparse LDL' | CG and GMRES | Symmetric matrices | Maximum-weight basis
 
    Verdict | The interior-point state | Checking and loading a QP | Scaling | Residuals and certificates
 
@@ -242,6 +242,7 @@ CONTENTS
    MPC: checking and storing the stages | MPC: the scaled matrices | MPC: products and the Riccati recursion
 
    Entry points: every solver | Entry points: LP and QP | Entry points: MPC | Entry points: SDP and LMI
+   Entry points: factorisation
 */
 
 #ifndef IPPMM_H
@@ -765,13 +766,10 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #else
 #define IPPMM_INLINE inline __attribute__((always_inline))
 #endif
-#define IPPMM_RESTRICT __restrict__
 #elif defined(_MSC_VER)
 #define IPPMM_INLINE __inline
-#define IPPMM_RESTRICT __restrict
 #else
 #define IPPMM_INLINE inline
-#define IPPMM_RESTRICT
 #endif
 
 /* Where the build is for size, these small functions are called: each comparison is four instructions on a Cortex-M. */
@@ -1407,6 +1405,7 @@ IPPMM_TUNED(ippmm_pack_operand,
         const ippmm_offset row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                            \
         const ippmm_real *a = t->a.at, *b = t->b.at, alpha = t->alpha, beta = t->beta;                                 \
         const vector zero = {0};                                                                                       \
+        if (vectors > 3 || columns > (most)) __builtin_unreachable();                                                  \
         vector sum[most][3], x[3];                                                                                     \
         ippmm_offset column[most];                                                                                     \
         IPPMM_UNROLLED (int j = 0; j < columns; j++) {                                                                 \
@@ -1699,11 +1698,11 @@ IPPMM_TUNED(ippmm_gemv,
    noise, and is replaced by one large enough to keep that noise out of the columns that follow. */
 static IPPMM_INLINE ippmm_real ippmm_use_pivot(ippmm_real pivot, ippmm_real least, ippmm_int *repaired)
 {
-    enum { GROWTH = 1000 };
+    const ippmm_real growth = 1000;
     ippmm_real sign = IPPMM_MATH(copysign)(1, least);
     if (IPPMM_LIKELY(sign * pivot >= ippmm_abs(least))) return pivot;
     ++*repaired;
-    return sign * GROWTH * ippmm_max(ippmm_abs(pivot), ippmm_abs(least));
+    return sign * growth * ippmm_max(ippmm_abs(pivot), ippmm_abs(least));
 }
 
 /* C -= L D L1' on and below the diagonal of C, where L is m by k and L1 is its first n rows. */
@@ -3413,185 +3412,14 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_rea
 
 #endif
 
-/* ==== Entry points: factorisation ================================================================================
-   The dense and the sparse LDL' on a caller's matrix. */
-
-#ifdef IPPMM_HAS_SPARSE
-struct ippmm_factor {
-    ippmm_block block;
-    ippmm_int positive, room, repairs;
-    int dense;
-    ippmm_lower k;
-    ippmm_ldl ldl;
-    ippmm_real *least, *shift;
-    ippmm_real *square, *inverse, *space; /* of a dense factor */
-    size_t kept;                          /* the bytes that hold the pattern and the analysis */
-};
-
-static void ippmm_lay_out_factor(void *object, ippmm_arena *arena)
-{
-    ippmm_factor *f = (ippmm_factor *)object;
-    const ippmm_int n = f->k.order;
-    (void)IPPMM_TAKE(arena, ippmm_factor, 1);
-    f->k.start = IPPMM_TAKE(arena, ippmm_int, n + 1);
-    f->k.row = IPPMM_TAKE(arena, ippmm_int, f->room);
-    if (!f->dense) ippmm_ldl_lay_out_analysis(&f->ldl, arena, n, f->room);
-    f->kept = arena->used;
-    f->k.value = IPPMM_TAKE(arena, ippmm_real, f->room);
-    f->least = IPPMM_TAKE(arena, ippmm_real, n);
-    if (f->dense) {
-        f->square = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)n));
-        f->inverse = IPPMM_TAKE(arena, ippmm_real, n);
-        f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_factor_space(n));
-    } else {
-        f->shift = IPPMM_TAKE(arena, ippmm_real, n);
-        ippmm_ldl_lay_out(&f->ldl, arena);
-    }
-}
-
-/* A pivot is lost when it is rounding noise beside its diagonal entry, or beside the matrix if that entry is zero. */
-static void ippmm_choose_least(ippmm_factor *f)
-{
-    const ippmm_lower *k = &f->k;
-    ippmm_real norm = ippmm_norm(k->start[k->order], k->value);
-    for (ippmm_int j = 0; j < k->order; j++) {
-        ippmm_real diagonal = ippmm_abs(k->value[k->start[j]]), size = diagonal > 0 ? diagonal : norm > 0 ? norm : 1;
-        ippmm_real least = ippmm_max(IPPMM_EPSILON * size, IPPMM_BY_PRECISION(DBL_MIN, FLT_MIN));
-        f->least[j] = j < f->positive ? least : -least;
-    }
-}
-
-static ippmm_error ippmm_factor_piece(ippmm_factor *f, const ippmm_piece *piece)
-{
-    const ippmm_lower *k = &f->k;
-    const ippmm_int n = k->order;
-    ippmm_clear(k->start[n], k->value);
-    ippmm_error error = ippmm_gather_values(k, piece, k->value);
-    if (error.code) return error;
-    ippmm_choose_least(f);
-    if (f->dense) {
-        for (ippmm_int j = 0; j < n; j++) {
-            ippmm_clear(j, f->square + j * n);
-            ippmm_copy(n - j, k->value + k->start[j], f->square + j * n + j);
-        }
-        f->repairs = ippmm_factor_dense(n, f->square, n, f->least, f->inverse, f->space);
-    } else {
-        ippmm_clear(n, f->shift);
-        f->repairs = ippmm_ldl_factor(&f->ldl, k, f->shift, f->least);
-    }
-    return error;
-}
-
-static ippmm_error ippmm_build_factor(ippmm_factor *f, ippmm_piece *piece)
-{
-    ippmm_error error = ippmm_check_piece(piece);
-    if (error.code) return error;
-    f->dense = ippmm_is_dense(piece->matrix);
-    f->room = ippmm_pattern_room(f->k.order, piece, 1);
-    error = ippmm_place(&f->block, ippmm_lay_out_factor, f, 0);
-    if (error.code) return error;
-    ippmm_gather_pattern(&f->k, piece, 1);
-    if (!f->dense) {
-        ippmm_ldl_analyse(&f->ldl, &f->k, f->positive);
-        error = ippmm_place(&f->block, ippmm_lay_out_factor, f, f->kept);
-        if (error.code) return error;
-        ippmm_ldl_prepare(&f->ldl, &f->k);
-    }
-    return ippmm_factor_piece(f, piece);
-}
-
-static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
-                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
-{
-    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
-    *factor = NULL;
-    if (!bytes) return ippmm_fail(IPPMM_ERROR_MISSING, "bytes", -1);
-    if (order < 0 || order > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "order", -1);
-    if (positive < 0 || positive > order) return ippmm_fail(IPPMM_ERROR_SIZE, "positive", -1);
-    ippmm_factor f;
-    memset(&f, 0, sizeof f);
-    f.block.memory = memory, f.block.bytes = *bytes, f.block.on_heap = on_heap;
-    f.k.order = order, f.positive = positive;
-    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0};
-    ippmm_error error = ippmm_build_factor(&f, &piece);
-    if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
-    if (error.code) ippmm_release(f.block);
-    else *(*factor = (ippmm_factor *)(void *)ippmm_aligned(f.block.memory)) = f;
-    return error;
-}
-
-IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
-{
-    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
-    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0};
-    ippmm_error error = ippmm_check_piece(&piece);
-    return error.code ? error : ippmm_factor_piece(factor, &piece);
-}
-
-IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
-{
-    if (!factor || !x) return ippmm_fail(IPPMM_ERROR_MISSING, factor ? "x" : "factor", -1);
-    const ippmm_int n = factor->k.order;
-    ippmm_error error = ippmm_check_finite(n, x, "x");
-    if (error.code) return error;
-    if (factor->dense) ippmm_solve_dense(n, factor->square, n, factor->inverse, x);
-    else ippmm_ldl_solve(&factor->ldl, x);
-    return error;
-}
-
-IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return factor ? factor->repairs : 0; }
-
-IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor)
-{
-    if (factor) ippmm_release(factor->block);
-}
-#else
-static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
-                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
-{
-    (void)matrix, (void)order, (void)positive, (void)memory, (void)bytes, (void)on_heap;
-    if (factor) *factor = NULL;
-    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
-}
-
-IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
-{
-    (void)factor, (void)matrix;
-    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
-}
-
-IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
-{
-    (void)factor, (void)x;
-    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
-}
-
-IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return (void)factor, 0; }
-IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor) { (void)factor; }
-#endif
-
-#ifndef IPPMM_NO_MALLOC
-IPPMM_API ippmm_error ippmm_factor_create(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order,
-                                          ippmm_int positive)
-{
-    size_t bytes = 0;
-    return ippmm_set_up_factor(factor, &matrix, order, positive, NULL, &bytes, 1);
-}
-#endif
-
-IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order, ippmm_int positive,
-                                        void *memory, size_t *bytes)
-{
-    return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
-}
-
 /* ==== Symmetric matrices =========================================================================================
    Square matrices of order n, stored whole by columns: products that skip zeros, Cholesky factors and their inverses,
    and the distance to the edge of the semidefinite cone. A triangular matrix is lower, with its zeros stored. */
 #ifdef IPPMM_HAS_SDP
 
 /* Beside the forms of ippmm_gemm. They describe the matrix as it is stored. */
-enum { IPPMM_TRIANGULAR_A = 16, IPPMM_TRIANGULAR_B = 32 };
+#define IPPMM_TRIANGULAR_A 16
+#define IPPMM_TRIANGULAR_B 32
 
 /* Triangles are cut into tiles of this order: smaller ones skip more zeros, but slow the kernel down. */
 enum { IPPMM_TRIANGLE_TILE = 96 };
@@ -5064,8 +4892,10 @@ static void ippmm_sharpen_gap(ippmm_core *p)
     const ippmm_real *u = p->at.u, size = p->evidence.gap_size;
     long double gap = 0;
     if (ippmm_tolerance(&p->solver, size) > IPPMM_INACCURATE_FACTOR * IPPMM_EPSILON * size) return;
-    for (ippmm_int j = 0; j < p->n; j++) gap += (long double)u[j] * p->product[j] + (long double)u[j] * p->cost[j];
-    for (ippmm_int i = 0; i < p->n + p->m; i++) gap -= ippmm_support(p, i, u[i < p->n ? p->n + p->m + i : i]);
+    for (ippmm_int j = 0; j < p->n; j++)
+        gap += (long double)u[j] * ((long double)p->product[j] + (long double)p->cost[j]);
+    for (ippmm_int i = 0; i < p->n + p->m; i++)
+        gap -= (long double)ippmm_support(p, i, u[i < p->n ? p->n + p->m + i : i]);
     p->evidence.progress.gap = ippmm_abs((ippmm_real)gap) + 0 * p->evidence.progress.gap;
 #else
     (void)p;
@@ -6570,7 +6400,7 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
 
 /* The first shift covers the rounding of a singular Q. It grows for a Q that only just passed as convex. */
 #define IPPMM_FIRST_SHIFT (64 * IPPMM_EPSILON)
-enum { IPPMM_SHIFT_GROWTH = 16 };
+#define IPPMM_SHIFT_GROWTH IPPMM_R(16)
 
 /* Builds M (21), without fixed variables and free rows. Returns 0 if Q has no factor. */
 static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
@@ -6732,7 +6562,7 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
 #define IPPMM_CQPIS_ESCAPE IPPMM_R(0.9)
 /* A cold start moves its pairs out by this factor, as the method does best from above the solution, and so does a
    restart. No step moves x out by more, since a ray cannot be proved at a huge iterate. */
-enum { IPPMM_CQPIS_GROWTH = 10 };
+#define IPPMM_CQPIS_GROWTH IPPMM_R(10)
 /* A restart follows so many tiny steps in a row. Restarts are few, so that a hopeless solve stalls. */
 enum { IPPMM_CQPIS_TINY_STEPS = 6, IPPMM_CQPIS_RESTARTS = 3 };
 /* The threshold for the basis's pivots leaves a choice for sparsity, until their growth spoils a direction. */
@@ -7587,7 +7417,7 @@ static void ippmm_schur_column(const ippmm_conic *p, const ippmm_metric *d, cons
     const ippmm_real later = (ippmm_real)(end[-1].end - t->first);
     const ippmm_real thin = own * (n + 40) + n * n * (1 + (ippmm_real)width / 8) + 300;
     const ippmm_real full = n * n * (4 + n / 4) + 600;
-    const ippmm_real *product = d->scratch[0];
+    const ippmm_real *product = NULL;
     if (k->order > 1 && (8 * own - 3) * later < ippmm_min(thin, full)) {
         ippmm_sum_pairs(p, d, k, t, column);
         return;
@@ -7636,7 +7466,7 @@ static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippm
 {
     enum { ATTEMPTS = 5, BOOST = 16 }; /* a lost pivot shows that rounding took more */
     ippmm_real noise = 4 * IPPMM_EPSILON;
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++, noise *= BOOST) {
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++, noise *= IPPMM_R(BOOST)) {
         ippmm_assemble_schur(p, d, s);
         for (ippmm_int i = 0; i < p->m; i++) {
             size_t at = s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1);
@@ -7826,7 +7656,7 @@ static ippmm_real ippmm_meet_constraints(ippmm_sdp_state *s)
             ippmm_sdp_precondition(s, s->residual, s->change);
         } else {
             ippmm_clear(s->p.m, s->change);
-            cg.tolerance = ippmm_max(s->accuracy / 2, left / CG_GAIN);
+            cg.tolerance = ippmm_max(s->accuracy / 2, left / IPPMM_R(CG_GAIN));
             s->solver.result.krylov_iterations += ippmm_cg(&cg, s->residual, s->change, s->work).iterations;
         }
         left = ippmm_add_to_dy(s);
@@ -7921,16 +7751,19 @@ static void ippmm_sdp_inflate(ippmm_sdp_state *s)
 static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ippmm_real *factor,
                                       const ippmm_real *direction, ippmm_real step)
 {
-    for (ippmm_real cut = IPPMM_R(0.9); step > IPPMM_EPSILON; step *= cut, cut *= cut) {
+    ippmm_real cut = IPPMM_R(0.9);
+    while (step > IPPMM_EPSILON) {
         int inside = 1;
         ippmm_copy(s->p.length, point, factor);
         ippmm_axpy(s->p.length, step, direction, factor);
         IPPMM_EACH_CONE (k, &s->p)
             if (inside && !k->is_free)
                 inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
-        if (!inside) continue;
-        ippmm_axpy(s->p.length, step, direction, point);
-        return step;
+        if (inside) {
+            ippmm_axpy(s->p.length, step, direction, point);
+            return step;
+        }
+        step *= cut, cut *= cut;
     }
     s->exhausted = 1;
     return 0;
@@ -8155,6 +7988,32 @@ static void ippmm_withdraw_overflow(ippmm_sdp_state *s)
     result->primal_residual = result->dual_residual = result->gap = IPPMM_REAL_MAX;
 }
 
+/* Moves the best x of an LMI inside its bounds. The residual and the gap grow by all that this can add to them. */
+static void ippmm_clamp_lmi(ippmm_sdp_state *s)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_result *result = &s->solver.result;
+    ippmm_real *move = s->y, squares = 0;
+    ippmm_copy(p->m, s->y_best, move);
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_int i = (k->side < 0 ? -k->side : k->side) - 1 - p->rows;
+        ippmm_real cost = 0, coefficient = 0;
+        if (i < 0) continue;
+        IPPMM_EACH_TERM (t, p, k) *(t->constraint < 0 ? &cost : &coefficient) = p->half[t->first].value;
+        if (k->is_free || cost < coefficient * s->y_best[i]) s->y_best[i] = cost / coefficient;
+    }
+    ippmm_axpy(p->m, -1, s->y_best, move);
+    IPPMM_EACH_CONE (k, p) {
+        if (k->side > p->rows || -k->side > p->rows) continue;
+        ippmm_slack(p, k, 0, move, s->z + k->at);
+        ippmm_unscale_cone(p, k, 1 / p->weight[-1], 1, s->z + k->at);
+        squares += ippmm_dot(ippmm_area(k), s->z + k->at, s->z + k->at);
+    }
+    ippmm_real change = ippmm_dot(p->m, p->b, move) / (p->weight[-1] * p->b_weight);
+    result->objective += change, result->gap += ippmm_abs(change);
+    result->primal_residual += ippmm_sqrt(squares);
+}
+
 /* Leaves the best iterate or the certificate, in the caller's units, in x_best, y_best and z. */
 static void ippmm_sdp_answer(ippmm_sdp_state *s)
 {
@@ -8171,6 +8030,7 @@ static void ippmm_sdp_answer(ippmm_sdp_state *s)
                 cost += ippmm_term_dot(p, p->term + k->first, k->order, s->d.x + k->at);
         x_factor = -p->weight[-1] / cost;
     }
+    if (p->is_lmi && result->status > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(s);
     ippmm_clear(p->sides, s->multipliers);
     IPPMM_EACH_CONE (k, p) {
         ippmm_slack(p, k, is_farkas ? 0 : 1, s->y_best, s->z + k->at);
@@ -8289,8 +8149,8 @@ static void ippmm_sdp_newton(ippmm_sdp_state *s)
         ippmm_sdp_factor(s);
         ippmm_sdp_predict(s);
         const ippmm_real left = ippmm_sdp_correct(s), length = ippmm_sqrt(ippmm_dot(s->p.m, s->dy, s->dy));
-        if (retry == RETRIES || !(left > TOO_INEXACT * s->accuracy && length > 0)) return;
-        s->delta = ippmm_max(BOOST * s->delta, left / length);
+        if (retry == RETRIES || !(left > IPPMM_R(TOO_INEXACT) * s->accuracy && length > 0)) return;
+        s->delta = ippmm_max(IPPMM_R(BOOST) * s->delta, left / length);
         (void)ippmm_sdp_measure(s);
     }
 }
@@ -9134,7 +8994,9 @@ static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
 
 /* Measured on the public collections: the dense back end wins while a solve with it reads at most this many numbers
    for each entry of K; on small problems, where analysis counts, up to the second number and the third in all. */
-enum { IPPMM_DENSE_RATIO = 5, IPPMM_SMALL_DENSE_RATIO = 18, IPPMM_SMALL_DENSE = 20000 };
+#define IPPMM_DENSE_RATIO IPPMM_R(5)
+#define IPPMM_SMALL_DENSE_RATIO IPPMM_R(18)
+#define IPPMM_SMALL_DENSE IPPMM_R(20000)
 
 static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *pieces)
 {
@@ -9452,7 +9314,7 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     ippmm_core *p = &c->core;
     if (!state) error = ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
     else error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
-    if (error.code) {
+    if (!state || error.code) {
         p->solved = 0;
         ippmm_refuse(solver, error);
     } else {
@@ -9713,6 +9575,178 @@ IPPMM_API const ippmm_real *ippmm_primal_block(const ippmm_solver *solver, ippmm
 IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_int block)
 {
     return ippmm_find_block(solver, block, 1);
+}
+
+/* ==== Entry points: factorisation ================================================================================
+   The dense and the sparse LDL' on a caller's matrix. */
+
+#ifdef IPPMM_HAS_SPARSE
+struct ippmm_factor {
+    ippmm_block block;
+    ippmm_int positive, room, repairs;
+    int dense;
+    ippmm_lower k;
+    ippmm_ldl ldl;
+    ippmm_real *least, *shift;
+    ippmm_real *square, *inverse, *space; /* of a dense factor */
+    size_t kept;                          /* the bytes that hold the pattern and the analysis */
+};
+
+static void ippmm_lay_out_factor(void *object, ippmm_arena *arena)
+{
+    ippmm_factor *f = (ippmm_factor *)object;
+    const ippmm_int n = f->k.order;
+    (void)IPPMM_TAKE(arena, ippmm_factor, 1);
+    f->k.start = IPPMM_TAKE(arena, ippmm_int, n + 1);
+    f->k.row = IPPMM_TAKE(arena, ippmm_int, f->room);
+    if (!f->dense) ippmm_ldl_lay_out_analysis(&f->ldl, arena, n, f->room);
+    f->kept = arena->used;
+    f->k.value = IPPMM_TAKE(arena, ippmm_real, f->room);
+    f->least = IPPMM_TAKE(arena, ippmm_real, n);
+    if (f->dense) {
+        f->square = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)n));
+        f->inverse = IPPMM_TAKE(arena, ippmm_real, n);
+        f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_factor_space(n));
+    } else {
+        f->shift = IPPMM_TAKE(arena, ippmm_real, n);
+        ippmm_ldl_lay_out(&f->ldl, arena);
+    }
+}
+
+/* A pivot is lost when it is rounding noise beside its diagonal entry, or beside the matrix if that entry is zero. */
+static void ippmm_choose_least(ippmm_factor *f)
+{
+    const ippmm_lower *k = &f->k;
+    ippmm_real norm = ippmm_norm(k->start[k->order], k->value);
+    for (ippmm_int j = 0; j < k->order; j++) {
+        ippmm_real diagonal = ippmm_abs(k->value[k->start[j]]), size = diagonal > 0 ? diagonal : norm > 0 ? norm : 1;
+        ippmm_real least = ippmm_max(IPPMM_EPSILON * size, IPPMM_BY_PRECISION(DBL_MIN, FLT_MIN));
+        f->least[j] = j < f->positive ? least : -least;
+    }
+}
+
+static ippmm_error ippmm_factor_piece(ippmm_factor *f, const ippmm_piece *piece)
+{
+    const ippmm_lower *k = &f->k;
+    const ippmm_int n = k->order;
+    ippmm_clear(k->start[n], k->value);
+    ippmm_error error = ippmm_gather_values(k, piece, k->value);
+    if (error.code) return error;
+    ippmm_choose_least(f);
+    if (f->dense) {
+        for (ippmm_int j = 0; j < n; j++) {
+            ippmm_clear(j, f->square + j * n);
+            ippmm_copy(n - j, k->value + k->start[j], f->square + j * n + j);
+        }
+        f->repairs = ippmm_factor_dense(n, f->square, n, f->least, f->inverse, f->space);
+    } else {
+        ippmm_clear(n, f->shift);
+        f->repairs = ippmm_ldl_factor(&f->ldl, k, f->shift, f->least);
+    }
+    return error;
+}
+
+static ippmm_error ippmm_build_factor(ippmm_factor *f, ippmm_piece *piece)
+{
+    ippmm_error error = ippmm_check_piece(piece);
+    if (error.code) return error;
+    f->dense = ippmm_is_dense(piece->matrix);
+    f->room = ippmm_pattern_room(f->k.order, piece, 1);
+    error = ippmm_place(&f->block, ippmm_lay_out_factor, f, 0);
+    if (error.code) return error;
+    ippmm_gather_pattern(&f->k, piece, 1);
+    if (!f->dense) {
+        ippmm_ldl_analyse(&f->ldl, &f->k, f->positive);
+        error = ippmm_place(&f->block, ippmm_lay_out_factor, f, f->kept);
+        if (error.code) return error;
+        ippmm_ldl_prepare(&f->ldl, &f->k);
+    }
+    return ippmm_factor_piece(f, piece);
+}
+
+static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
+                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
+{
+    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
+    *factor = NULL;
+    if (!bytes) return ippmm_fail(IPPMM_ERROR_MISSING, "bytes", -1);
+    if (order < 0 || order > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "order", -1);
+    if (positive < 0 || positive > order) return ippmm_fail(IPPMM_ERROR_SIZE, "positive", -1);
+    ippmm_factor f;
+    memset(&f, 0, sizeof f);
+    f.block.memory = memory, f.block.bytes = *bytes, f.block.on_heap = on_heap;
+    f.k.order = order, f.positive = positive;
+    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0};
+    ippmm_error error = ippmm_build_factor(&f, &piece);
+    if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
+    if (error.code) ippmm_release(f.block);
+    else *(*factor = (ippmm_factor *)(void *)ippmm_aligned(f.block.memory)) = f;
+    return error;
+}
+
+IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
+{
+    if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
+    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0};
+    ippmm_error error = ippmm_check_piece(&piece);
+    return error.code ? error : ippmm_factor_piece(factor, &piece);
+}
+
+IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
+{
+    if (!factor || !x) return ippmm_fail(IPPMM_ERROR_MISSING, factor ? "x" : "factor", -1);
+    const ippmm_int n = factor->k.order;
+    ippmm_error error = ippmm_check_finite(n, x, "x");
+    if (error.code) return error;
+    if (factor->dense) ippmm_solve_dense(n, factor->square, n, factor->inverse, x);
+    else ippmm_ldl_solve(&factor->ldl, x);
+    return error;
+}
+
+IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return factor ? factor->repairs : 0; }
+
+IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor)
+{
+    if (factor) ippmm_release(factor->block);
+}
+#else
+static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix *matrix, ippmm_int order,
+                                       ippmm_int positive, void *memory, size_t *bytes, int on_heap)
+{
+    (void)matrix, (void)order, (void)positive, (void)memory, (void)bytes, (void)on_heap;
+    if (factor) *factor = NULL;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+
+IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
+{
+    (void)factor, (void)matrix;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+
+IPPMM_API ippmm_error ippmm_factor_solve(ippmm_factor *factor, ippmm_real *x)
+{
+    (void)factor, (void)x;
+    return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "factor", -1);
+}
+
+IPPMM_API ippmm_int ippmm_factor_repairs(const ippmm_factor *factor) { return (void)factor, 0; }
+IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor) { (void)factor; }
+#endif
+
+#ifndef IPPMM_NO_MALLOC
+IPPMM_API ippmm_error ippmm_factor_create(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order,
+                                          ippmm_int positive)
+{
+    size_t bytes = 0;
+    return ippmm_set_up_factor(factor, &matrix, order, positive, NULL, &bytes, 1);
+}
+#endif
+
+IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order, ippmm_int positive,
+                                        void *memory, size_t *bytes)
+{
+    return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
 }
 
 #endif /* IPPMM_IMPLEMENTATION */

@@ -300,6 +300,24 @@ static void limits_return_an_iterate_with_its_residuals(void)
     }
 }
 
+static void an_lmi_that_is_cut_short_stays_inside_its_bounds(void)
+{
+    const ippmm_real f0[] = {-2, -1, -1, -2}, f1[] = {1, 0, 0, 1}, f2[] = {0, 1, 1, 0}, f3[] = {1, 0, 0, 0};
+    const ippmm_real *const f[] = {f0, f1, f2, f3};
+    const ippmm_real c[] = {1, 2, 3}, lower[] = {7, -9, 3}, upper[] = {IPPMM_INFINITY, -6, 3};
+    const ippmm_int size = 2;
+    ippmm_lmi lmi = {.n = 3, .matrices = {.blocks = 1, .sizes = &size, .dense = f}, .c = c};
+    ippmm_settings settings = ippmm_defaults();
+    lmi.lower = lower, lmi.upper = upper;
+    for (settings.max_iterations = 0; settings.max_iterations < 3; settings.max_iterations++) {
+        const ippmm_result *r = solve_lmi(&lmi, &settings);
+        CHECK(r->status == IPPMM_ITERATION_LIMIT);
+        for (int j = 0; j < 3; j++) CHECK(lower[j] <= r->x[j] && r->x[j] <= upper[j]);
+        CHECK_NEAR(r->objective, r->x[0] + 2 * r->x[1] + 3 * r->x[2], CLOSE);
+        CHECK_NEAR(ippmm_primal_block(solver, 0)[1], r->x[1] - 1, CLOSE);
+    }
+}
+
 static void an_impossible_tolerance_returns_the_best_iterate(void)
 {
     const ippmm_sdp sdp = cycles(1, 7);
@@ -397,6 +415,7 @@ int main(void)
     RUN(the_callers_memory_is_enough);
     RUN(a_failing_allocator_leaks_nothing);
     RUN(limits_return_an_iterate_with_its_residuals);
+    RUN(an_lmi_that_is_cut_short_stays_inside_its_bounds);
     RUN(an_impossible_tolerance_returns_the_best_iterate);
     RUN(an_answer_that_overflows_is_not_claimed);
     RUN(bad_entries_are_named_before_any_large_allocation);
