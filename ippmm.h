@@ -5,6 +5,7 @@
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
+       #include <stdio.h>
 
        int main(void)
        {
@@ -77,6 +78,7 @@ PROBLEMS
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
+       #include <math.h>
 
        int main(void)
        {
@@ -107,7 +109,8 @@ WHAT A STATUS PROMISES
    IPPMM_DUAL_INFEASIBLE    x is a ray: c'x < 0, and Qx and its violation of the limits' directions are within
                             1e-6 |c'x|. So the problem is unbounded if it is feasible.
    IPPMM_ITERATION_LIMIT, IPPMM_TIME_LIMIT, IPPMM_STOPPED, IPPMM_STALLED
-                            The best iterate so far: finite, inside its variable bounds, with its residuals.
+                            The best iterate so far: finite, inside its variable bounds, with its residuals (for an
+                            LMI, upper bounds on them).
    IPPMM_NONCONVEX          Q has clearly negative curvature. What 1e-4 of its own diagonal mends (2e-3 in float) is
                             taken for rounding.
    IPPMM_NO_KKT_POINT       SDP only: the iterates diverge, and no certificate was found. The problem is probably weakly
@@ -8851,7 +8854,8 @@ static void ippmm_solve_stagewise(ippmm_core *p, ippmm_real *u)
 }
 #endif
 
-/* ==== Entry points: every solver ================================================================================= */
+/* ==== Entry points: every solver =================================================================================
+   Settings between solves, the solve itself, the end of a solver, and words for people. */
 
 IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings *settings)
 {
@@ -8918,7 +8922,8 @@ IPPMM_API void ippmm_print_progress(void *file, const ippmm_progress *progress)
 }
 #endif
 
-/* ==== Entry points: LP and QP ==================================================================================== */
+/* ==== Entry points: LP and QP ====================================================================================
+   Set-up, which chooses the back end and lays out the workspace; updates; warm points. */
 
 /* Whether Q is positive semidefinite but for rounding: by its diagonal where that settles it, else by factoring. */
 static int ippmm_is_convex(ippmm_general *g)
@@ -9152,7 +9157,8 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     return error;
 }
 
-/* ==== Entry points: MPC ========================================================================================== */
+/* ==== Entry points: MPC ==========================================================================================
+   Set-up, updates of stages, the step with its shifted warm start, and the read-out. */
 
 #ifdef IPPMM_HAS_MPC
 static void ippmm_lay_out_stagewise(void *object, ippmm_arena *arena)
@@ -9390,7 +9396,8 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
     return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, memory, bytes, 0);
 }
 
-/* ==== Entry points: SDP and LMI ================================================================================== */
+/* ==== Entry points: SDP and LMI ==================================================================================
+   Set-up of both forms, which chooses a dense or sparse Schur matrix, and the read-out of blocks. */
 #ifdef IPPMM_HAS_SDP
 
 /* A set-up places its arrays up to three times: to load the data and count M's entries, to order a sparse M, and to
