@@ -5168,7 +5168,8 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
 
 /* Eliminating the variables adds the diagonal of A H^-1 A' to the rows' pivots, and a dependent row keeps only the
    rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again.
-   That would be too much after a free variable's tiny pivot, which is therefore raised to this, in balanced units. */
+   That would be too much after a tiny pivot, which is therefore raised to this, in balanced units. In an LP only a free
+   variable's is: the others may have far to go on a slight slope. */
 #define IPPMM_LEAST_PIVOT IPPMM_R(3e-11)
 
 static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
@@ -5177,7 +5178,7 @@ static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
     const ippmm_real least = IPPMM_LEAST_PIVOT * ippmm_sqrt(g->core.rho / g->core.delta);
     const ippmm_real harmless = 100 * IPPMM_EPSILON / g->core.delta; /* a pivot that adds under 1% to delta */
     for (ippmm_int j = 0; j < g->variables; j++) {
-        if (shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
+        if (g->core.quadratic || shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
         ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
         ippmm_real share = IPPMM_EPSILON / pivot;
@@ -8950,7 +8951,7 @@ static int ippmm_is_convex(ippmm_general *g)
         if (own + p->diagonal[j] / 2 < 0) return 0;
         dominant &= own + p->diagonal[j] / 2 >= beside[j];
     }
-    p->delta = IPPMM_HUGE;
+    p->rho = 0, p->delta = IPPMM_HUGE;
     return dominant || p->factor(p) == 0;
 }
 
