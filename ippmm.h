@@ -6734,7 +6734,8 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
     p->run.least_penalty = IPPMM_LEAST_PENALTY;
     if (IPPMM_SHORTCUTS) p->correctors = ippmm_worthwhile_correctors(p);
     p->evidence.exhausted = 0;
-    p->factor_state = IPPMM_NOTHING;
+    p->factor_state =
+        IPPMM_SHORTCUTS && p->reuse && !warm ? IPPMM_OLD : IPPMM_NOTHING; /* the cold start's will do at first */
     ippmm_forget_progress(&p->solver);
     ippmm_move_centres(p);
     p->method(p);
