@@ -4160,6 +4160,7 @@ struct ippmm_core {
     struct {
         int first_iteration, begun, judged, restarts;
         int trusted;               /* see IPPMM_TRUSTED */
+        int slipped;               /* see IPPMM_LEAST_PIVOT */
         int short_steps, retreats; /* to a cold start */
         int next_guess;            /* the first iteration at which the active set may be guessed again */
         ippmm_real least_penalty;
@@ -5168,9 +5169,10 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
 
 /* Eliminating the variables adds the diagonal of A H^-1 A' to the rows' pivots, and a dependent row keeps only the
    rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again.
-   That would be too much after a tiny pivot, which is therefore raised to this, in balanced units. In an LP only a free
-   variable's is: the others may have far to go on a slight slope. */
+   That would be too much after a tiny pivot, which is therefore raised to this, in balanced units. In an LP the
+   variables may have far to go on a slight slope, so only a free one's is, until the primal residual slips back. */
 #define IPPMM_LEAST_PIVOT IPPMM_R(3e-11)
+enum { IPPMM_SETTLING = 8 }; /* iterations in which a slip means nothing */
 
 static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
 {
@@ -5178,7 +5180,7 @@ static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
     const ippmm_real least = IPPMM_LEAST_PIVOT * ippmm_sqrt(g->core.rho / g->core.delta);
     const ippmm_real harmless = 100 * IPPMM_EPSILON / g->core.delta; /* a pivot that adds under 1% to delta */
     for (ippmm_int j = 0; j < g->variables; j++) {
-        if (g->core.quadratic || shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
+        if (g->core.quadratic || g->core.run.slipped || shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
         ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
         ippmm_real share = IPPMM_EPSILON / pivot;
@@ -5194,6 +5196,8 @@ static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
     ippmm_real *shift = p->work, *least = shift + size;
     ippmm_copy(size, p->diagonal, shift);
     ippmm_fill(g->factors, -1, shift + p->n + g->rows);
+    if (p->run.begun > IPPMM_SETTLING)
+        p->run.slipped |= p->evidence.progress.primal_residual > 10 * p->solver.watch.record[0];
     ippmm_outweigh_rounding(g, shift);
     IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(least + i, IPPMM_LOAD(shift + i) / 2);
     return ippmm_ldl_factor(&g->ldl, &g->k, shift, least);
