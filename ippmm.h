@@ -357,18 +357,18 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
 #define IPPMM_ERRORS_(X)                                                                                               \
     X(IPPMM_OK, "is in order")                                                                                         \
     X(IPPMM_ERROR_MISSING, "is required but missing")                                                                  \
-    X(IPPMM_ERROR_SIZE, "is negative, inconsistent or too large a size")                                               \
+    X(IPPMM_ERROR_SIZE, "is a negative, inconsistent or too large size")                                               \
     X(IPPMM_ERROR_INDEX, "has an index out of range")                                                                  \
     X(IPPMM_ERROR_VALUE, "is NaN, infinite or out of range")                                                           \
     X(IPPMM_ERROR_BOUNDS, "is a lower bound above its upper bound")                                                    \
     X(IPPMM_ERROR_SYMMETRY, "has triangles that disagree")                                                             \
-    X(IPPMM_ERROR_PATTERN, "has a different sparsity pattern than at set-up")                                          \
+    X(IPPMM_ERROR_PATTERN, "has another sparsity pattern than at set-up")                                              \
     X(IPPMM_ERROR_SETTING, "is not a meaningful setting")                                                              \
-    X(IPPMM_ERROR_FIXED, "shapes the workspace, so it cannot change after set-up")                                     \
-    X(IPPMM_ERROR_UNSUITED, "does not suit this kind of problem or method")                                            \
+    X(IPPMM_ERROR_FIXED, "shapes the workspace, so it cannot change")                                                  \
+    X(IPPMM_ERROR_UNSUITED, "does not suit this problem or method")                                                    \
     X(IPPMM_ERROR_NOT_DIAGONAL, "must be diagonal for the PCG back end")                                               \
-    X(IPPMM_ERROR_LEFT_OUT, "asks for a part that this build leaves out")                                              \
-    X(IPPMM_ERROR_MEMORY, "is too small, or could not be allocated")
+    X(IPPMM_ERROR_LEFT_OUT, "asks for a part that this build lacks")                                                   \
+    X(IPPMM_ERROR_MEMORY, "is too small, or was not allocated")
 
 #define IPPMM_ERROR_CODE_(code, sentence) code,
 enum { IPPMM_ERRORS_(IPPMM_ERROR_CODE_) IPPMM_ERROR_COUNT_ };
@@ -4724,7 +4724,7 @@ static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_r
 IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, progress))
 {
     const ippmm_int n = p->n, size = n + p->m;
-    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_EPSILON / 2;
+    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_BY_PRECISION(0.5, 1.5) * IPPMM_EPSILON;
     ippmm_pack primal = ippmm_zeros, dual = primal, gap = primal;
     p->multiply(p, u, p->work, 1);
     IPPMM_EACH_PACK (i, 0, size) {
@@ -4747,10 +4747,13 @@ IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, 
 }
 
 /* Whether the primal test passes only because x is huge, as it may be in a direction that nothing constrains: the
-   violation is far beyond its rounding, and beyond the tolerance for the sizes that the bounds demand. */
+   violation is far beyond its rounding, and beyond the tolerance for the sizes that the bounds demand. A warm
+   or guessed point may be huge for no reason, so its rounding is no excuse. */
 static int ippmm_hides_violation(const ippmm_core *p, ippmm_real rounding)
 {
-    ippmm_real excess = p->evidence.progress.primal_residual / IPPMM_INACCURATE_FACTOR - rounding, demanded = 0;
+    ippmm_real excess = p->evidence.progress.primal_residual / IPPMM_INACCURATE_FACTOR -
+                        (p->warm || p->mu == 0 ? 0 : rounding),
+               demanded = 0;
     if (excess <= p->solver.settings.eps_abs) return 0;
     for (ippmm_int i = 0; i < p->n + p->m; i++) demanded = ippmm_max(demanded, ippmm_max(p->lower[i], -p->upper[i]));
     return excess > ippmm_tolerance(&p->solver, demanded);
@@ -6747,15 +6750,15 @@ static void ippmm_run_method(ippmm_core *p, int warm, int judged)
 
 /* From the loaded point, which is also in p->trial: first its guesses, then, if it is `warm`, the method. Returns
    whether the solve is over. */
-static int ippmm_run_from_point(ippmm_core *p, int warm)
+static int ippmm_run_from_point(ippmm_core *p)
 {
     if (ippmm_judge(p, 0)) return 1;
     if (p->solver.settings.polish) {
         ippmm_guess_from_point(p);
         if (ippmm_try_guesses(p, p->guesses_first ? IPPMM_MANY_GUESSES : IPPMM_OPENING_GUESSES, 0)) return 1;
-        if (warm) ippmm_load_point(p, p->trial.d.u);
+        if (p->warm) ippmm_load_point(p, p->trial.d.u);
     }
-    if (!warm || !ippmm_start_warm(p)) return 0;
+    if (!p->warm || !ippmm_start_warm(p)) return 0;
     ippmm_run_method(p, 1, 1);
     return !p->run.retreats;
 }
@@ -6804,10 +6807,11 @@ static void ippmm_run_core(ippmm_solver *solver)
     if (!warm && guess) ippmm_clear(2 * p->n + p->m, p->trial.d.u);
     memset(&p->evidence, 0, sizeof p->evidence);
     ippmm_list_sides(p);
+    p->warm = warm;
     int loaded = p->convex && (warm || guess) && ippmm_load_point(p, p->trial.d.u);
     if (!p->convex) {
         solver->result.status = IPPMM_NONCONVEX;
-    } else if (!loaded || !ippmm_run_from_point(p, warm)) {
+    } else if (!loaded || !ippmm_run_from_point(p)) {
         ippmm_start_cold(p);
         ippmm_run_method(p, 0, loaded);
         ippmm_rescue(p);

@@ -430,6 +430,10 @@ static void no_status_is_false_and_nearly_all_cases_are_decided(void)
         c->cases++, c->decided += run_case(c, seed);
     }
     report(all, COUNT(all), BY_PRECISION(0.999, 0.93));
+
+    /* Cases at the edge of a false `optimal`: underflow, rounding at the tolerance, a violation behind a huge x. */
+    const long delicate[] = {88753, 109072, 222389, 19678, 283942};
+    for (int k = 0; cases > 1 && k < COUNT(delicate); k++) run_case(all + delicate[k] % COUNT(all), delicate[k]);
 }
 
 int main(int argc, char **argv)
