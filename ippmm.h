@@ -4724,7 +4724,7 @@ static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_r
 IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, progress))
 {
     const ippmm_int n = p->n, size = n + p->m;
-    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_BY_PRECISION(0.5, 1.5) * IPPMM_EPSILON;
+    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_BY_PRECISION(0.5, 1) * IPPMM_EPSILON;
     ippmm_pack primal = ippmm_zeros, dual = primal, gap = primal;
     p->multiply(p, u, p->work, 1);
     IPPMM_EACH_PACK (i, 0, size) {
@@ -7954,6 +7954,23 @@ static ippmm_sdp_sums ippmm_sdp_measure(ippmm_sdp_state *s)
     return sums;
 }
 
+/* A Cholesky factor shows X semidefinite only to the rounding of its diagonal, which may exceed the tolerance if X is
+   huge. This tells whether X still has one with that rounding taken off and the tolerance put on. */
+static int ippmm_sdp_clearly_inside(ippmm_sdp_state *s, ippmm_real tolerance)
+{
+    const ippmm_conic *p = &s->p;
+    ippmm_real *a = s->d.scratch[0];
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real *scale = p->scale + k->index;
+        if (k->order == 1) continue;
+        ippmm_copy(ippmm_area(k), s->d.x + k->at, a);
+        for (ippmm_int i = 0, at = 0; i < k->order; i++, at += k->order + 1)
+            a[at] += tolerance * p->b_weight / scale[i] / scale[i] - 2 * IPPMM_EPSILON * a[at];
+        if (!ippmm_cholesky(k->order, a, s->d.space)) return 0;
+    }
+    return 1;
+}
+
 /* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
    gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
 static ippmm_evidence ippmm_sdp_evidence(ippmm_sdp_state *s)
@@ -7976,6 +7993,8 @@ static ippmm_evidence ippmm_sdp_evidence(ippmm_sdp_state *s)
     e.progress.step = ippmm_min(s->primal_step, s->dual_step);
     e.exhausted = s->exhausted;
     e.proof = ippmm_sdp_proof(s, &sums);
+    e.doubtful =
+        ippmm_error_of(&s->solver, &e) <= 1 && !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver, sums.b_size));
     return e;
 }
 

@@ -286,6 +286,12 @@ static void no_status_is_false_and_nearly_all_cases_are_decided(void)
             printf("seed %ld: %s, planted %s\n", seed, ippmm_status_name(r.status), ippmm_status_name(p.planted));
         decided += r.status == p.planted || r.status == IPPMM_OPTIMAL;
     }
+    if (cases > 1) { /* in single precision, a huge X that is definite only to its rounding */
+        generate(&p, 33639);
+        settings.newton = IPPMM_NEWTON_AUTO;
+        solve(&p, &settings, &r);
+        CHECK(holds(&p, &r, (long double)settings.eps_abs));
+    }
     printf("%ld of %ld decided (%.3f%%)\n", decided, cases, 100 * (double)decided / (double)cases);
     /* Three standard deviations allow for the luck of a short run. Single precision cannot prove many of the rays. */
     const double misses = BY_PRECISION(0.001, 0.25) * (double)cases;
