@@ -5028,7 +5028,7 @@ static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
     ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(g);
     size_t product = ippmm_gemm_space(ippmm_max_int(n, m)), factor = ippmm_factor_space(order);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
-    if (IPPMM_SHORTCUTS) d->lone = IPPMM_TAKE(arena, ippmm_int, m), d->entry = IPPMM_TAKE(arena, ippmm_real, m);
+    if (IPPMM_SHORTCUTS) d->entry = IPPMM_TAKE(arena, ippmm_real, m);
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
     d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
@@ -9015,6 +9015,8 @@ static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
 #endif
     g->split = IPPMM_TAKE(arena, ippmm_int, g->variables);
     g->k.value = IPPMM_TAKE(arena, ippmm_real, g->entries);
+    if (IPPMM_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE)
+        g->dense.lone = IPPMM_TAKE(arena, ippmm_int, g->rows + g->factors);
     size_t shared = ippmm_lay_out_core(&g->core, arena);
     if (g->newton == IPPMM_NEWTON_DENSE) ippmm_lay_out_dense(g, arena);
     size_t end = arena->used;
