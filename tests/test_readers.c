@@ -307,6 +307,31 @@ static void what_readers_disagree_on_gets_a_warning(void)
     CHECK(same_with("NAME", "* Format:     Free MPS\nNAME") && warned(12, "GLPK"));
 }
 
+static void a_set_without_a_name_is_a_set_of_its_own(void)
+{
+    static const struct {
+        const char *from, *to;
+        int line;
+        const char *warning;
+    } cases[] = {
+        {" rhs cap 10 cost 7", " cap 10 cost 7\n rhs need 99", 12, "'rhs' is ignored"},
+        {" rhs cap 10 cost 7", " cap 10\n rhs cap 99\n rhs need 99\n cost 7", 12, "'rhs' is ignored"},
+        {" rhs cap 10 cost 7", " rhs cap 10\n need 99\n cap 99\n rhs cost 7", 12, "without a name is ignored"},
+        {" rng need 6", " need 6\n rng cap 99", 14, "'rng' is ignored"},
+        {" rng need 6", " rng need 6\n cap 99", 14, "without a name is ignored"},
+        {" UP bnd xb 8", " UP xb 8\n UP bnd xa 99\n FR bnd xb", 16, "'bnd' is ignored"},
+        {" UP bnd xb 8", " UP bnd xb 8\n UP xa 99\n FR xb", 16, "without a name is ignored"},
+    };
+    for (int k = 0; k < COUNT(cases); k++)
+        if (!CHECK(same_with(cases[k].from, cases[k].to) && warned(cases[k].line, cases[k].warning)))
+            printf("%s\n", cases[k].to);
+
+    CHECK(load("ROWS\n E  r 1\n E  r 2\nCOLUMNS\nRHS\n"
+               "              r 1                 1.\n"
+               "    B         r 2                 2.\nENDATA") &&
+          EQUALS(last_qp->row_upper, 1, 0) && warned(7, "'B' is ignored"));
+}
+
 typedef struct {
     const char *from, *to;
     int line;
@@ -559,6 +584,7 @@ int main(void)
     RUN(each_type_of_bound_sets_its_sides);
     RUN(an_integer_column_without_bounds_is_binary);
     RUN(what_readers_disagree_on_gets_a_warning);
+    RUN(a_set_without_a_name_is_a_set_of_its_own);
     RUN(a_faulty_mps_file_gets_its_line_and_cause);
     RUN(no_truncation_of_an_mps_file_is_accepted);
     RUN(other_kinds_of_file_are_named);

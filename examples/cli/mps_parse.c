@@ -55,8 +55,9 @@ static const Heading headings[] = {
 
 enum { MAX_FIELDS = 6 };
 
-/* RHS, RANGES and BOUNDS may each hold several named sets, of which the first counts. */
+/* RHS, RANGES and BOUNDS may each hold several sets, of which the first counts. A blank name is a name like any. */
 typedef struct {
+    bool begun;
     Span first, current;
 } SetChoice;
 
@@ -153,18 +154,30 @@ static bool find_column(MpsParser *p, Span name, int *column)
     return *column >= 0 || REFUSE(p, "unknown column '%.*s': it is not in COLUMNS", SHOWN(name));
 }
 
-/* Whether a line counts. One that names no set continues the set of the line before. */
-static bool in_first_set(MpsParser *p, bool named, Span name)
+static void warn_of_ignored_set(MpsParser *p, Span name, Span first)
+{
+    if (!name.length)
+        add_warning(p->diagnostics, p->line,
+                    "the set without a name is ignored: only the first, '%.*s', counts; to add to it, repeat its name",
+                    SHOWN(first));
+    else if (!first.length)
+        add_warning(p->diagnostics, p->line, "the set '%.*s' is ignored: only the first, which has no name, counts",
+                    SHOWN(name));
+    else
+        add_warning(p->diagnostics, p->line, "the set '%.*s' is ignored: only the first, '%.*s', counts", SHOWN(name),
+                    SHOWN(first));
+}
+
+/* Whether a line counts. Unless it is `named`, the field is not the set's name, which is blank. */
+static bool in_first_set(MpsParser *p, bool named, Span field)
 {
     SetChoice *set = &p->sets[p->section - SECTION_RHS];
-    if (named && !span_equal(name, set->current)) {
-        if (!set->first.length) set->first = name;
-        set->current = name;
-        if (!span_equal(name, set->first))
-            add_warning(p->diagnostics, p->line, "the set '%.*s' is ignored: only the first, '%.*s', counts",
-                        SHOWN(name), SHOWN(set->first));
-    }
-    return span_equal(set->current, set->first);
+    Span name = named ? field : span_of("");
+    if (!set->begun) *set = (SetChoice){true, name, name};
+    bool counts = span_equal(name, set->first);
+    if (!counts && !span_equal(name, set->current)) warn_of_ignored_set(p, name, set->first);
+    set->current = name;
+    return counts;
 }
 
 /* ---- The objective and ROWS ---- */
