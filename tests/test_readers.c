@@ -332,6 +332,34 @@ static void a_set_without_a_name_is_a_set_of_its_own(void)
           EQUALS(last_qp->row_upper, 1, 0) && warned(7, "'B' is ignored"));
 }
 
+static void notes_after_the_end_are_ignored(void)
+{
+    CHECK(same_with("ENDATA\n", "ENDATA\n\nName of the source: a plan of 1987\n  Rows are in tonnes.\nOptimum -7\n"
+                                "Up to now xb has been 8 at most\n----\n* UP bnd xa 1\n\x1A\n") &&
+          !said.warning_count);
+}
+
+static void more_of_a_model_after_the_end_gets_one_warning(void)
+{
+    static const char *const tails[] = {
+        "NAME more\nQMATRIX\n xb xb 1\nENDATA",
+        "bounds",
+        "SOS",
+        " G spare",
+        " xc cap 1",
+        "xc cap 1 need 2",
+        " FR bnd xa",
+        "UP bnd xa 1 $ remark",
+        "xb xb 1",
+        "    x c       x c                 1.",
+    };
+    for (int k = 0; k < COUNT(tails); k++) {
+        char ending[80];
+        (void)snprintf(ending, sizeof ending, "ENDATA\nA note.\n%s", tails[k]);
+        if (!CHECK(same_with("ENDATA", ending) && warned(21, "follows ENDATA"))) printf("%s\n", tails[k]);
+    }
+}
+
 typedef struct {
     const char *from, *to;
     int line;
@@ -389,7 +417,6 @@ static void a_faulty_mps_file_gets_its_line_and_cause(void)
         {"ROWS", "OBJSENSE\nROWS", 3, "MIN or MAX"},
         {"ROWS", "OBJNAME cap\nROWS", 2, "not an N row"},
         {"ENDATA\n", "", 18, "cut short"},
-        {"ENDATA", "ENDATA\nNAME more", 20, "after ENDATA"},
     };
     check_faults(qps, faults, COUNT(faults));
 }
@@ -585,6 +612,8 @@ int main(void)
     RUN(an_integer_column_without_bounds_is_binary);
     RUN(what_readers_disagree_on_gets_a_warning);
     RUN(a_set_without_a_name_is_a_set_of_its_own);
+    RUN(notes_after_the_end_are_ignored);
+    RUN(more_of_a_model_after_the_end_gets_one_warning);
     RUN(a_faulty_mps_file_gets_its_line_and_cause);
     RUN(no_truncation_of_an_mps_file_is_accepted);
     RUN(other_kinds_of_file_are_named);

@@ -75,17 +75,22 @@ typedef struct {
     int pulp_line, glpk_line; /* of comments that show who wrote the file */
     int column;               /* of the last line of COLUMNS, or -1 */
     bool integer;
+    bool warned_after_end;
 } MpsParser;
 
 #define REFUSE(p, ...) refuse((p)->diagnostics, (p)->line, __VA_ARGS__)
 
 /* ---- Fields ---- */
 
+static bool is_row_or_column(const MpsParser *p, Span name)
+{
+    return names_find(&p->file->row_names, name) >= 0 || names_find(&p->file->column_names, name) >= 0;
+}
+
 /* From the third field on, a dollar sign starts a comment, unless the field is a name. */
 static bool starts_comment(const MpsParser *p, Span field)
 {
-    return p->count >= 2 && field.start[0] == '$' && names_find(&p->file->row_names, field) < 0 &&
-           names_find(&p->file->column_names, field) < 0;
+    return p->count >= 2 && field.start[0] == '$' && !is_row_or_column(p, field);
 }
 
 /* One field too many is kept, which is enough for every section to notice. */
@@ -208,13 +213,19 @@ static bool apply_objective_name(MpsParser *p)
     return refuse(p->diagnostics, p->objective_line, "OBJNAME '%.*s' is not an N row", SHOWN(p->objective_name));
 }
 
-static bool read_row(MpsParser *p)
+/* The type's capital letter, or NULL. */
+static const char *row_type(Span word)
 {
     static const char types[] = {'N', 'E', 'L', 'G'};
+    return word.length == 1 ? memchr(types, word.start[0] & ~0x20, sizeof types) : NULL;
+}
+
+static bool read_row(MpsParser *p)
+{
     MpsFile *file = p->file;
     if (p->count != 2) return refuse_fields(p, "a row's type and name");
     Span name = p->fields[1];
-    const char *type = p->fields[0].length == 1 ? memchr(types, p->fields[0].start[0] & ~0x20, sizeof types) : NULL;
+    const char *type = row_type(p->fields[0]);
     if (!type) return REFUSE(p, "unknown row type '%.*s': it must be N, E, L or G", SHOWN(p->fields[0]));
     if (names_find(&file->row_names, name) >= 0) return REFUSE(p, "duplicate row name '%.*s'", SHOWN(name));
 
@@ -481,6 +492,28 @@ static void warn_of_writer(MpsParser *p)
                     "the objective's constant is %.15g; GLPK takes it with the other sign", -constant->value);
 }
 
+/* The shapes of data: a row's type and name, a bound, or a number that ends an indented line or follows a name. */
+static bool resembles_data(MpsParser *p, Span line)
+{
+    split_free(p, line);
+    if (p->count < 2) return false;
+    if (p->count == 2 && row_type(p->fields[0])) return true;
+    if (p->count <= 4 && find_bound_type(p->fields[0])) return true;
+    double value;
+    if (!parse_number(p->fields[p->count - 1], &value)) return false;
+    return is_blank(line.start[0]) || is_row_or_column(p, p->fields[p->count - 2]);
+}
+
+/* Notes may follow ENDATA. So may the rest of a model that it ends too early, or a second model. */
+static void skip_note(MpsParser *p, Span line)
+{
+    if (p->warned_after_end || !(find_heading(p, line) || resembles_data(p, line))) return;
+    p->warned_after_end = true;
+    Span text = span_trim(line);
+    add_warning(p->diagnostics, p->line, "'%.*s' looks like part of a model, but all that follows ENDATA is ignored",
+                SHOWN(text));
+}
+
 static bool read_mps_line(MpsParser *p, Span line)
 {
     Span text = span_trim(line);
@@ -490,7 +523,10 @@ static bool read_mps_line(MpsParser *p, Span line)
         note_writer(p, text);
         return true;
     }
-    if (p->section == SECTION_ENDATA) return REFUSE(p, "unexpected '%.*s' after ENDATA", SHOWN(text));
+    if (p->section == SECTION_ENDATA) {
+        skip_note(p, line);
+        return true;
+    }
     const Heading *heading = find_heading(p, line);
     return heading ? begin_section(p, heading, line) : read_data(p, line);
 }
