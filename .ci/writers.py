@@ -57,6 +57,31 @@ RANGES
     RNG       UPWARD             3.0   DOWNWARD          -6.0
 ENDATA
 """
+# q, r and s have no cost and are in no row, so HiGHS first writes them in BOUNDS, or s in QUADOBJ.
+ONLY_IN_Q = """\
+NAME          ONLYINQ
+ROWS
+ N  COST
+ L  ROOM
+COLUMNS
+    p         COST              -3.0   ROOM               1.0
+    q         COST               0.0
+    r         COST               0.0
+    s         COST               0.0
+RHS
+    RHS       ROOM              10.0
+BOUNDS
+ FR BND       q
+ LO BND       r                  1.5
+QUADOBJ
+    p         p                  1.0
+    p         q                  0.5
+    p         s                 -0.25
+    q         q                  1.0
+    r         r                  2.0
+    s         s                  1.0
+ENDATA
+"""
 
 Written = Iterator[tuple[Path, float]]  # files, each with the optimum that its writer finds
 
@@ -106,6 +131,9 @@ def main(command: str, folder: Path) -> bool:
         ("maximum.mps", RANGED.replace("ROWS", "OBJSENSE\n    MAX\nROWS"), [highs]),
         ("constant.mps", RANGED.replace("RANGES", "    RHS       COST              11.0\nRANGES"), [clp, highs]),
         ("dispatch.mps", Path("examples/cli/sample.qps").read_text(), [clp, highs]),
+        ("only-in-q.mps", ONLY_IN_Q, [highs]),
+        ("long-name.mps", ONLY_IN_Q.replace(" q", " a_column_with_a_long_name"), [highs]),
+        ("numbered.mps", ONLY_IN_Q.translate(str.maketrans("pqrs", "1234")), [highs]),
     ]
     verdicts = []
     for name, text, writers in models:

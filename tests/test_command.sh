@@ -136,6 +136,14 @@ test_warnings_go_to_standard_error() {
     edited 's/x 3$/x -3/' && run 0 "$model" --json && grep -q 'line 12: warning' "$work/err" && ! prints warning
 }
 
+# Minimise p^2/2 + pq/2 + q^2/2 - 3p: the gradient vanishes at (4, -2).
+test_a_column_outside_columns_and_notes_after_the_end_are_read() {
+    printf '%s\n' ROWS ' N cost' COLUMNS ' p cost -3' BOUNDS ' FR b p' ' FR b q' QUADOBJ ' p p 1' ' p q 0.5' ' q q 1' \
+        ENDATA 'From a collection.' ' UP b p 1' >"$model"
+    run 0 "$model" --json && near x 4 -2 && near objective -6 && ! prints warning &&
+        grep -q "line 7: warning: column 'q'" "$work/err" && grep -q 'line 14: warning: .*ENDATA' "$work/err"
+}
+
 test_names_cannot_steer_a_terminal_or_break_json() {
     escape=$(printf '\033')
     edited "s/small/a\"${escape}[2J/; s/room/r${escape}[2J/" && run 0 "$model" --solution - && ! prints "$escape" &&

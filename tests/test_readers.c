@@ -163,6 +163,8 @@ static void fixed_columns_allow_blanks_in_names_and_blank_names(void)
                         "ENDATA\n";
     CHECK(load(fixed) && is_the_qp());
     CHECK(load(replaced(fixed, "x a", "\xC3\xA9 a")) && is_the_qp());
+    CHECK(load(replaced(fixed, "UP           x b", "UP           x c")) && warned(15, "'x c' is not in COLUMNS") &&
+          EQUALS(last_qp->upper, INF, INF, 8));
     CHECK(refused(replaced(fixed, "-4.", "-4x"), 9, "'-4x' is not a number"));
     CHECK(refused(replaced(fixed, "    x b       need", " x b need"), 9, "fixed columns"));
 }
@@ -360,6 +362,74 @@ static void more_of_a_model_after_the_end_gets_one_warning(void)
     }
 }
 
+static bool column_is(int j, const char *name)
+{
+    return j < last_qp->n && span_equal(names_get(&last_model.mps.columns, j), span_of(name));
+}
+
+static void a_column_may_first_appear_in_bounds_or_q(void)
+{
+    CHECK(load(replaced(qps, "bnd xb", "bnd xc")) && warned(15, "'xc' is not in COLUMNS") && column_is(2, "xc") &&
+          EQUALS(last_qp->c, 1.5, 0, 0) && EQUALS(as_dense(last_qp->A), 2, 5, 0, 3, -4, 0) &&
+          EQUALS(last_qp->lower, 0, 0, 0) && EQUALS(last_qp->upper, INF, INF, 8));
+
+    static const char *const sections[] = {"QUADOBJ\n xc xb 2", "QSECTION cost\n xb xc 2",
+                                           "QMATRIX\n xb xc 2 xa 0.5\n xc xb 2"};
+    for (int k = 0; k < COUNT(sections); k++) {
+        char text[sizeof qps + 64];
+        (void)snprintf(text, sizeof text, "%s", replaced(qps, "QUADOBJ", sections[k]));
+        CHECK(load(replaced(text, "xb xa 0.5", "xa xb 0.5")) && warned(17, "'xc' is not in COLUMNS") &&
+              column_is(2, "xc") && EQUALS(as_dense(last_qp->Q), 9, 0.5, 0, 0, 0, 2, 0, 0, 0) &&
+              EQUALS(last_qp->lower, 0, 0, 0) && EQUALS(last_qp->upper, INF, 8, INF));
+    }
+    CHECK(same_with("QUADOBJ", " UP other xc 1\nQUADOBJ") && warned(16, "'other' is ignored"));
+}
+
+static void many_new_columns_share_a_warning(void)
+{
+    CHECK(load("ROWS\nCOLUMNS\nBOUNDS\n FR a\n FR b\n FR c\n FR d\n UP e -1\nQUADOBJ\n a f 1\nENDATA") &&
+          last_qp->n == 6 && said.warning_count == 5 && strstr(said.warnings[2].text, "'c'") &&
+          said.warnings[3].line == 7 && strstr(said.warnings[3].text, "6 in all") &&
+          strstr(said.warnings[4].text, "negative upper bound"));
+}
+
+/* The rest of the file fits fixed columns, so the bounds alone decide its format. */
+static void a_bound_finds_its_column_with_or_without_a_set(void)
+{
+    static const char text[] = "ROWS\n N  c\nCOLUMNS\n"
+                               "    x         c                   1.\n"
+                               "    7         c                   1.\n"
+                               "BOUNDS\n@\nENDATA\n";
+    static const struct {
+        const char *lines, *column; /* the one column that has no lower bound */
+        int number;
+    } cases[] = {
+        {" FR bnd x", "x", 0},
+        {" FR bnd x     0", "x", 0},
+        {" LO bnd x     -inf", "x", 0},
+        {" FR x         0", "x", 0},
+        {" FR           x         7", "x", 0},
+        {" PL x\n FR x 7", "x", 0},
+        {" FR bnd 7", "7", 1},
+        {" FR x         7", "7", 1},
+        {" FR q", "q", 2},
+        {" FR bnd q", "q", 2},
+        {" FR x q", "q", 2},
+        {" LO q -inf", "q", 2},
+        {" FR           q         0", "q", 2},
+        {" PL x\n FR q 0", "q", 2},
+        {" FR BOUND     8", "8", 2},
+        {" PL bnd x\n FR bnd 8", "8", 2},
+        {" FR BOUND     q r", "q r", 2},
+    };
+    for (int k = 0; k < COUNT(cases); k++) {
+        int j = cases[k].number, added = j == 2;
+        if (!CHECK(load(replaced(text, "@", cases[k].lines)) && last_qp->n == 2 + added &&
+                   column_is(j, cases[k].column) && last_qp->lower[j] == -INF && said.warning_count == added))
+            printf("%s\n", cases[k].lines);
+    }
+}
+
 typedef struct {
     const char *from, *to;
     int line;
@@ -390,14 +460,15 @@ static void a_faulty_mps_file_gets_its_line_and_cause(void)
         {"cost 7", "cost inf", 11, "too large"},
         {"cost 7", "need 1e30", 11, "infinite"},
         {"rng need", "rng none", 13, "unknown row 'none'"},
-        {"bnd xb", "bnd xc", 15, "unknown column 'xc'"},
+        {"xb 8", "xc", 15, "bound of 'xc' has no value"},
+        {"xb 8", "xb 8\n LO bnd 2", 16, "bound of '2' has no value"},
+        {"xb 8", "xb 8\n FR bnd", 16, "no column"},
         {"xb 8", "xb", 15, "no value"},
         {"bnd xb 8", "xb 8x", 15, "not a number"},
         {"UP", "UB", 15, "bound type 'UB'"},
         {"UP", "SC", 15, "semi-continuous"},
         {"xb 8", "xb 8\n LO bnd xb 9", 16, "lower bound 9 and upper bound 8"},
         {"UP bnd xb 8", "LO bnd xb 1e30", 15, "no value of 'xb'"},
-        {"xb xa", "xb xc", 18, "unknown column 'xc'"},
         {"ENDATA", " xa xb 0.5\nENDATA", 19, "one triangle"},
         {"QUADOBJ", "QMATRIX", 18, "no mirror image"},
         {"QUADOBJ", "QMATRIX\n xa xb 0.6", 19, "symmetric"},
@@ -566,7 +637,11 @@ static void a_locale_with_a_decimal_comma_changes_nothing(void)
 static void each_failed_allocation_is_reported_and_leaks_nothing(void)
 {
     static char wide[4096];
-    const Span files[] = {span_of(qps), span_of(sdpa), {wide, widen(qps, 2, false, true, wide)}};
+    const Span files[] = {span_of(qps),
+                          span_of(sdpa),
+                          {wide, widen(qps, 2, false, true, wide)},
+                          span_of("ROWS\nCOLUMNS\nBOUNDS\n FR b q\nENDATA"),
+                          span_of("ROWS\n N  c 1\nCOLUMNS\nBOUNDS\n FR b         q\nENDATA")};
     for (int k = 0; k < COUNT(files); k++)
         for (long allowed = 0;; allowed++) {
             allocations_left = allowed;
@@ -614,6 +689,9 @@ int main(void)
     RUN(a_set_without_a_name_is_a_set_of_its_own);
     RUN(notes_after_the_end_are_ignored);
     RUN(more_of_a_model_after_the_end_gets_one_warning);
+    RUN(a_column_may_first_appear_in_bounds_or_q);
+    RUN(many_new_columns_share_a_warning);
+    RUN(a_bound_finds_its_column_with_or_without_a_set);
     RUN(a_faulty_mps_file_gets_its_line_and_cause);
     RUN(no_truncation_of_an_mps_file_is_accepted);
     RUN(other_kinds_of_file_are_named);

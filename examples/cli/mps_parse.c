@@ -53,7 +53,14 @@ static const Heading headings[] = {
     {"USERCUTS", SECTION_UNSUPPORTED, "user cuts"},
 };
 
-enum { MAX_FIELDS = 6 };
+enum {
+    MAX_FIELDS = 6,
+    FIXED_COLUMN_OFFSET = 14, /* of a bound's column in a line of fixed columns */
+    LATE_COLUMNS_NAMED = 3    /* the rest share one warning, which leaves room for warnings of other kinds */
+};
+
+/* Fields lie in fixed columns, or blanks separate them. A late column is one that BOUNDS or Q has, but not COLUMNS. */
+typedef enum { READ_FIXED, READ_FREE, READ_FIXED_WITH_LATE_COLUMNS } Reading;
 
 /* RHS, RANGES and BOUNDS may each hold several sets, of which the first counts. A blank name is a name like any. */
 typedef struct {
@@ -64,7 +71,7 @@ typedef struct {
 typedef struct {
     MpsFile *file;
     Diagnostics *diagnostics;
-    bool fixed; /* fields lie in fixed columns; otherwise blanks separate them */
+    Reading reading;
     int line, count;
     Span fields[MAX_FIELDS];
     Section section;
@@ -75,6 +82,7 @@ typedef struct {
     int pulp_line, glpk_line; /* of comments that show who wrote the file */
     int column;               /* of the last line of COLUMNS, or -1 */
     bool integer;
+    int late_columns, unnamed_late_line; /* the line of the first that gets no warning of its own */
     bool warned_after_end;
 } MpsParser;
 
@@ -82,9 +90,11 @@ typedef struct {
 
 /* ---- Fields ---- */
 
+static bool is_column(const MpsParser *p, Span name) { return names_find(&p->file->column_names, name) >= 0; }
+
 static bool is_row_or_column(const MpsParser *p, Span name)
 {
-    return names_find(&p->file->row_names, name) >= 0 || names_find(&p->file->column_names, name) >= 0;
+    return names_find(&p->file->row_names, name) >= 0 || is_column(p, name);
 }
 
 /* From the third field on, a dollar sign starts a comment, unless the field is a name. */
@@ -153,10 +163,35 @@ static bool find_row(MpsParser *p, Span name, int *row)
     return *row >= 0 || REFUSE(p, "unknown row '%.*s': it is not in ROWS", SHOWN(name));
 }
 
-static bool find_column(MpsParser *p, Span name, int *column)
+static bool add_column(MpsParser *p, Span name, int *column)
+{
+    MpsFile *file = p->file;
+    *column = file->column_names.count;
+    MpsColumn *columns = array_reserve(file->columns, &file->column_capacity, (size_t)*column + 1, sizeof *columns);
+    if (columns) file->columns = columns;
+    if (!columns || !names_add(&file->column_names, name)) return refuse_memory(p->diagnostics);
+    columns[*column] = (MpsColumn){.integer_line = 0};
+    return true;
+}
+
+/* HiGHS leaves a column of Q out of COLUMNS if it has no cost and is in no row. A mistyped name looks the same. */
+static bool find_or_add_column(MpsParser *p, Span name, int *column)
 {
     *column = names_find(&p->file->column_names, name);
-    return *column >= 0 || REFUSE(p, "unknown column '%.*s': it is not in COLUMNS", SHOWN(name));
+    if (*column >= 0) return true;
+    if (p->reading == READ_FIXED) return REFUSE(p, "unknown column '%.*s': it is not in COLUMNS", SHOWN(name));
+    if (p->late_columns++ < LATE_COLUMNS_NAMED)
+        add_warning(p->diagnostics, p->line, "column '%.*s' is not in COLUMNS; it is taken as a new column",
+                    SHOWN(name));
+    else if (!p->unnamed_late_line) p->unnamed_late_line = p->line;
+    return add_column(p, name, column);
+}
+
+static void warn_of_other_late_columns(MpsParser *p)
+{
+    if (!p->unnamed_late_line) return;
+    add_warning(p->diagnostics, p->unnamed_late_line,
+                "more columns from here on are not in COLUMNS; %d in all are taken as new columns", p->late_columns);
 }
 
 static void warn_of_ignored_set(MpsParser *p, Span name, Span first)
@@ -253,16 +288,9 @@ static bool select_column(MpsParser *p, Span name)
     if (p->column >= 0 && (!name.length || span_equal(name, names_get(&file->column_names, p->column)))) return true;
     if (!name.length) return REFUSE(p, "the first column has no name");
     p->column = names_find(&file->column_names, name);
-    if (p->column >= 0) {
-        add_warning(p->diagnostics, p->line, "column '%.*s' appears again after others; it is taken as one column",
-                    SHOWN(name));
-        return true;
-    }
-    p->column = file->column_names.count;
-    MpsColumn *columns = array_reserve(file->columns, &file->column_capacity, (size_t)p->column + 1, sizeof *columns);
-    if (columns) file->columns = columns;
-    if (!columns || !names_add(&file->column_names, name)) return refuse_memory(p->diagnostics);
-    columns[p->column] = (MpsColumn){.integer_line = 0};
+    if (p->column < 0) return add_column(p, name, &p->column);
+    add_warning(p->diagnostics, p->line, "column '%.*s' appears again after others; it is taken as one column",
+                SHOWN(name));
     return true;
 }
 
@@ -343,16 +371,26 @@ static void set_side(MpsParser *p, int column, bool upper, SideRule rule, double
     *side = (Given){value, p->line};
 }
 
-/* The set's name may be missing, and a type that needs no value may have one all the same. */
-static bool names_bound_set(const MpsParser *p, bool needs_value)
+/* The set's name may be missing, and a type that needs no value may have one all the same. So the two fields after a
+   type are a set and a column, or a column and a value. The column may be new, and its name may be a number. */
+static bool names_bound_set(const MpsParser *p, Span line, bool needs_value)
 {
+    if (p->count == 4) return true;
+    const SetChoice *set = &p->sets[SECTION_BOUNDS - SECTION_RHS];
+    Span first = p->fields[1];
+    bool repeats_set = span_equal(first, set->current) && !is_column(p, first);
+    if (p->count == 2 || repeats_set) return repeats_set;
+
+    Span second = p->fields[2];
     double value;
-    if (p->count != 3) return p->count == 4;
-    if (names_find(&p->file->column_names, p->fields[2]) >= 0 && !needs_value) return true;
-    return !parse_number(p->fields[2], &value) && names_find(&p->file->column_names, p->fields[1]) < 0;
+    if (!parse_number(second, &value)) return !needs_value || !is_column(p, first);
+    if (needs_value) return false;
+    bool set_looks_blank = set->begun ? !set->current.length : first.start - line.start == FIXED_COLUMN_OFFSET;
+    if (is_column(p, first) != is_column(p, second)) return is_column(p, second);
+    return !set_looks_blank;
 }
 
-static bool read_bound(MpsParser *p)
+static bool read_bound(MpsParser *p, Span line)
 {
     const BoundType *type = find_bound_type(p->fields[0]);
     if (span_is(p->fields[0], "SC") || span_is(p->fields[0], "SI"))
@@ -361,15 +399,19 @@ static bool read_bound(MpsParser *p)
     if (p->count < 2 || p->count > 4) return refuse_fields(p, "a bound's type, set, column and value");
 
     bool needs_value = type->lower == SIDE_VALUE || type->upper == SIDE_VALUE;
-    int named = names_bound_set(p, needs_value), column;
+    int named = names_bound_set(p, line, needs_value), column;
+    if (p->count == 1 + named) return REFUSE(p, "the %s bound has a set's name but no column", type->keyword);
+    Span name = p->fields[1 + named];
     double value = 0;
-    if (!find_column(p, p->fields[1 + named], &column)) return false;
     if (p->count > 2 + named) {
         if (!read_limit(p, p->fields[2 + named], &value)) return false;
     } else if (needs_value) {
-        return REFUSE(p, "the %s bound of '%.*s' has no value", type->keyword, SHOWN(p->fields[1 + named]));
+        return REFUSE(p, "the %s bound of '%.*s' has no value", type->keyword, SHOWN(name));
     }
-    if (!in_first_set(p, named, p->fields[1])) return true;
+    bool counts = in_first_set(p, named, p->fields[1]);
+    if (!counts && p->reading != READ_FIXED) return true; /* an ignored set adds no column */
+    if (!find_or_add_column(p, name, &column)) return false;
+    if (!counts) return true;
     set_side(p, column, false, type->lower, value);
     set_side(p, column, true, type->upper, value);
     if (type->integer) mark_integer(p, column);
@@ -383,9 +425,9 @@ static bool read_quadratic(MpsParser *p)
     int i, j;
     double value;
     if (p->count != 3 && p->count != 5) return refuse_fields(p, "two columns and a value");
-    if (!find_column(p, p->fields[0], &i)) return false;
+    if (!find_or_add_column(p, p->fields[0], &i)) return false;
     for (int k = 1; k < p->count; k += 2) {
-        if (!find_column(p, p->fields[k], &j) || !read_coefficient(p, p->fields[k + 1], &value)) return false;
+        if (!find_or_add_column(p, p->fields[k], &j) || !read_coefficient(p, p->fields[k + 1], &value)) return false;
         int matrix = p->section != SECTION_QMATRIX || i == j ? Q_TRIANGLE : i < j ? Q_FULL_UPPER : Q_FULL_LOWER;
         Entry entry = {matrix, i < j ? i : j, i < j ? j : i, p->line, value};
         if (!entries_add(&p->file->quadratic, entry)) return refuse_memory(p->diagnostics);
@@ -463,13 +505,13 @@ static bool read_data(MpsParser *p, Span line)
 
     split_free(p, line);
     if (p->count == 1 && !is_blank(line.start[0])) return REFUSE(p, "unknown section '%.*s'", SHOWN(text));
-    if (p->fixed && !split_fixed(p, line)) return false;
+    if (p->reading != READ_FREE && !split_fixed(p, line)) return false;
     switch (p->section) {
     case SECTION_ROWS: return read_row(p);
     case SECTION_COLUMNS: return read_column(p);
     case SECTION_RHS:
     case SECTION_RANGES: return read_row_values(p);
-    case SECTION_BOUNDS: return read_bound(p);
+    case SECTION_BOUNDS: return read_bound(p, line);
     default: return read_quadratic(p);
     }
 }
@@ -538,13 +580,14 @@ static bool read_mps_lines(MpsParser *p, Span text)
         if (!read_mps_line(p, take_line(&text))) return false;
     }
     if (p->section != SECTION_ENDATA) return REFUSE(p, "the file ends without ENDATA: is it cut short?");
+    warn_of_other_late_columns(p);
     warn_of_writer(p);
     return true;
 }
 
-static bool parse_as(bool fixed, Span text, MpsFile *file, Diagnostics *diagnostics, int *line_reached)
+static bool parse_as(Reading reading, Span text, MpsFile *file, Diagnostics *diagnostics, int *line_reached)
 {
-    MpsParser parser = {.file = file, .diagnostics = diagnostics, .fixed = fixed, .column = -1};
+    MpsParser parser = {.file = file, .diagnostics = diagnostics, .reading = reading, .column = -1};
     *file = (MpsFile){.name = {"", 0}, .objective = -1};
     *diagnostics = (Diagnostics){.warning_count = 0};
     if (read_mps_lines(&parser, text)) return true;
@@ -553,16 +596,19 @@ static bool parse_as(bool fixed, Span text, MpsFile *file, Diagnostics *diagnost
     return false;
 }
 
-/* Nothing in a file says reliably whether it is fixed or free. The fixed reading is the stricter, so it goes first.
-   If both fail, the one that got further has found the real fault. An error without a line is a lack of memory. */
+/* Nothing in a file says reliably whether it is fixed or free. The fixed reading is the stricter, so it goes first,
+   but without late columns: it would take the free line " FR bnd x" for a bound on a new column, "bnd x".
+   If all fail, the one that got furthest has found the real fault. An error without a line is a lack of memory. */
 bool mps_parse(Span text, MpsFile *file, Diagnostics *diagnostics)
 {
     int fixed_line = 0, free_line = 0;
-    if (parse_as(true, text, file, diagnostics, &fixed_line)) return true;
-    Message fixed_error = diagnostics->error;
-    if (!fixed_error.line) return false;
-    if (parse_as(false, text, file, diagnostics, &free_line)) return true;
-    if (diagnostics->error.line && fixed_line > free_line) diagnostics->error = fixed_error;
+    if (parse_as(READ_FIXED, text, file, diagnostics, &fixed_line)) return true;
+    if (!diagnostics->error.line) return false;
+    if (parse_as(READ_FREE, text, file, diagnostics, &free_line)) return true;
+    Message free_error = diagnostics->error;
+    if (!free_error.line) return false;
+    if (parse_as(READ_FIXED_WITH_LATE_COLUMNS, text, file, diagnostics, &fixed_line)) return true;
+    if (diagnostics->error.line && free_line >= fixed_line) diagnostics->error = free_error;
     return false;
 }
 
