@@ -11,6 +11,8 @@
 #include "claims.h"
 #include "planted.h"
 
+#include "contenders.h"
+
 enum { STATES = 9, INPUTS = 5, ROWS = 3, HORIZON = 12, ROUNDS = 4 }; /* the most of each */
 enum { WIDTH = STATES + INPUTS, LIMITS = WIDTH + ROWS };
 enum { SHARES_ROWS, HAS_OWN_C, HAS_OWN_ROWS }; /* the terminal stage */
@@ -786,16 +788,12 @@ static int run_case(contender *c, long seed)
 
 static void stages_solve_the_same_problem_as_one_sparse_qp(void)
 {
-    contender all[] = {
-        {.name = "ippmm", .method = IPPMM_METHOD_IPPMM},
-        {.name = "psipm", .method = IPPMM_METHOD_PSIPM},
-        {.name = "ocpm", .method = IPPMM_METHOD_OCPM},
-    };
+    contender *all = contenders + QP_CONTENDERS;
     for (long seed = first_seed; seed < first_seed + cases; seed++) {
-        contender *c = all + seed % COUNT(all);
+        contender *c = all + seed % MPC_CONTENDERS;
         c->cases++, c->decided += run_case(c, seed);
     }
-    report(all, COUNT(all), BY_PRECISION(0.999, 0.85));
+    report(all, MPC_CONTENDERS, BY_PRECISION(0.999, 0.85));
 }
 
 int main(int argc, char **argv)

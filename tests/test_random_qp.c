@@ -9,6 +9,8 @@
 #include "claims.h"
 #include "planted.h"
 
+#include "contenders.h"
+
 enum { USUAL_SIZE = 12, MOST = 40, MOST_FACTORS = 4, MOST_ROUNDS = 4 };
 enum { LINEAR, DIAGONAL, GENERAL };
 
@@ -413,27 +415,16 @@ static int run_case(contender *c, long seed)
 
 static void no_status_is_false_and_nearly_all_cases_are_decided(void)
 {
-    contender all[] = {
-        {.name = "ippmm", .method = IPPMM_METHOD_IPPMM, .newton = IPPMM_NEWTON_AUTO},
-        {.name = "ippmm/dense", .method = IPPMM_METHOD_IPPMM, .newton = IPPMM_NEWTON_DENSE},
-        {.name = "ippmm/sparse", .method = IPPMM_METHOD_IPPMM, .newton = IPPMM_NEWTON_SPARSE},
-        {.name = "psipm/dense", .method = IPPMM_METHOD_PSIPM, .newton = IPPMM_NEWTON_DENSE},
-        {.name = "psipm/sparse", .method = IPPMM_METHOD_PSIPM, .newton = IPPMM_NEWTON_SPARSE},
-        {.name = "psipm/gmres", .method = IPPMM_METHOD_PSIPM, .newton = IPPMM_NEWTON_GMRES},
-        {.name = "psipm/pcg", .method = IPPMM_METHOD_PSIPM, .newton = IPPMM_NEWTON_PCG},
-        {.name = "ocpm/dense", .method = IPPMM_METHOD_OCPM, .newton = IPPMM_NEWTON_DENSE},
-        {.name = "ocpm/sparse", .method = IPPMM_METHOD_OCPM, .newton = IPPMM_NEWTON_SPARSE},
-        {.name = "cqpis", .method = IPPMM_METHOD_CQPIS, .newton = IPPMM_NEWTON_AUTO},
-    };
+    contender *all = contenders;
     for (long seed = first_seed; seed < first_seed + cases; seed++) {
-        contender *c = all + seed % COUNT(all);
+        contender *c = all + seed % QP_CONTENDERS;
         c->cases++, c->decided += run_case(c, seed);
     }
-    report(all, COUNT(all), BY_PRECISION(0.999, 0.93));
+    report(all, QP_CONTENDERS, BY_PRECISION(0.999, 0.93));
 
     /* Cases at the edge of a false `optimal`: underflow, rounding at the tolerance, a violation behind a huge x. */
     const long delicate[] = {88753, 109072, 222389, 19678, 283942};
-    for (int k = 0; cases > 1 && k < COUNT(delicate); k++) run_case(all + delicate[k] % COUNT(all), delicate[k]);
+    for (int k = 0; cases > 1 && k < COUNT(delicate); k++) run_case(all + delicate[k] % QP_CONTENDERS, delicate[k]);
 }
 
 int main(int argc, char **argv)
