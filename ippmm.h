@@ -429,6 +429,10 @@ typedef struct {
     void *log_data;
     int (*stop)(void *data, const ippmm_progress *progress); /* likewise; nonzero ends the solve */
     void *stop_data;
+
+    /* 0; fixed at set-up. Otherwise the workspace holds only what the set-up data has: a bound that is absent stays
+       absent, an equality stays one, and a matrix that the stages share stays shared. Values may still be updated. */
+    int compact;
 } ippmm_settings;
 
 /* It lives in the solver, and holds until the next solve. */
@@ -737,12 +741,6 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #if defined(IPPMM_HAS_KRYLOV) || defined(IPPMM_WITH_SPARSE)
 #define IPPMM_HAS_SPARSE
 #endif
-/* The smallest builds also do without what only saves time, and little of it on small problems. */
-#ifdef IPPMM_HAS_SPARSE
-#define IPPMM_SHORTCUTS 1
-#else
-#define IPPMM_SHORTCUTS 0
-#endif
 
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
 #define IPPMM_R(constant) ((ippmm_real)(constant))
@@ -775,6 +773,13 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #define IPPMM_INLINE inline
 #endif
 
+/* What runs seldom is compiled for size. */
+#ifdef __GNUC__
+#define IPPMM_COLD __attribute__((cold, noinline))
+#else
+#define IPPMM_COLD
+#endif
+
 /* Where the build is for size, these small functions are called: each comparison is four instructions on a Cortex-M. */
 #if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
 #define IPPMM_SMALL __attribute__((noinline, unused))
@@ -794,7 +799,21 @@ static inline int ippmm_is_finite(ippmm_real a) { return ippmm_abs(a) <= IPPMM_R
 static inline ippmm_int ippmm_min_int(ippmm_int a, ippmm_int b) { return a < b ? a : b; }
 static inline ippmm_int ippmm_max_int(ippmm_int a, ippmm_int b) { return a > b ? a : b; }
 
-static ippmm_error ippmm_fail(int code, const char *field, ippmm_int index)
+/* A number cut to so many significant bits. */
+static inline ippmm_real ippmm_leading_bits(ippmm_real a, int count)
+{
+#ifdef IPPMM_FLOAT
+    uint32_t bits = 0, mask = ~(uint32_t)0 << (FLT_MANT_DIG - count);
+#else
+    uint64_t bits = 0, mask = ~(uint64_t)0 << (DBL_MANT_DIG - count);
+#endif
+    memcpy(&bits, &a, sizeof bits);
+    bits &= mask;
+    memcpy(&a, &bits, sizeof bits);
+    return a;
+}
+
+static IPPMM_COLD ippmm_error ippmm_fail(int code, const char *field, ippmm_int index)
 {
 #define IPPMM_ERROR_SENTENCE(code, sentence) sentence "\0"
     ippmm_error error = {code, IPPMM_ERRORS_(IPPMM_ERROR_SENTENCE), field, index, -1};
@@ -802,7 +821,18 @@ static ippmm_error ippmm_fail(int code, const char *field, ippmm_int index)
     return error;
 }
 
-static ippmm_error ippmm_ok(void) { return ippmm_fail(IPPMM_OK, "everything", -1); }
+static IPPMM_SMALL ippmm_error ippmm_ok(void)
+{
+    const ippmm_error error = {IPPMM_OK, "is in order", "everything", -1, -1};
+    return error;
+}
+
+#ifdef KNOBS
+#include <stdlib.h>
+#define KNOB(name, value) ({ static double v_; static int k_; if (!k_) { k_ = 1; v_ = getenv(name) ? atof(getenv(name)) : (value); } (ippmm_real) v_; })
+#else
+#define KNOB(name, value) ((ippmm_real)(value))
+#endif
 
 /* ==== Arena ======================================================================================================
    All of an object's arrays lie in one block. Its lay-out routine takes them from an arena, and ippmm_place runs that
@@ -814,12 +844,30 @@ static ippmm_error ippmm_ok(void) { return ippmm_fail(IPPMM_OK, "everything", -1
 #define IPPMM_SIMD
 #define IPPMM_ALIGNMENT 64 /* a cache line, and the widest vector */
 #else
-#define IPPMM_ALIGNMENT 8
+#define IPPMM_ALIGNMENT ((int)(sizeof(void *) > sizeof(ippmm_real) || sizeof(ippmm_int) > 4 ? 8 : sizeof(ippmm_real)))
+#endif
+
+/* AddressSanitizer cannot see inside a block. So under it, a block on the heap has a poisoned gap after each array. */
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define IPPMM_GUARDED
+#endif
+#endif
+#if defined(IPPMM_GUARDED) || defined(__SANITIZE_ADDRESS__)
+#include <sanitizer/asan_interface.h>
+#define IPPMM_GAP_BYTES 64
+#define IPPMM_POISON(memory, bytes) __asan_poison_memory_region(memory, bytes)
+#define IPPMM_UNPOISON(memory, bytes) __asan_unpoison_memory_region(memory, bytes)
+#else
+#define IPPMM_GAP_BYTES 0
+#define IPPMM_POISON(memory, bytes) ((void)(memory), (void)(bytes))
+#define IPPMM_UNPOISON(memory, bytes) ((void)(memory), (void)(bytes))
 #endif
 
 typedef struct {
     unsigned char *base; /* NULL while measuring */
     size_t used, peak;   /* setting `used` back lets arrays that are never live together share memory */
+    int is_guarded;
 } ippmm_arena;
 
 /* Sizes saturate here, and no block is ever this large. */
@@ -831,6 +879,10 @@ static void *ippmm_take(ippmm_arena *arena, size_t count, size_t size)
 {
     size_t start = (arena->used + IPPMM_ALIGNMENT - 1) / IPPMM_ALIGNMENT * IPPMM_ALIGNMENT;
     size_t end = start + (count < 1U << 16 && size < 1U << 12 ? count * size : ippmm_times(count, size));
+    if (IPPMM_GAP_BYTES && arena->is_guarded) {
+        if (arena->base) IPPMM_UNPOISON(arena->base + start, end - start);
+        end += IPPMM_GAP_BYTES;
+    }
     arena->used = end < IPPMM_TOO_LARGE ? end : IPPMM_TOO_LARGE;
     if (arena->used > arena->peak) arena->peak = arena->used;
     return arena->base ? arena->base + start : NULL;
@@ -850,23 +902,41 @@ static unsigned char *ippmm_aligned(void *memory)
     return (unsigned char *)memory + (0 - (uintptr_t)memory) % IPPMM_ALIGNMENT;
 }
 
+static void ippmm_release(ippmm_block block)
+{
+#ifndef IPPMM_NO_MALLOC
+    if (!block.on_heap || !block.memory) return;
+    IPPMM_UNPOISON(block.memory, block.bytes);
+    IPPMM_FREE(block.memory);
+#else
+    (void)block;
+#endif
+}
+
+static size_t ippmm_measure_lay_out(void (*lay_out)(void *, ippmm_arena *), void *object, int is_guarded)
+{
+    ippmm_arena arena = {NULL, 0, 0, is_guarded};
+    lay_out(object, &arena);
+    return arena.peak + IPPMM_ALIGNMENT;
+}
+
 /* Gives `object` its arrays. An object whose sizes come from an analysis is placed twice, before and after it. The
    first `keep` bytes of its arena survive the second time, even if a block on the heap moves. */
 static ippmm_error ippmm_place(ippmm_block *block, void (*lay_out)(void *, ippmm_arena *), void *object, size_t keep)
 {
-    ippmm_arena arena = {NULL, 0, 0};
-    lay_out(object, &arena);
-    if (arena.peak >= IPPMM_TOO_LARGE) return ippmm_fail(IPPMM_ERROR_SIZE, "the workspace", -1);
-    size_t need = arena.peak + IPPMM_ALIGNMENT;
+    ippmm_arena arena = {NULL, 0, 0, 0};
+    size_t need = ippmm_measure_lay_out(lay_out, object, 0);
+    if (need >= IPPMM_TOO_LARGE) return ippmm_fail(IPPMM_ERROR_SIZE, "the workspace", -1);
     if (need > block->needed) block->needed = need;
 #ifndef IPPMM_NO_MALLOC
+    arena.is_guarded = IPPMM_GAP_BYTES && block->on_heap;
+    if (arena.is_guarded) need = ippmm_measure_lay_out(lay_out, object, 1);
     if (block->on_heap && need > block->bytes) {
         void *memory = IPPMM_MALLOC(need);
         if (!memory) return ippmm_fail(IPPMM_ERROR_MEMORY, "memory", -1);
-        if (block->memory) {
-            memcpy(ippmm_aligned(memory), ippmm_aligned(block->memory), keep);
-            IPPMM_FREE(block->memory);
-        }
+        IPPMM_UNPOISON(block->memory, block->bytes);
+        if (block->memory) memcpy(ippmm_aligned(memory), ippmm_aligned(block->memory), keep);
+        ippmm_release(*block);
         block->memory = memory;
         block->bytes = need;
     }
@@ -874,19 +944,10 @@ static ippmm_error ippmm_place(ippmm_block *block, void (*lay_out)(void *, ippmm
     (void)keep;
 #endif
     if (!block->memory || need > block->bytes) return ippmm_fail(IPPMM_ERROR_MEMORY, "memory", -1);
+    if (arena.is_guarded) IPPMM_POISON(block->memory, block->bytes);
     arena.base = ippmm_aligned(block->memory);
-    arena.used = arena.peak = 0;
     lay_out(object, &arena);
     return ippmm_ok();
-}
-
-static void ippmm_release(ippmm_block block)
-{
-#ifndef IPPMM_NO_MALLOC
-    if (block.on_heap && block.memory) IPPMM_FREE(block.memory);
-#else
-    (void)block;
-#endif
 }
 
 /* ==== Vectors ====================================================================================================
@@ -913,6 +974,7 @@ typedef int64_t ippmm_mask __attribute__((vector_size(IPPMM_PACK_BYTES)));
 #define IPPMM_MAGNITUDE(a) ((ippmm_pack)((ippmm_mask)(a) & ~(ippmm_mask)(-ippmm_zeros)))
 #define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
 #define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
+#define IPPMM_MAYBE(condition) 1
 #else
 #define IPPMM_LANES 1
 typedef ippmm_real ippmm_pack, ippmm_loose_pack;
@@ -921,18 +983,40 @@ typedef ippmm_real ippmm_pack, ippmm_loose_pack;
 #define IPPMM_MAGNITUDE(a) ippmm_abs(a)
 #define IPPMM_LARGER(a, b) ippmm_max(a, b)
 #define IPPMM_SMALLER(a, b) ippmm_min(a, b)
+#define IPPMM_MAYBE(condition) (condition) /* guards work that does no harm, and that a single number may skip */
 #endif
 
 static const ippmm_pack ippmm_zeros = {0};
 #define IPPMM_SPLAT(number) ((ippmm_real)(number)-ippmm_zeros)
-#define IPPMM_LOAD(pointer) (*(const ippmm_loose_pack *)(pointer))
+#define IPPMM_LOAD(pointer) ((ippmm_pack)*(const ippmm_loose_pack *)(pointer))
 #define IPPMM_STORE(pointer, pack) (*(ippmm_loose_pack *)(pointer) = (pack))
+#define IPPMM_COUNT(condition) IPPMM_SELECT(condition, IPPMM_SPLAT(1), ippmm_zeros)
+#define IPPMM_RAISE(largest, pack)                                                                                     \
+    do {                                                                                                               \
+        const ippmm_pack candidate = (pack);                                                                           \
+        (largest) = IPPMM_LARGER(candidate, largest);                                                                  \
+    } while (0)
 
 #define IPPMM_EACH_PACK(i, from, to) for (ippmm_int i = (from), i##_end = (to); (i) < i##_end; (i) += IPPMM_LANES)
 
-/* Lengths that a loop over packs needs no tail for. It is the same on every processor, and so are workspace sizes. */
-#define IPPMM_GRAIN ((int)(32 / sizeof(ippmm_real)))
-static inline ippmm_int ippmm_padded(ippmm_int n) { return (n + IPPMM_GRAIN - 1) / IPPMM_GRAIN * IPPMM_GRAIN; }
+/* A length that a loop over packs needs no tail for. */
+static inline ippmm_int ippmm_padded(ippmm_int n) { return (n + IPPMM_LANES - 1) / IPPMM_LANES * IPPMM_LANES; }
+
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__) && !defined(__OPTIMIZE_SIZE__)
+#define IPPMM_UNROLL _Pragma("GCC unroll 8")
+#else
+#define IPPMM_UNROLL
+#endif
+
+/* A `for` whose count is mostly a small constant. gcc -O2 would leave it rolled, and its arrays out of registers. */
+#define IPPMM_UNROLLED IPPMM_UNROLL for
+
+/* A distance in an array: as wide as an address, and no narrower than an index. */
+#ifdef IPPMM_INT64
+typedef ippmm_int ippmm_offset;
+#else
+typedef ptrdiff_t ippmm_offset;
+#endif
 
 static IPPMM_INLINE ippmm_real ippmm_sum_lanes(const ippmm_pack *pack)
 {
@@ -964,19 +1048,37 @@ static inline int ippmm_has_avx2(void) { return __builtin_cpu_supports("avx2") &
 #define IPPMM_TUNED(name, parameters, arguments) static inline void name parameters
 #endif
 
-static inline void ippmm_copy(ippmm_int n, const ippmm_real *from, ippmm_real *to)
+/* A microcontroller's libc often copies and clears byte by byte, so there gcc must not turn these loops into calls. */
+#if !defined(IPPMM_SIMD) && defined(__GNUC__) && !defined(__clang__) && !defined(__TINYC__)
+#define IPPMM_OWN_LOOP __attribute__((noinline, optimize("no-tree-loop-distribute-patterns")))
+#else
+#define IPPMM_OWN_LOOP inline
+#endif
+
+/* The two may overlap if `to` comes first. */
+static IPPMM_OWN_LOOP void ippmm_copy(ippmm_int n, const ippmm_real *from, ippmm_real *to)
 {
-    if (n > 0) memcpy(to, from, (size_t)n * sizeof *to);
+    if (IPPMM_LANES > 1 && n > 0) memmove(to, from, (size_t)n * sizeof *to);
+    for (ippmm_int i = 0; IPPMM_LANES == 1 && i < n; i++) to[i] = from[i];
+}
+
+static IPPMM_OWN_LOOP void ippmm_fill(ippmm_int n, ippmm_real value, ippmm_real *x)
+{
+    for (ippmm_int i = 0; i < n; i++) x[i] = value;
 }
 
 static inline void ippmm_clear(ippmm_int n, ippmm_real *x)
 {
-    if (n > 0) memset(x, 0, (size_t)n * sizeof *x);
+    if (IPPMM_LANES == 1) ippmm_fill(n, 0, x);
+    else if (n > 0) memset(x, 0, (size_t)n * sizeof *x);
 }
 
-static inline void ippmm_fill(ippmm_int n, ippmm_real value, ippmm_real *x)
+static inline int ippmm_are_equal(ippmm_int n, const ippmm_real *x, const ippmm_real *y)
 {
-    for (ippmm_int i = 0; i < n; i++) x[i] = value;
+    if (IPPMM_LANES > 1) return !memcmp(x, y, (size_t)n * sizeof *x);
+    for (ippmm_int i = 0; i < n; i++)
+        if (x[i] != y[i]) return 0;
+    return 1;
 }
 
 static IPPMM_INLINE ippmm_real ippmm_dot_inline(ippmm_int n, const ippmm_real *x, const ippmm_real *y)
@@ -1022,6 +1124,23 @@ static inline ippmm_real ippmm_norm(ippmm_int n, const ippmm_real *x)
     return largest;
 }
 
+/* Sums in twice the precision: what plain arithmetic gives, and what that has lost. */
+typedef struct {
+    ippmm_real *rounded, *error;
+} ippmm_sums;
+
+/* Adds ab to the i-th sum (Dekker 1971). What is volatile cannot be fused with the operations that follow it. */
+static void ippmm_add_product(ippmm_sums sums, ippmm_int i, ippmm_real a, ippmm_real b)
+{
+    enum { HALF = sizeof(ippmm_real) > 4 ? 26 : 12 };
+    if (a == 0 || b == 0) return;
+    const ippmm_real a1 = ippmm_leading_bits(a, HALF), a2 = a - a1, b1 = ippmm_leading_bits(b, HALF), b2 = b - b1;
+    const volatile ippmm_real product = a * b, sum = sums.rounded[i] + product;
+    const ippmm_real added = sum - sums.rounded[i], in_sum = (sums.rounded[i] - (sum - added)) + (product - added);
+    sums.error[i] += in_sum + ((a1 * b1 - product + a1 * b2 + a2 * b1) + a2 * b2);
+    sums.rounded[i] = sum;
+}
+
 /* An absent vector passes. */
 static ippmm_error ippmm_check_within(ippmm_int n, const ippmm_real *x, ippmm_real limit, const char *field)
 {
@@ -1056,6 +1175,49 @@ static void ippmm_sort(ippmm_int n, ippmm_int *item, const ippmm_real *key)
         }
         item[hole] = moving;
     }
+}
+
+/* ==== Scratch ====================================================================================================
+   A stack of vectors in the workspace. A function pushes what it needs, and pops it before it returns. Its length is
+   known from the lay-out. Under AddressSanitizer, what is not in use is poisoned. */
+
+typedef struct {
+    ippmm_real *top, *end;
+    int is_guarded;
+} ippmm_stack;
+
+enum { IPPMM_STACK_GAP = IPPMM_GAP_BYTES / sizeof(ippmm_real), IPPMM_MOST_PUSHES = 16 };
+
+static void ippmm_lay_out_stack(ippmm_stack *stack, ippmm_arena *arena, size_t length)
+{
+    stack->is_guarded = arena->is_guarded;
+    if (stack->is_guarded) length += (size_t)IPPMM_MOST_PUSHES * IPPMM_STACK_GAP;
+    stack->top = IPPMM_TAKE(arena, ippmm_real, length);
+    stack->end = stack->top ? stack->top + length : NULL;
+    if (stack->top && stack->is_guarded) IPPMM_POISON(stack->top, length * sizeof(ippmm_real));
+}
+
+static inline ippmm_real *ippmm_push(ippmm_stack *stack, ippmm_int count)
+{
+    ippmm_real *vector = stack->top;
+    stack->top += ippmm_padded(count) + (stack->is_guarded ? IPPMM_STACK_GAP : 0);
+    IPPMM_ASSERT(stack->top <= stack->end);
+    IPPMM_UNPOISON(vector, (size_t)count * sizeof *vector);
+    return vector;
+}
+
+static ippmm_real *ippmm_push_zeros(ippmm_stack *stack, ippmm_int count)
+{
+    ippmm_real *vector = ippmm_push(stack, count);
+    ippmm_clear(count, vector);
+    return vector;
+}
+
+/* Gives back this vector, and all that were pushed after it. */
+static inline void ippmm_pop(ippmm_stack *stack, ippmm_real *vector)
+{
+    if (stack->is_guarded) IPPMM_POISON(vector, (size_t)(stack->top - vector) * sizeof *vector);
+    stack->top = vector;
 }
 
 /* ==== Sparse matrices ============================================================================================
@@ -1307,21 +1469,9 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
 #endif
 
 #if defined(IPPMM_SIMD) && __GNUC__ >= 8 && !defined(__clang__)
-#define IPPMM_UNROLL _Pragma("GCC unroll 8")
 #define IPPMM_FUSED __attribute__((optimize("fp-contract=fast"))) /* which -std=c99 turns off */
 #else
-#define IPPMM_UNROLL
 #define IPPMM_FUSED
-#endif
-
-/* A `for` whose count is mostly a small constant. gcc -O2 would leave it rolled, and its arrays out of registers. */
-#define IPPMM_UNROLLED IPPMM_UNROLL for
-
-/* A distance in an array: as wide as an address, and no narrower than an index. */
-#ifdef IPPMM_INT64
-typedef ippmm_int ippmm_offset;
-#else
-typedef ptrdiff_t ippmm_offset;
 #endif
 
 enum { IPPMM_TRANSPOSE_A = 1, IPPMM_TRANSPOSE_B = 2, IPPMM_LOWER = 4 };
@@ -1678,8 +1828,8 @@ static IPPMM_INLINE void ippmm_gemv_columns(const int columns, int transposed, i
     }
 }
 
-/* Columns that a pass over a vector takes at once. Plain C takes one, for the size of the code. */
-enum { IPPMM_SWEEP = IPPMM_LANES > 1 ? 4 : 1 };
+/* Columns that a pass over a vector takes at once. */
+enum { IPPMM_SWEEP = 4 };
 
 /* y += alpha op(A) x, where A is m by n. */
 IPPMM_TUNED(ippmm_gemv,
@@ -1691,6 +1841,26 @@ IPPMM_TUNED(ippmm_gemv,
     for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP)
         ippmm_gemv_columns(IPPMM_SWEEP, transposed, m, j, alpha, a, lda, x, y);
     for (; j < n; j++) ippmm_gemv_columns(1, transposed, m, j, alpha, a, lda, x, y);
+}
+
+/* y = start - Ax, for a symmetric A whose lower triangle is packed by rows. Two rows go at once. */
+static inline void ippmm_subtract_packed(ippmm_int n, const ippmm_real *a, const ippmm_real *x, const ippmm_real *start,
+                                         ippmm_real *y)
+{
+    ippmm_int i = n % 2;
+    if (i) y[0] = start[0] - *a++ * x[0];
+    for (; i < n; a += 2 * i + 3, i += 2) {
+        const ippmm_real *b = a + i + 1, first = x[i], second = x[i + 1];
+        ippmm_real upper = start[i] - a[i] * first - b[i] * second, lower = start[i + 1] - b[i] * first - b[i + 1] * second;
+        for (ippmm_int j = 0; j < i; j++) {
+            const ippmm_real of_first = a[j], of_second = b[j];
+            upper -= of_first * x[j];
+            lower -= of_second * x[j];
+            y[j] = y[j] - of_first * first - of_second * second;
+        }
+        y[i] = upper;
+        y[i + 1] = lower;
+    }
 }
 
 /* ==== Dense factorisations =======================================================================================
@@ -2237,7 +2407,7 @@ static void ippmm_raise(ippmm_cutter *c, ippmm_int v, ippmm_int hole)
     c->place[c->heap[hole] = v] = hole;
 }
 
-static ippmm_int ippmm_pop(ippmm_cutter *c)
+static ippmm_int ippmm_take_best_move(ippmm_cutter *c)
 {
     ippmm_int top = c->heap[0], last = c->heap[--c->queued], hole = 0;
     for (ippmm_int child = 1; child < c->queued; hole = child, child = 2 * hole + 1) {
@@ -2289,7 +2459,7 @@ static int ippmm_push_separator(ippmm_cutter *c, const ippmm_graph *g, ippmm_int
     for (ippmm_int idle = 0; idle < patience && IPPMM_LOPSIDED * c->size[from] > c->size[!from]; idle++) {
         for (; c->queued == 0; unreached++)
             if (g->side[unreached] == from) ippmm_offer(c, g, unreached, from);
-        ippmm_int v = c->log[c->logged++] = ippmm_pop(c);
+        ippmm_int v = c->log[c->logged++] = ippmm_take_best_move(c);
         ippmm_set_side(c, g, v, !from);
         for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step)
             if (g->side[g->edge[at]] == from) ippmm_offer(c, g, g->edge[at], from);
@@ -2670,9 +2840,9 @@ static void ippmm_ldl_lay_out(ippmm_ldl *f, ippmm_arena *arena)
     arena->used = shared;
     f->value = IPPMM_TAKE(arena, ippmm_real, ippmm_addressable(f->values));
     f->inverse = IPPMM_TAKE(arena, ippmm_real, f->order - f->thin);
-    f->gathered = IPPMM_TAKE(arena, ippmm_real, f->tallest + 2 * IPPMM_GRAIN);
+    f->gathered = IPPMM_TAKE(arena, ippmm_real, f->tallest + 2 * IPPMM_LANES);
     f->update = IPPMM_TAKE(arena, ippmm_real, ippmm_min_int(f->tallest, IPPMM_UPDATE_ROWS) * f->widest);
-    f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_gemm_space(f->tallest + IPPMM_GRAIN) + (size_t)f->tallest);
+    f->space = IPPMM_TAKE(arena, ippmm_real, ippmm_gemm_space(f->tallest + IPPMM_LANES) + (size_t)f->tallest);
     f->position = IPPMM_TAKE(arena, ippmm_int, f->nodes ? n : 0);
     f->relative = IPPMM_TAKE(arena, ippmm_int, f->tallest);
     if (arena->used < end) arena->used = end;
@@ -3878,7 +4048,7 @@ static void ippmm_solve_basis_transposed(const ippmm_basis *b, ippmm_real *x)
 
 #endif
 
-/* ==== Verdict ====================================================================================================
+/* ==== Termination ================================================================================================
    What every solver has, whatever its problem and method: settings, a result, and the one routine that logs an
    iterate, applies the limits and decides the status. */
 
@@ -3890,10 +4060,31 @@ enum { IPPMM_PATIENCE = 30, IPPMM_PATIENCE_WHEN_CLOSE = 8 };
 
 enum { IPPMM_KIND_QP, IPPMM_KIND_MPC, IPPMM_KIND_SDP };
 
+/* The three conditions of optimality. An error is a residual as a multiple of its tolerance. */
+enum { IPPMM_PRIMAL, IPPMM_DUAL, IPPMM_GAP, IPPMM_CONDITIONS };
+
+/* The norms of an iterate's residuals, on the caller's data. */
 typedef struct {
-    ippmm_real record[3]; /* the primal residual, dual residual and gap when each last made progress */
-    int idle;             /* iterates since one of them did */
-} ippmm_watch;
+    ippmm_real objective, mu, pairs, step; /* mu is the mean over the pairs */
+    ippmm_real residual[IPPMM_CONDITIONS];
+    ippmm_real size[IPPMM_CONDITIONS]; /* what eps_rel multiplies */
+} ippmm_norms;
+
+/* What further tests have found. */
+typedef struct {
+    ippmm_real part_error[IPPMM_CONDITIONS]; /* of the worst row, equation and pair; 0 until the norms pass */
+    ippmm_status certificate;                /* what has been proved, or IPPMM_STALLED for nothing */
+    int is_exhausted;                        /* the method can take no further step */
+    int is_aside;                            /* the point is not one of the method's, so it cannot stall */
+} ippmm_findings;
+
+typedef struct {
+    unsigned long started;
+    ippmm_real best_error; /* below 1 if the norms pass, and then ranked by the parts */
+    int is_best;           /* the last iterate is the one to return, which its method must then keep */
+    ippmm_real record[IPPMM_CONDITIONS], part_record[IPPMM_CONDITIONS]; /* when each last made progress */
+    int idle;                                                           /* iterates since one of them did */
+} ippmm_history;
 
 /* The first member of each kind's own state. */
 struct ippmm_solver {
@@ -3902,22 +4093,8 @@ struct ippmm_solver {
     ippmm_block block;
     ippmm_settings settings;
     ippmm_result result;
-
-    unsigned long started;
-    ippmm_real best_error; /* as a multiple of the tolerance */
-    ippmm_watch watch;
-    int is_best; /* whether the last iterate judged is the one to return, which its method must then keep */
+    ippmm_history history;
 };
-
-/* What a method has found out about an iterate, on the caller's data. */
-typedef struct {
-    ippmm_progress progress;
-    ippmm_real primal_size, dual_size, gap_size; /* what eps_rel multiplies */
-    ippmm_status proof; /* what a certificate or the divergence test has shown, or IPPMM_STALLED for nothing */
-    int exhausted;      /* the method can take no further step */
-    int doubtful;       /* it passes the `optimal` test, but rounding or its own size may be why */
-    ippmm_real pairs;   /* that mu is the mean of */
-} ippmm_evidence;
 
 IPPMM_API ippmm_settings ippmm_defaults(void)
 {
@@ -3984,8 +4161,9 @@ static ippmm_error ippmm_check_kind(const ippmm_solver *s, int kind)
 
 static void ippmm_forget_progress(ippmm_solver *s)
 {
-    ippmm_fill(3, IPPMM_REAL_MAX, s->watch.record);
-    s->watch.idle = 0;
+    ippmm_fill(IPPMM_CONDITIONS, IPPMM_REAL_MAX, s->history.record);
+    ippmm_fill(IPPMM_CONDITIONS, IPPMM_REAL_MAX, s->history.part_record);
+    s->history.idle = 0;
 }
 
 static void ippmm_begin(ippmm_solver *s)
@@ -3994,522 +4172,685 @@ static void ippmm_begin(ippmm_solver *s)
     r->iterations = r->factorizations = r->proximal_iterations = r->krylov_iterations = 0;
     r->objective = r->primal_residual = r->dual_residual = r->gap = 0;
     r->error = ippmm_ok();
-    s->best_error = IPPMM_REAL_MAX;
+    s->history.best_error = IPPMM_REAL_MAX;
     ippmm_forget_progress(s);
-    if (s->settings.time_limit) s->started = s->settings.clock(s->settings.clock_data);
+    if (s->settings.time_limit) s->history.started = s->settings.clock(s->settings.clock_data);
 }
 
 static int ippmm_out_of_time(const ippmm_solver *s)
 {
-    return s->settings.time_limit && s->settings.clock(s->settings.clock_data) - s->started >= s->settings.time_limit;
+    const ippmm_settings *settings = &s->settings;
+    return settings->time_limit && settings->clock(settings->clock_data) - s->history.started >= settings->time_limit;
 }
 
-static IPPMM_SMALL ippmm_real ippmm_tolerance(const ippmm_solver *s, ippmm_real size)
+static int ippmm_is_close(const ippmm_solver *s) { return s->history.best_error <= IPPMM_INACCURATE_FACTOR; }
+
+static IPPMM_SMALL ippmm_real ippmm_tolerance(const ippmm_settings *settings, ippmm_real size)
 {
-    return s->settings.eps_abs + s->settings.eps_rel * size;
+    return settings->eps_abs + settings->eps_rel * size;
 }
 
-/* The worst of the three residuals, as a multiple of its tolerance. */
-static ippmm_real ippmm_error_of(const ippmm_solver *s, const ippmm_evidence *e)
+static int ippmm_meets(const ippmm_settings *settings, const ippmm_norms *norms, int condition)
 {
-    const ippmm_real residual[3] = {e->progress.primal_residual, e->progress.dual_residual, e->progress.gap};
-    const ippmm_real size[3] = {e->primal_size, e->dual_size, e->gap_size};
+    return norms->residual[condition] <= ippmm_tolerance(settings, norms->size[condition]);
+}
+
+/* The worst error of the three, or IPPMM_REAL_MAX if a number is not finite. */
+static ippmm_real ippmm_norm_error(const ippmm_settings *settings, const ippmm_norms *norms)
+{
     ippmm_real worst = 0;
-    for (int k = 0; k < 3; k++) {
-        if (!ippmm_is_finite(residual[k] + size[k] + e->progress.objective)) return IPPMM_REAL_MAX;
-        if (residual[k] > 0) worst = ippmm_max(worst, residual[k] / ippmm_tolerance(s, size[k]));
+    for (int k = 0; k < IPPMM_CONDITIONS; k++) {
+        const ippmm_real residual = norms->residual[k];
+        if (!ippmm_is_finite(residual + norms->size[k] + norms->objective)) return IPPMM_REAL_MAX;
+        if (residual > 0) worst = ippmm_max(worst, residual / ippmm_tolerance(settings, norms->size[k]));
     }
     return ippmm_min(worst, IPPMM_REAL_MAX / 2);
 }
 
-/* Progress is a tenth off the record of a residual that does not meet its tolerance yet. A gap below the sum of the
-   products is luck, which must not set a record. */
-static void ippmm_note_progress(ippmm_solver *s, const ippmm_evidence *e)
+/* Progress is a tenth off a record, in a condition that is not met yet. */
+static int ippmm_beats_record(ippmm_real figure, ippmm_real *record)
 {
-    const ippmm_real gap = ippmm_max(e->progress.gap, e->pairs * e->progress.mu);
-    const ippmm_real residual[3] = {e->progress.primal_residual, e->progress.dual_residual, gap};
-    const ippmm_real size[3] = {e->primal_size, e->dual_size, e->gap_size};
-    s->watch.idle++;
-    for (int k = 0; k < 3; k++) {
-        if (!(residual[k] < IPPMM_R(0.9) * s->watch.record[k] && residual[k] > ippmm_tolerance(s, size[k]))) continue;
-        s->watch.record[k] = residual[k];
-        s->watch.idle = 0;
+    if (!(figure < IPPMM_R(0.9) * *record)) return 0;
+    *record = figure;
+    return 1;
+}
+
+static void ippmm_note_progress(ippmm_solver *s, const ippmm_norms *norms, const ippmm_findings *found)
+{
+    ippmm_history *h = &s->history;
+    h->idle++;
+    for (int k = 0; k < IPPMM_CONDITIONS; k++) {
+        /* A gap below the sum of the products is luck, which must not set a record. */
+        const ippmm_real residual = ippmm_max(norms->residual[k], k == IPPMM_GAP ? norms->pairs * norms->mu : 0);
+        const int part_fails = found->part_error[k] > 1;
+        const int fails = part_fails || residual > ippmm_tolerance(&s->settings, norms->size[k]);
+        if (fails && ippmm_beats_record(residual, h->record + k)) h->idle = 0;
+        if (part_fails && ippmm_beats_record(found->part_error[k], h->part_record + k)) h->idle = 0;
     }
 }
 
-static void ippmm_report(ippmm_result *r, const ippmm_progress *progress)
+/* What has overflowed becomes the largest number. */
+static IPPMM_SMALL ippmm_real ippmm_saturate(ippmm_real a)
 {
-    r->objective = progress->objective;
-    r->primal_residual = progress->primal_residual;
-    r->dual_residual = progress->dual_residual;
-    r->gap = progress->gap;
+    return ippmm_max(ippmm_min(a, IPPMM_REAL_MAX), -IPPMM_REAL_MAX);
 }
 
-/* Judges the iterate that result.iterations counts. Returns whether the solve is over, with the status set. */
-static int ippmm_decide(ippmm_solver *s, ippmm_evidence *e)
+static void ippmm_report(ippmm_result *r, const ippmm_norms *norms)
+{
+    r->objective = ippmm_saturate(norms->objective);
+    r->primal_residual = ippmm_saturate(norms->residual[IPPMM_PRIMAL]);
+    r->dual_residual = ippmm_saturate(norms->residual[IPPMM_DUAL]);
+    r->gap = ippmm_saturate(norms->residual[IPPMM_GAP]);
+}
+
+/* Decides on the iterate that result.iterations counts. Returns whether the solve is over, with the status set. */
+static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_findings *found)
 {
     const ippmm_settings *settings = &s->settings;
     ippmm_result *r = &s->result;
-    ippmm_real error = ippmm_error_of(s, e);
-    e->progress.iteration = r->iterations;
-    int optimal = error <= 1 && !e->doubtful;
-    s->is_best = optimal || error < s->best_error;
-    if (s->is_best) s->best_error = error, ippmm_report(r, &e->progress);
-    ippmm_note_progress(s, e);
-    if (settings->log) settings->log(settings->log_data, &e->progress);
+    ippmm_history *h = &s->history;
+    const ippmm_progress progress = {
+        r->iterations, norms->objective, norms->residual[IPPMM_PRIMAL], norms->residual[IPPMM_DUAL],
+        norms->residual[IPPMM_GAP], norms->mu, norms->step};
+    const ippmm_real part_error = ippmm_norm(IPPMM_CONDITIONS, found->part_error);
+    ippmm_real error = ippmm_norm_error(settings, norms);
+    const int is_optimal = error <= 1 && part_error <= 1;
+    if (error <= 1) error = 1 - 1 / (1 + ippmm_sqrt(ippmm_sqrt(part_error)));
+    h->is_best = is_optimal || error < h->best_error || h->best_error == IPPMM_REAL_MAX;
+    if (h->is_best) {
+        h->best_error = error;
+        ippmm_report(r, norms);
+    }
+    if (!found->is_aside) ippmm_note_progress(s, norms, found);
+    if (settings->log) settings->log(settings->log_data, &progress);
 
-    int close = s->best_error <= IPPMM_INACCURATE_FACTOR;
-    int stalled = e->exhausted || error == IPPMM_REAL_MAX ||
-                  s->watch.idle >= (close ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE);
-    if (optimal) r->status = IPPMM_OPTIMAL;
-    else if (e->proof != IPPMM_STALLED) r->status = e->proof;
-    else if (stalled) r->status = close ? IPPMM_INACCURATE : IPPMM_STALLED;
+    const int patience = ippmm_is_close(s) ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE;
+    const int is_stalled = !found->is_aside && (found->is_exhausted || error == IPPMM_REAL_MAX || h->idle >= patience);
+    if (is_optimal) r->status = IPPMM_OPTIMAL;
+    else if (found->certificate != IPPMM_STALLED) r->status = found->certificate;
+    else if (is_stalled) r->status = ippmm_is_close(s) ? IPPMM_INACCURATE : IPPMM_STALLED;
     else if (r->iterations >= settings->max_iterations) r->status = IPPMM_ITERATION_LIMIT;
     else if (ippmm_out_of_time(s)) r->status = IPPMM_TIME_LIMIT;
-    else if (settings->stop && settings->stop(settings->stop_data, &e->progress)) r->status = IPPMM_STOPPED;
+    else if (settings->stop && settings->stop(settings->stop_data, &progress)) r->status = IPPMM_STOPPED;
     else return 0;
     return 1;
 }
 
-/* ==== The interior-point state ===================================================================================
-   The problem as the LP and QP methods see it, and their iterate. The matrices stand behind three functions, so the
-   same loop serves a general QP and a stage-wise one.
+/* ==== The problem ================================================================================================
+   An LP or QP as the methods see it: scaled vectors, a list of the finite bounds, and a product with the matrices,
+   behind which stands a general QP or a stage-wise one.
 
-   A vector "over the unknowns" has the n variables, then the m rows. Both counts are padded: extra variables are
-   fixed at zero and extra rows are free. Every finite bound that is not an equality is a *side*, with a slack s >= 0
-   and a multiplier z >= 0:
-
-       sign (v - bound) - s + delta (z - z_centre) = 0,      v a variable or a row's activity.
-
-   The term in delta gives every proximal subproblem an interior, and keeps the weights z/s below 1/delta. */
+   The *unknowns* are the n variables, then the m rows. Each has a value (x, or Ax), a range and a multiplier (z, or
+   y). Both counts are padded, with variables that are fixed at zero and rows that are free. Every finite bound that
+   is not an equality is a *side*. */
 
 /* The diagonal entry that takes a fixed variable or a free row out of a Newton system. */
 #define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
 
-/* No scale is further from 1 than this, so that nothing overflows. */
-#define IPPMM_SCALE_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
+/* No unit is further from 1 than this, so that nothing overflows. */
+#define IPPMM_UNIT_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
 
+/* qx += Qx, ax += Ax and aty += A'y, where qx and aty may be one array. Without x or y, their products are skipped. */
 typedef struct {
-    ippmm_real *u;     /* x, then y, then the net multipliers of the variables' bounds: n + m + n */
-    ippmm_real *s, *z; /* over the sides */
-} ippmm_point;
+    int magnitudes; /* the sums are of the terms' magnitudes */
+    const ippmm_real *x, *y;
+    ippmm_real *qx, *ax, *aty;
+} ippmm_products;
 
-typedef struct {
-    ippmm_point d;
-    ippmm_real primal, dual; /* how far s and z can go along d and stay nonnegative */
-} ippmm_direction;
+/* Q is semidefinite to the precision; or only to the digits that data is often written with; or not. */
+typedef enum { IPPMM_CONVEX, IPPMM_NEARLY_CONVEX, IPPMM_NOT_CONVEX } ippmm_convexity;
 
-/* What the back end's factorisation is that of: nothing of use, the present diagonal, an earlier one that may serve as
-   a preconditioner or that has served long enough, or an active-set guess whose diagonal is still in place. */
-enum { IPPMM_NOTHING, IPPMM_FRESH, IPPMM_OLD, IPPMM_WORN, IPPMM_GUESS };
+typedef struct ippmm_problem ippmm_problem;
+struct ippmm_problem {
+    ippmm_int n, m, size; /* size = n + m */
+    ippmm_int ranged;     /* the unknowns before the *exact* rows: equalities that are known to be independent */
+    ippmm_int seen_variables, first_seen_row; /* the others hold slacks that are hidden from the caller */
 
-typedef struct ippmm_reuse ippmm_reuse;
-typedef struct ippmm_core ippmm_core;
-struct ippmm_core {
-    ippmm_solver solver;
+    /* The caller's value of an unknown is `unit` times ours, and the caller's multiplier is ours over `unit`. Units
+       are powers of two, so the scaled problem is exactly the caller's. An absent bound is IPPMM_REAL_MAX. */
+    ippmm_real *unit, *low, *high;
+    ippmm_real *cost, *curvature, constant; /* c, and the diagonal of Q */
+    ippmm_real cost_weight;                 /* 1, or 0 while any feasible point will do */
+    unsigned char *room;                    /* the bounds that a compact solver holds for each unknown; or NULL */
 
-    /* The problem. Scales are powers of two, so the scaled problem is exactly the caller's. With the caller's values
-       on the left: x = scale x, y = scale y, z = unscale z, Ax = unscale Ax. */
-    ippmm_int n, m;
-    ippmm_int seen_variables, seen_rows; /* the leading ones, with no hidden slack: only they widen the tolerance */
-    ippmm_int exact_rows; /* leading equalities that are known to be independent, and get no proximal term */
-    ippmm_real *c, *lower, *upper, constant; /* in the caller's units; the bounds are over the unknowns */
-    ippmm_real *scale, *unscale;
-    int convex, quadratic;
-    int guesses_first; /* guesses are cheap and good, so even a cold solve begins with one: that no side is active */
+    void (*multiply)(const ippmm_problem *p, const ippmm_products *products);
+    /* Adds (Qx - A'y, Ax) to sums over the unknowns, likewise. */
+    void (*multiply_precisely)(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_sums sums);
+    ippmm_stack *stack;
 
-    /* product = (Qx, Ax, A'y) for u = (x, y), scaled; with `magnitudes`, the same of |Q|, |A| and |u|. */
-    void (*multiply)(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes);
-    /* Factors [Q A'; A 0] + diag(diagonal) and returns the number of repaired pivots; solves with it, in place. */
-    ippmm_int (*factor)(ippmm_core *p);
-    void (*solve)(ippmm_core *p, ippmm_real *u);
-    ippmm_real cost_ratio; /* of a factorisation to a solve */
-    int correctors;        /* the most centrality correctors in a step */
-    void (*method)(ippmm_core *p);
-
-    /* The scaled problem of one solve, from ippmm_list_sides. */
-    ippmm_real *cost, *low, *high, *equal; /* `equal` is 1 for a fixed variable or an equality row, otherwise 0 */
-    ippmm_int sides, room;                 /* their number, and the same padded with sides whose sign is 0 */
+    /* The sides, padded with some whose sign is 0. The count is always up to date, and the list while a method runs. */
+    ippmm_int sides, padded_sides, most_sides;
     ippmm_int *owner;
     ippmm_real *sign, *bound;
 
-    /* The iterate, and what ippmm_measure knows of it. */
-    ippmm_point at;
-    ippmm_real *product, *value, *residual; /* `value` is (x, Ax); `residual` is Qx + c - A'y - z, then Ax - b */
-    ippmm_real mu, primal_norm, dual_norm;  /* the last two are the scaled residuals' sizes */
-    ippmm_real primal_scale, dual_scale;    /* the sizes of the scaled x and multipliers */
-    int crossed;                            /* the dual objective is above the primal one */
-    ippmm_evidence evidence;
-
-    /* The proximal subproblem. */
-    ippmm_real rho, delta;
-    ippmm_real *centre, *z_centre;
-
-    /* The Newton system. */
-    ippmm_real *diagonal, *base, *right, *sum;                       /* over the unknowns */
-    ippmm_real *weight, *inverse_s, *inverse_z, *violation, *target; /* over the sides */
-    ippmm_real *active;                                              /* 1 for each side that a guess takes for active */
-    ippmm_real *work;                                                /* 3n + 2m */
-    ippmm_direction step, trial, third;                              /* the third is OCPM's */
-    int unchecked, inexact, lost; /* no solve has been checked yet; one needed refinement; one was beyond it */
-    int factor_state;
-    ippmm_reuse *reuse; /* the Krylov back end, or NULL */
-
-    /* One run of the method. */
-    int warm; /* it began at a warm point */
-    struct {
-        int first_iteration, begun, judged, restarts;
-        int trusted;               /* see IPPMM_TRUSTED */
-        int slipped;               /* see IPPMM_LEAST_PIVOT */
-        int short_steps, retreats; /* to a cold start */
-        int next_guess;            /* the first iteration at which the active set may be guessed again */
-        ippmm_real least_penalty;
-        ippmm_real primal_scale, dual_scale; /* of the iterate before */
-    } run;
-
-    /* Between solves. */
-    ippmm_real *answer; /* (x, y, z) in the caller's units */
-    int solved, given;  /* `answer` is a solution; `trial` holds the caller's warm point */
+    /* What is known of the data as a whole. */
+    int has_new_vectors, has_new_matrices; /* since the rest was found */
+    int is_quadratic;
+    ippmm_convexity convexity;
+    ippmm_real cost_size;                 /* of the scaled objective, up to 1 */
+    ippmm_real least_slope, slope_floor;  /* see ippmm_own_slope */
+    ippmm_real norm, row_norm, slope_norm; /* of [Q A'; A 0]; of its rows and its columns in the caller's units */
 };
 
-static void ippmm_lay_out_point(const ippmm_core *p, ippmm_arena *arena, ippmm_point *point)
+static void ippmm_lay_out_problem(ippmm_problem *p, ippmm_arena *arena, int is_compact)
 {
-    point->u = IPPMM_TAKE(arena, ippmm_real, 2 * p->n + p->m);
-    point->s = IPPMM_TAKE(arena, ippmm_real, 2 * (p->n + p->m));
-    point->z = IPPMM_TAKE(arena, ippmm_real, 2 * (p->n + p->m));
+    p->unit = IPPMM_TAKE(arena, ippmm_real, p->size);
+    p->low = IPPMM_TAKE(arena, ippmm_real, p->size);
+    p->high = IPPMM_TAKE(arena, ippmm_real, p->size);
+    p->cost = IPPMM_TAKE(arena, ippmm_real, p->n);
+    p->curvature = IPPMM_TAKE(arena, ippmm_real, p->n);
+    p->owner = IPPMM_TAKE(arena, ippmm_int, p->most_sides);
+    p->sign = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    p->bound = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    p->room = is_compact ? IPPMM_TAKE(arena, unsigned char, p->ranged) : NULL;
 }
 
-/* An update may give every unknown two sides, so there is room for that. Returns where the arrays begin that hold
-   nothing between solves, but for the last factorisation's diagonal. */
-static size_t ippmm_lay_out_core(ippmm_core *p, ippmm_arena *arena)
+/* No cost, every variable fixed at zero and every row free or zero: what padding stays, and loading overwrites. */
+static void ippmm_blank_problem(ippmm_problem *p)
 {
-    /* An array's length is the first number times n, plus the second times m. */
-#define IPPMM_ARRAY(name, per_variable, per_row)                                                                       \
-    {                                                                                                                  \
-        offsetof(ippmm_core, name), per_variable, per_row                                                              \
+    ippmm_fill(p->size, 1, p->unit);
+    ippmm_clear(p->n, p->cost);
+    ippmm_clear(p->n, p->curvature);
+    ippmm_clear(p->size, p->low);
+    ippmm_clear(p->size, p->high);
+    ippmm_fill(p->ranged - p->n, -IPPMM_REAL_MAX, p->low + p->n);
+    ippmm_fill(p->ranged - p->n, IPPMM_REAL_MAX, p->high + p->n);
+    p->cost_weight = 1;
+}
+
+static void ippmm_multiply_by(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_real *qx,
+                              ippmm_real *ax, ippmm_real *aty)
+{
+    const ippmm_products products = {0, x, y, qx, ax, aty};
+    p->multiply(p, &products);
+}
+
+/* The same with |Q|, |A|, |x| and |y|: the sizes of the terms in each sum. */
+static void ippmm_multiply_magnitudes(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_real *qx,
+                                      ippmm_real *ax, ippmm_real *aty)
+{
+    const ippmm_products products = {1, x, y, qx, ax, aty};
+    p->multiply(p, &products);
+}
+
+static inline int ippmm_is_fixed(const ippmm_problem *p, ippmm_int i) { return p->low[i] == p->high[i]; }
+
+static inline int ippmm_is_inside(const ippmm_problem *p, ippmm_int i, ippmm_real v)
+{
+    return (v - p->low[i]) * (p->high[i] - v) > 0;
+}
+
+/* The bound that a multiplier of this sign belongs to. */
+static IPPMM_SMALL ippmm_real ippmm_bound_for(const ippmm_problem *p, ippmm_int i, ippmm_real multiplier)
+{
+    return multiplier > 0 ? p->low[i] : p->high[i];
+}
+
+static inline int ippmm_is_present(ippmm_real bound) { return ippmm_abs(bound) < IPPMM_REAL_MAX; }
+
+/* A caller's bound over its unit, or `sign` times IPPMM_REAL_MAX if it is absent. */
+static IPPMM_SMALL ippmm_real ippmm_read_bound(const ippmm_real *given, ippmm_int i, ippmm_real sign, ippmm_real unit)
+{
+    return !given || ippmm_abs(given[i]) >= IPPMM_INFINITY ? sign * IPPMM_REAL_MAX : given[i] / unit;
+}
+
+/* What a range needs room for. */
+enum { IPPMM_HAS_LOW = 1, IPPMM_HAS_HIGH = 2, IPPMM_HAS_SIDES = 4 };
+
+static int ippmm_room_for(ippmm_real low, ippmm_real high)
+{
+    const int bounds = (ippmm_is_present(low) ? IPPMM_HAS_LOW : 0) | (ippmm_is_present(high) ? IPPMM_HAS_HIGH : 0);
+    return bounds && low < high ? bounds | IPPMM_HAS_SIDES : bounds;
+}
+
+/* A run of a caller's bounds. Where one of the two is NULL, that in force stays. */
+typedef struct {
+    ippmm_int count;
+    const ippmm_real *lower, *upper;
+    const char *lower_name, *upper_name;
+} ippmm_new_bounds;
+
+static ippmm_int ippmm_count_sides(ippmm_int count, const ippmm_real *lower, const ippmm_real *upper)
+{
+    ippmm_int sides = 0;
+    for (ippmm_int i = 0; i < count; i++) {
+        const ippmm_real low = ippmm_read_bound(lower, i, -1, 1), high = ippmm_read_bound(upper, i, 1, 1);
+        if (low < high) sides += ippmm_is_present(low) + ippmm_is_present(high);
     }
-    enum { LASTING = 6 };
-    static const struct {
-        unsigned short offset;
-        unsigned char per_variable, per_row;
-    } arrays[] = {IPPMM_ARRAY(c, 1, 0),         IPPMM_ARRAY(lower, 1, 1),     IPPMM_ARRAY(upper, 1, 1),
-                  IPPMM_ARRAY(scale, 1, 1),     IPPMM_ARRAY(unscale, 1, 1),   IPPMM_ARRAY(answer, 2, 1),
-                  IPPMM_ARRAY(cost, 1, 0),      IPPMM_ARRAY(low, 1, 1),       IPPMM_ARRAY(high, 1, 1),
-                  IPPMM_ARRAY(equal, 1, 1),     IPPMM_ARRAY(sign, 2, 2),      IPPMM_ARRAY(bound, 2, 2),
-                  IPPMM_ARRAY(product, 2, 1),   IPPMM_ARRAY(value, 1, 1),     IPPMM_ARRAY(residual, 1, 1),
-                  IPPMM_ARRAY(centre, 1, 1),    IPPMM_ARRAY(z_centre, 2, 2),  IPPMM_ARRAY(diagonal, 1, 1),
-                  IPPMM_ARRAY(base, 1, 1),      IPPMM_ARRAY(right, 1, 1),     IPPMM_ARRAY(sum, 1, 1),
-                  IPPMM_ARRAY(weight, 2, 2),    IPPMM_ARRAY(inverse_s, 2, 2), IPPMM_ARRAY(inverse_z, 2, 2),
-                  IPPMM_ARRAY(violation, 2, 2), IPPMM_ARRAY(target, 2, 2),    IPPMM_ARRAY(active, 2, 2),
-                  IPPMM_ARRAY(work, 3, 2)};
-    size_t shared = 0;
-    ippmm_lay_out_point(p, arena, &p->at);
-    ippmm_lay_out_point(p, arena, &p->step.d);
-    ippmm_lay_out_point(p, arena, &p->trial.d);
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
-        if (k == LASTING) shared = arena->used;
-        ippmm_real *array = IPPMM_TAKE(arena, ippmm_real, arrays[k].per_variable * p->n + arrays[k].per_row * p->m);
-        memcpy((char *)p + arrays[k].offset, &array, sizeof array);
-    }
-    p->owner = IPPMM_TAKE(arena, ippmm_int, 2 * (p->n + p->m));
-#ifdef IPPMM_HAS_METHODS
-    if (p->solver.settings.method == IPPMM_METHOD_OCPM) ippmm_lay_out_point(p, arena, &p->third.d);
-#endif
-    return shared;
+    return sides;
 }
 
-/* No cost, every variable fixed at zero and every row free: what padding stays, and loading overwrites. */
-static void ippmm_blank_core(ippmm_core *p)
+/* The bounds in force, if there are any yet. Without `unit` they are in the caller's. */
+typedef struct {
+    const ippmm_real *low, *high, *unit;
+    const unsigned char *room;
+} ippmm_old_bounds;
+
+static ippmm_old_bounds ippmm_bounds_at(const ippmm_problem *p, ippmm_int first)
 {
-    ippmm_clear(p->n, p->c);
-    ippmm_clear(p->n, p->lower);
-    ippmm_clear(p->n, p->upper);
-    ippmm_fill(p->m, -IPPMM_INFINITY, p->lower + p->n);
-    ippmm_fill(p->m, IPPMM_INFINITY, p->upper + p->n);
-    ippmm_fill(p->n + p->m, 1, p->scale);
-    ippmm_fill(p->n + p->m, 1, p->unscale);
-    ippmm_clear(2 * p->n + p->m, p->answer);
+    ippmm_old_bounds old = {NULL, NULL, NULL, NULL};
+    if (!p->unit) return old;
+    old.low = p->low + first;
+    old.high = p->high + first;
+    old.unit = p->unit + first;
+    old.room = p->room ? p->room + first : NULL;
+    return old;
 }
 
-/* A caller's bound as it is stored: at `side` times IPPMM_INFINITY if it is absent. */
-static IPPMM_SMALL ippmm_real ippmm_bound_of(const ippmm_real *given, ippmm_int i, ippmm_real side)
+static ippmm_error ippmm_check_bounds(const ippmm_new_bounds *b, ippmm_old_bounds old)
 {
-    return !given || ippmm_abs(given[i]) >= IPPMM_INFINITY ? side * IPPMM_INFINITY : given[i];
-}
-
-/* Checks new bounds against each other, or against the old ones where they are NULL. The old may be NULL too. */
-static ippmm_error ippmm_check_bounds(ippmm_int n, const ippmm_real *lower, const ippmm_real *upper,
-                                      const ippmm_real *old_lower, const ippmm_real *old_upper, const char *lower_name,
-                                      const char *upper_name)
-{
-    for (ippmm_int i = 0; (lower || upper) && i < n; i++) {
-        ippmm_real low = ippmm_bound_of(lower ? lower : old_lower, i, -1);
-        ippmm_real high = ippmm_bound_of(upper ? upper : old_upper, i, 1);
-        if (!ippmm_is_finite(low)) return ippmm_fail(IPPMM_ERROR_VALUE, lower_name, i);
-        if (!ippmm_is_finite(high)) return ippmm_fail(IPPMM_ERROR_VALUE, upper_name, i);
-        if (low > high) return ippmm_fail(IPPMM_ERROR_BOUNDS, lower_name, i);
+    for (ippmm_int i = 0; (b->lower || b->upper) && i < b->count; i++) {
+        const ippmm_real unit = old.unit ? old.unit[i] : 1;
+        const ippmm_real low = b->lower || !old.low ? ippmm_read_bound(b->lower, i, -1, unit) : old.low[i];
+        const ippmm_real high = b->upper || !old.high ? ippmm_read_bound(b->upper, i, 1, unit) : old.high[i];
+        if (low != low) return ippmm_fail(IPPMM_ERROR_VALUE, b->lower_name, i);
+        if (high != high) return ippmm_fail(IPPMM_ERROR_VALUE, b->upper_name, i);
+        if (low > high) return ippmm_fail(IPPMM_ERROR_BOUNDS, b->lower_name, i);
+        const int lacking = old.room ? ippmm_room_for(low, high) & ~old.room[i] : 0;
+        if (!lacking) continue;
+        const int is_lower = lacking & IPPMM_HAS_LOW || (lacking == IPPMM_HAS_SIDES && old.low[i] != low);
+        return ippmm_fail(IPPMM_ERROR_FIXED, b->lower && (is_lower || !b->upper) ? b->lower_name : b->upper_name, i);
     }
     return ippmm_ok();
 }
 
-static void ippmm_load_bounds(ippmm_int n, const ippmm_real *given, ippmm_real side, ippmm_real *stored)
+/* Each of these three loads `count` of the caller's numbers, from the unknown `first` on. NULL changes nothing. */
+static void ippmm_load_bounds(ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *lower,
+                              const ippmm_real *upper)
 {
-    for (ippmm_int i = 0; i < n; i++) stored[i] = ippmm_bound_of(given, i, side);
+    const ippmm_real *unit = p->unit + first;
+    for (ippmm_int i = 0; lower && i < count; i++) p->low[first + i] = ippmm_read_bound(lower, i, -1, unit[i]);
+    for (ippmm_int i = 0; upper && i < count; i++) p->high[first + i] = ippmm_read_bound(upper, i, 1, unit[i]);
+    p->has_new_vectors |= lower || upper;
 }
 
-/* The power of two nearest to a scale. */
-static ippmm_real ippmm_round_scale(ippmm_real scale)
+/* For unknowns that are fixed already. */
+static void ippmm_load_values(ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *values)
 {
-#ifdef IPPMM_FLOAT
-    uint32_t bits = 0, exponent = 0x7f800000U;
-#else
-    uint64_t bits = 0, exponent = (uint64_t)0x7ff << 52;
-#endif
-    scale = ippmm_clamp(scale * IPPMM_R(1.4142), 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
-    memcpy(&bits, &scale, sizeof bits);
-    bits &= exponent;
-    memcpy(&scale, &bits, sizeof bits);
-    return scale;
+    for (ippmm_int i = first; values && i < first + count; i++) p->low[i] = p->high[i] = values[i - first] / p->unit[i];
 }
 
-/* Q passes as convex if it is so with this added to each entry of its diagonal. The share of the entry itself allows
-   for a singular Q that was written with six digits. */
-static ippmm_real ippmm_curvature_allowance(ippmm_real entry, ippmm_real largest)
+static void ippmm_load_costs(ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *costs)
 {
-    return IPPMM_BY_PRECISION(1e-4, 2e-3) * ippmm_abs(entry) + 8 * IPPMM_EPSILON * largest + 1 / IPPMM_HUGE;
+    for (ippmm_int j = first; costs && j < first + count; j++) p->cost[j] = costs[j - first] * p->unit[j];
+    p->has_new_vectors |= costs != NULL;
 }
 
-/* Scales the vectors and lists the sides. A scaled bound that is absent is IPPMM_REAL_MAX in magnitude. */
-IPPMM_TUNED(ippmm_list_sides, (ippmm_core * p), (p))
+/* From now on, a compact solver holds the bounds that it has. */
+static void ippmm_note_room(ippmm_problem *p)
 {
-    const ippmm_pack infinity = IPPMM_SPLAT(IPPMM_INFINITY), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
-    ippmm_int size = p->n + p->m, k = 0;
-    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(p->cost + j, IPPMM_LOAD(p->c + j) * IPPMM_LOAD(p->scale + j));
-    IPPMM_EACH_PACK (i, 0, size) {
-        ippmm_pack lower = IPPMM_LOAD(p->lower + i), upper = IPPMM_LOAD(p->upper + i);
-        ippmm_pack scale = IPPMM_LOAD((i < p->n ? p->unscale : p->scale) + i);
-        IPPMM_STORE(p->low + i, IPPMM_SELECT(lower > -infinity, lower * scale, -absent));
-        IPPMM_STORE(p->high + i, IPPMM_SELECT(upper < infinity, upper * scale, absent));
-        IPPMM_STORE(p->equal + i, IPPMM_SELECT(lower < upper, ippmm_zeros, IPPMM_SPLAT(1)));
+    for (ippmm_int i = 0; p->room && i < p->ranged; i++)
+        p->room[i] = (unsigned char)ippmm_room_for(p->low[i], p->high[i]);
+}
+
+/* The power of two nearest to a unit. */
+static ippmm_real ippmm_round_unit(ippmm_real unit)
+{
+    return ippmm_leading_bits(ippmm_clamp(unit * IPPMM_R(1.4142), 1 / IPPMM_UNIT_LIMIT, IPPMM_UNIT_LIMIT), 1);
+}
+
+/* Brings the vectors to new units. The matrices are their owner's to scale. */
+static void ippmm_change_units(ippmm_problem *p, const ippmm_real *unit)
+{
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real ratio = unit[i] / p->unit[i];
+        p->unit[i] = unit[i];
+        if (ippmm_is_present(p->low[i])) p->low[i] /= ratio;
+        if (ippmm_is_present(p->high[i])) p->high[i] /= ratio;
+        if (i >= p->n) continue;
+        p->cost[i] *= ratio;
+        p->curvature[i] *= ratio * ratio;
     }
-    for (int upper = 0; upper < 2; upper++) {
-        const ippmm_real *bound = upper ? p->high : p->low, *equal = p->equal, sign = upper ? -1 : 1;
-        for (ippmm_int i = 0; i < size; i++)
-            if (equal[i] < 1 && ippmm_abs(bound[i]) < IPPMM_REAL_MAX)
-                p->owner[k] = i, p->sign[k] = sign, p->bound[k++] = bound[i];
+}
+
+/* Scaling is kept through an update while it would change no unit by more than this factor. */
+#define IPPMM_UNIT_DRIFT IPPMM_R(4)
+
+static inline int ippmm_has_drifted(ippmm_real ratio)
+{
+    return ratio > IPPMM_UNIT_DRIFT || ratio < 1 / IPPMM_UNIT_DRIFT;
+}
+
+/* Q has a convexity if it is semidefinite with this added to each entry of its diagonal. The larger share allows for a
+   singular Q that was written with six digits. */
+static ippmm_real ippmm_curvature_allowance(ippmm_convexity convexity, ippmm_int order, ippmm_real entry,
+                                            ippmm_real largest)
+{
+    const ippmm_real rounding = IPPMM_BY_PRECISION(500, 8) * IPPMM_EPSILON * ippmm_sqrt((ippmm_real)order);
+    const ippmm_real share = convexity == IPPMM_CONVEX ? rounding : IPPMM_BY_PRECISION(1e-4, 2e-3);
+    return share * ippmm_abs(entry) + 8 * IPPMM_EPSILON * largest + 1 / IPPMM_HUGE;
+}
+
+/* The change in a variable's gradient that counts as one, in the caller's units, so that a faint objective or a low
+   priority is optimised too: its curvature, or else its cost, or else the least of the others', and at most 1. */
+static ippmm_real ippmm_own_slope(const ippmm_problem *p, ippmm_int j)
+{
+    const ippmm_real own = p->curvature[j] > 0 ? p->curvature[j] / p->unit[j] : ippmm_abs(p->cost_weight * p->cost[j]);
+    return own > 0 ? ippmm_clamp(own / p->unit[j], p->slope_floor, 1) : p->least_slope;
+}
+
+/* A slope this far below 1, and beneath the rounding of the largest, is noise. */
+#define IPPMM_FAINTEST_SLOPE IPPMM_BY_PRECISION(1e-8, 1e-4)
+
+IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
+{
+    const ippmm_pack one = IPPMM_SPLAT(1), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
+    ippmm_pack least = one, largest = ippmm_zeros, size = ippmm_zeros;
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack per_unit = 1 / IPPMM_LOAD(p->unit + j), curvature = IPPMM_LOAD(p->curvature + j);
+        const ippmm_pack cost = p->cost_weight * IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + j));
+        const ippmm_pack counts = IPPMM_COUNT(IPPMM_LOAD(p->low + j) < IPPMM_LOAD(p->high + j));
+        const ippmm_pack own = counts * IPPMM_SELECT(curvature > ippmm_zeros, curvature * per_unit, cost) * per_unit;
+        least = IPPMM_SELECT((own > ippmm_zeros) & (own < least), own, least);
+        IPPMM_RAISE(largest, own);
+        IPPMM_RAISE(size, counts * IPPMM_LARGER(cost, curvature));
     }
-    p->sides = k;
-    for (p->room = ippmm_padded(k); k < p->room; k++) p->owner[k] = 0, p->sign[k] = p->bound[k] = 0;
+    least = 1 / least;
+    p->slope_floor = ippmm_min(4 * IPPMM_EPSILON * ippmm_largest_lane(&largest), IPPMM_FAINTEST_SLOPE);
+    p->least_slope = ippmm_max(1 / ippmm_largest_lane(&least), p->slope_floor);
+    p->cost_size = ippmm_largest_lane(&size) > 0 ? ippmm_min(ippmm_largest_lane(&size), 1) : 1;
+    p->sides = 0;
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
+        const ippmm_pack sides = IPPMM_COUNT(low < high) * (IPPMM_COUNT(low > -absent) + IPPMM_COUNT(high < absent));
+        p->sides += (ippmm_int)ippmm_sum_lanes(&sides);
+    }
+}
+
+IPPMM_TUNED(ippmm_summarise_matrices, (ippmm_problem * p), (p))
+{
+    ippmm_real *ones = ippmm_push(p->stack, p->size), *sums = ippmm_push_zeros(p->stack, p->size);
+    ippmm_pack norm = ippmm_zeros, rows = ippmm_zeros, columns = ippmm_zeros;
+    IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(ones + i, IPPMM_SPLAT(1));
+    ippmm_multiply_magnitudes(p, ones, ones, sums, sums + p->n, sums);
+    IPPMM_EACH_PACK (i, 0, p->size) {
+        IPPMM_RAISE(norm, IPPMM_LOAD(sums + i));
+        if (i < p->n) IPPMM_RAISE(columns, IPPMM_LOAD(sums + i) / IPPMM_LOAD(p->unit + i));
+        else IPPMM_RAISE(rows, IPPMM_LOAD(sums + i) * IPPMM_LOAD(p->unit + i));
+    }
+    p->norm = ippmm_largest_lane(&norm);
+    p->row_norm = ippmm_largest_lane(&rows);
+    p->slope_norm = ippmm_largest_lane(&columns);
+    ippmm_pop(p->stack, ones);
+}
+
+static void ippmm_summarise(ippmm_problem *p)
+{
+    if (p->has_new_matrices) ippmm_summarise_matrices(p);
+    if (p->has_new_matrices || p->has_new_vectors) ippmm_summarise_vectors(p);
+    p->has_new_matrices = p->has_new_vectors = 0;
+}
+
+static void ippmm_weigh_costs(ippmm_problem *p, ippmm_real weight)
+{
+    p->cost_weight = weight;
+    ippmm_summarise_vectors(p);
+}
+
+static void ippmm_list_sides(ippmm_problem *p)
+{
+    ippmm_int k = 0;
+    IPPMM_ASSERT(p->sides <= p->most_sides);
+    for (ippmm_real sign = 1; sign >= -1; sign -= 2) {
+        const ippmm_real *bound = sign > 0 ? p->low : p->high;
+        for (ippmm_int i = 0; i < p->ranged; i++) {
+            if (!ippmm_is_present(bound[i]) || ippmm_is_fixed(p, i)) continue;
+            p->owner[k] = i;
+            p->sign[k] = sign;
+            p->bound[k++] = bound[i];
+        }
+    }
+    IPPMM_ASSERT(k == p->sides);
+    for (p->padded_sides = ippmm_padded(k); k < p->padded_sides; k++) {
+        p->owner[k] = 0;
+        p->sign[k] = p->bound[k] = 0;
+    }
 }
 
 /* The entries of a vector over the unknowns that belong to the pack of sides at `owner`. */
 static IPPMM_INLINE void ippmm_gather(const ippmm_real *from, const ippmm_int *owner, ippmm_pack *to)
 {
-#ifdef IPPMM_SIMD
     ippmm_pack gathered = ippmm_zeros;
-#pragma GCC unroll 8
-    for (int lane = 0; lane < IPPMM_LANES; lane++) gathered[lane] = from[owner[lane]];
+    IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++) IPPMM_LANE(gathered, lane) = from[owner[lane]];
     *to = gathered;
-#else
-    *to = from[*owner];
-#endif
 }
 
-/* p->sum becomes, for each unknown, the sum over its sides of `terms`, times their signs if asked. */
-static IPPMM_INLINE void ippmm_sum_sides(ippmm_core *p, const ippmm_real *terms, int signs)
+/* Adds a b over each unknown's sides to its sum. */
+static void ippmm_add_over_sides(const ippmm_problem *p, const ippmm_real *a, const ippmm_real *b, ippmm_real *sum)
 {
-    ippmm_real *sum = p->sum;
-    const ippmm_real *sign = p->sign;
     const ippmm_int *owner = p->owner;
-    ippmm_clear(p->n + p->m, sum);
-    for (ippmm_int k = 0, sides = p->sides; k < sides; k++) sum[owner[k]] += signs ? sign[k] * terms[k] : terms[k];
+    for (ippmm_int k = 0, sides = p->sides; k < sides; k++) sum[owner[k]] += a[k] * b[k];
 }
 
-/* ==== Checking and loading a QP ==================================================================================
+/* ==== General QP: checking, loading and products =================================================================
    A general QP keeps its matrices as one symmetric matrix K = [Q A' V; A 0 0; V' 0 0]. The rows of V' follow those of
    A. To the methods they are free rows; the back ends put -1 on their diagonal, which adds VV' to Q. */
-
-typedef struct {
-    int normal;              /* the variables are eliminated, not the rows */
-    ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
-    ippmm_int *slot;         /* each row's place: in the factor if >= 0, otherwise ~place in the panel */
-    ippmm_int *lone;   /* the variable of a row that has only one, and goes straight to the diagonal; or negative */
-    ippmm_real *entry; /* of such a row, times its root */
-    ippmm_real *factor, *inverse, *least, *panel, *root, *vector, *space;
-} ippmm_dense_newton;
 
 enum { IPPMM_PIECE_Q, IPPMM_PIECE_A, IPPMM_PIECE_V, IPPMM_PIECES };
 
 typedef struct {
-    ippmm_core core;
+    ippmm_problem problem;
     ippmm_int variables, rows, factors; /* the caller's n, m and factors */
     ippmm_lower k;                      /* scaled */
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
-    ippmm_real *staging; /* an update's values, until all are known to be good; it shares a solve's memory */
     int was_dense[IPPMM_PIECES];
-    int diagonal_q;
-    size_t kept; /* the bytes of the arena that the analysis fills */
-
-    ippmm_newton newton; /* the one in use, never AUTO */
-    ippmm_dense_newton dense;
-#ifdef IPPMM_HAS_SPARSE
-    ippmm_ldl ldl;
-#endif
-    void *cqpis; /* that method's own state */
+    int has_diagonal_q;
 } ippmm_general;
 
 static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
     const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0},
-                                           {&qp->A, "A", g->rows, g->variables, g->core.n, 0, 0},
-                                           {&qp->V, "V", g->variables, g->factors, 0, g->core.n + g->rows, 0}};
+                                           {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0},
+                                           {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0}};
     ippmm_error error = ippmm_ok();
     for (int k = 0; k < IPPMM_PIECES && !error.code; k++) {
         pieces[k] = all[k];
         error = ippmm_check_piece(&pieces[k]);
     }
-#ifdef IPPMM_HAS_METHODS
-    if (error.code || g->core.solver.settings.newton != IPPMM_NEWTON_PCG) return error;
-    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
-        if (e.i != e.j && e.value != 0) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", e.at);
-    if (g->factors) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1);
-#endif
     return error;
 }
 
-/* At set-up, there are no bounds in force yet. */
-static ippmm_error ippmm_check_qp(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+static ippmm_error ippmm_check_vectors(const ippmm_general *g, const ippmm_qp *qp)
 {
-    const ippmm_real *lower = g->core.lower, *upper = g->core.upper;
-    ippmm_error error = ippmm_check_matrices(g, qp, pieces);
-    if (!error.code) error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
+    const ippmm_new_bounds variables = {g->variables, qp->lower, qp->upper, "lower", "upper"};
+    const ippmm_new_bounds rows = {g->rows, qp->row_lower, qp->row_upper, "row_lower", "row_upper"};
+    ippmm_error error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
     if (!error.code && !ippmm_is_finite(qp->constant)) error = ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
-    if (!error.code) error = ippmm_check_bounds(g->variables, qp->lower, qp->upper, lower, upper, "lower", "upper");
-    if (error.code) return error;
-    if (lower) lower += g->core.n, upper += g->core.n;
-    return ippmm_check_bounds(g->rows, qp->row_lower, qp->row_upper, lower, upper, "row_lower", "row_upper");
+    if (!error.code) error = ippmm_check_bounds(&variables, ippmm_bounds_at(&g->problem, 0));
+    if (!error.code) error = ippmm_check_bounds(&rows, ippmm_bounds_at(&g->problem, g->problem.n));
+    return error;
 }
 
-static void ippmm_load_vectors(ippmm_general *g, const ippmm_qp *qp, int all)
+static void ippmm_load_vectors(ippmm_general *g, const ippmm_qp *qp)
 {
-    ippmm_core *p = &g->core;
-    if (qp->c) ippmm_copy(g->variables, qp->c, p->c);
-    if (all || qp->constant != 0) p->constant = qp->constant;
-    if (all || qp->lower) ippmm_load_bounds(g->variables, qp->lower, -1, p->lower);
-    if (all || qp->upper) ippmm_load_bounds(g->variables, qp->upper, 1, p->upper);
-    if (qp->row_lower) ippmm_load_bounds(g->rows, qp->row_lower, -1, p->lower + p->n);
-    if (qp->row_upper) ippmm_load_bounds(g->rows, qp->row_upper, 1, p->upper + p->n);
+    ippmm_problem *p = &g->problem;
+    if (qp->constant != 0) p->constant = qp->constant;
+    ippmm_load_costs(p, 0, g->variables, qp->c);
+    ippmm_load_bounds(p, 0, g->variables, qp->lower, qp->upper);
+    ippmm_load_bounds(p, p->n, g->rows, qp->row_lower, qp->row_upper);
+}
+
+/* The first data, in the caller's units. */
+static ippmm_error ippmm_load_general(ippmm_general *g, const ippmm_qp *qp, const ippmm_piece *pieces)
+{
+    ippmm_problem *p = &g->problem;
+    ippmm_error error = ippmm_ok();
+    for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, p->n, j);
+    ippmm_clear(g->entries, g->k.value);
+    for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
+        error = ippmm_gather_values(&g->k, &pieces[which], g->k.value);
+    ippmm_blank_problem(p);
+    ippmm_fill(g->variables, -IPPMM_REAL_MAX, p->low);
+    ippmm_fill(g->variables, IPPMM_REAL_MAX, p->high);
+    ippmm_load_vectors(g, qp);
+    ippmm_note_room(p);
+    return error;
 }
 
 static int ippmm_piece_of(const ippmm_general *g, ippmm_int row)
 {
-    return row < g->core.n ? IPPMM_PIECE_Q : row < g->core.n + g->rows ? IPPMM_PIECE_A : IPPMM_PIECE_V;
+    return row < g->problem.n ? IPPMM_PIECE_Q : row < g->problem.n + g->rows ? IPPMM_PIECE_A : IPPMM_PIECE_V;
+}
+
+/* What the caller's entry of K is multiplied by. */
+static inline ippmm_real ippmm_entry_scale(const ippmm_problem *p, ippmm_int row, ippmm_int column)
+{
+    return row < p->n ? p->unit[column] * p->unit[row] : p->unit[column] / p->unit[row];
 }
 
 /* A sparse update of a sparse matrix must mention every entry of its pattern, the diagonal aside. */
-static ippmm_error ippmm_check_coverage(ippmm_general *g, const ippmm_piece *pieces, int which)
+static ippmm_error ippmm_check_coverage(const ippmm_general *g, const ippmm_piece *pieces, int which, ippmm_real *seen)
 {
     const ippmm_lower *k = &g->k;
     ippmm_int at = -1;
     if (pieces[which].matrix->format == IPPMM_ZERO || ippmm_is_dense(pieces[which].matrix) || g->was_dense[which])
         return ippmm_ok();
-    ippmm_clear(g->entries, g->staging);
+    ippmm_clear(g->entries, seen);
     IPPMM_EACH_ENTRY (e, &pieces[which]) {
         at = ippmm_locate(k, &e, at);
         if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, pieces[which].name, e.at);
-        g->staging[at] = 1;
+        seen[at] = 1;
     }
     for (ippmm_int j = 0; j < g->variables; j++)
         for (at = k->start[j] + 1; at < k->start[j + 1]; at++)
-            if (g->staging[at] == 0 && ippmm_piece_of(g, k->row[at]) == which)
+            if (seen[at] == 0 && ippmm_piece_of(g, k->row[at]) == which)
                 return ippmm_fail(IPPMM_ERROR_PATTERN, pieces[which].name, -1);
     return ippmm_ok();
 }
 
-/* Gathers the given matrices in `staging`. If all is well, K takes them, and is left unscaled. */
-static ippmm_error ippmm_load_matrices(ippmm_general *g, const ippmm_piece *pieces, int all)
+/* Gathers the matrices that are given, and if all is well, puts them in K. */
+static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *pieces)
 {
     const ippmm_lower *k = &g->k;
-    ippmm_real *values = all ? k->value : g->staging;
+    ippmm_real *values = ippmm_push(g->problem.stack, g->entries);
     ippmm_error error = ippmm_ok();
-    for (int which = 0; !all && which < IPPMM_PIECES && !error.code; which++)
-        error = ippmm_check_coverage(g, pieces, which);
+    for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
+        error = ippmm_check_coverage(g, pieces, which, values);
     ippmm_clear(g->entries, values);
     for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
         error = ippmm_gather_values(k, &pieces[which], values);
-    if (error.code || all) return error;
-    for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++) {
-            int given = pieces[ippmm_piece_of(g, k->row[at])].matrix->format != IPPMM_ZERO;
-            k->value[at] = given ? values[at] : k->value[at] * g->core.unscale[j] * g->core.unscale[k->row[at]];
-        }
+    for (ippmm_int j = 0; !error.code && j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
+            if (pieces[ippmm_piece_of(g, k->row[at])].matrix->format != IPPMM_ZERO)
+                k->value[at] = values[at] * ippmm_entry_scale(&g->problem, k->row[at], j);
+    ippmm_pop(g->problem.stack, values);
     return error;
 }
 
-/* For the entries [from, to) of one column: out[row] += value * x, and returns the sum of value * u[row]. */
-static IPPMM_INLINE ippmm_real ippmm_sweep(const ippmm_lower *k, ippmm_int from, ippmm_int to, ippmm_real x,
-                                           const ippmm_real *u, ippmm_real *out)
+/* The same for a dense A in the place of a dense one, where nothing can go wrong and no entry need be sought. */
+static void ippmm_replace_dense_rows(ippmm_general *g, const ippmm_matrix *a)
+{
+    const ippmm_int down = a->format == IPPMM_DENSE_ROWS ? g->variables : 1;
+    const ippmm_int across = a->format == IPPMM_DENSE_ROWS ? 1 : g->rows;
+    const ippmm_real *unit = g->problem.unit, *row_unit = unit + g->problem.n;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int i = 0; i < g->rows; i++)
+            g->k.value[g->split[j] + i] = a->values[i * down + j * across] * (unit[j] / row_unit[i]);
+}
+
+/* For the entries [from, to) of one column, with rows counted from `first`: out[row] += value x. Returns the sum of
+   value u[row]. */
+static IPPMM_INLINE ippmm_real ippmm_sweep(const ippmm_lower *k, ippmm_int from, ippmm_int to, ippmm_int first,
+                                           ippmm_real x, const ippmm_real *u, ippmm_real *out)
 {
     const ippmm_int *row = k->row;
     const ippmm_real *value = k->value;
     ippmm_real sum = 0;
-#ifdef IPPMM_SIMD
-    if (to - from >= 2 * IPPMM_LANES && row[to - 1] - row[from] == to - 1 - from) {
-        ippmm_axpy_inline(to - from, x, value + from, out + row[from]);
-        return ippmm_dot_inline(to - from, value + from, u + row[from]);
+    if (IPPMM_LANES > 1 && to - from >= 2 * IPPMM_LANES && row[to - 1] - row[from] == to - 1 - from) {
+        ippmm_axpy_inline(to - from, x, value + from, out + (row[from] - first));
+        return ippmm_dot_inline(to - from, value + from, u + (row[from] - first));
     }
-#endif
     for (ippmm_int at = from; at < to; at++) {
-        sum += value[at] * u[row[at]];
-        out[row[at]] += value[at] * x;
+        const ippmm_offset i = (ippmm_offset)row[at] - first;
+        const ippmm_real entry = value[at];
+        sum += entry * u[i];
+        out[i] += entry * x;
     }
     return sum;
 }
 
-IPPMM_TUNED(ippmm_multiply_k, (const ippmm_general *g, const ippmm_real *u, ippmm_real *product), (g, u, product))
+IPPMM_TUNED(ippmm_multiply_k, (const ippmm_general *g, const ippmm_products *products), (g, products))
 {
     const ippmm_lower k = g->k;
-    ippmm_real *aty = product + k.order;
+    const ippmm_products t = *products;
+    const ippmm_int n = g->problem.n;
     for (ippmm_int j = 0; j < g->variables; j++) {
-        ippmm_int first = k.start[j], split = g->split[j];
-        ippmm_real qx = k.value[first] * u[j];
-        if (split > first + 1) qx += ippmm_sweep(&k, first + 1, split, u[j], u, product);
-        product[j] += qx;
-        aty[j] = ippmm_sweep(&k, split, k.start[j + 1], u[j], u, product);
+        const ippmm_int first = k.start[j], split = g->split[j];
+        ippmm_real qx = k.value[first] * t.x[j];
+        if (split > first + 1) qx += ippmm_sweep(&k, first + 1, split, 0, t.x[j], t.x, t.qx);
+        t.qx[j] += qx;
+        t.aty[j] += ippmm_sweep(&k, split, k.start[j + 1], n, t.x[j], t.y, t.ax);
     }
 }
 
-static void ippmm_multiply_magnitudes(const ippmm_general *g, const ippmm_real *u, ippmm_real *product)
+static IPPMM_INLINE ippmm_real ippmm_term_of(int magnitudes, ippmm_real a, ippmm_real x)
 {
-    const ippmm_lower *k = &g->k;
-    for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++) {
-            ippmm_int i = k->row[at];
-            product[i < g->core.n ? j : k->order + j] += ippmm_abs(k->value[at] * u[i]);
-            if (i != j) product[i] += ippmm_abs(k->value[at] * u[j]);
-        }
+    return magnitudes ? ippmm_abs(a * x) : a * x;
 }
 
-static void ippmm_multiply_general(ippmm_core *p, const ippmm_real *u, ippmm_real *product, int magnitudes)
+/* The less common products, one by one. */
+static void ippmm_multiply_k_apart(const ippmm_general *g, const ippmm_products *products)
+{
+    const ippmm_lower k = g->k;
+    const ippmm_products t = *products;
+    const ippmm_int n = g->problem.n;
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        const ippmm_int split = g->split[j], end = k.start[j + 1];
+        ippmm_real sum = 0;
+        for (ippmm_int at = split; t.y && at < end; at++) sum += ippmm_term_of(t.magnitudes, k.value[at], t.y[k.row[at] - n]);
+        if (t.y) t.aty[j] += sum;
+        if (!t.x) continue;
+        const ippmm_real x = t.x[j];
+        sum = ippmm_term_of(t.magnitudes, k.value[k.start[j]], x);
+        for (ippmm_int at = k.start[j] + 1; at < split; at++) {
+            sum += ippmm_term_of(t.magnitudes, k.value[at], t.x[k.row[at]]);
+            t.qx[k.row[at]] += ippmm_term_of(t.magnitudes, k.value[at], x);
+        }
+        t.qx[j] += sum;
+        for (ippmm_int at = split; at < end; at++) t.ax[k.row[at] - n] += ippmm_term_of(t.magnitudes, k.value[at], x);
+    }
+}
+
+static void ippmm_multiply_general(const ippmm_problem *p, const ippmm_products *t)
 {
     const ippmm_general *g = (const ippmm_general *)p;
     const ippmm_lower *k = &g->k;
-    ippmm_int first = p->n + g->rows;
-    ippmm_clear(2 * p->n + p->m, product);
-    if (magnitudes) ippmm_multiply_magnitudes(g, u, product);
-    else ippmm_multiply_k(g, u, product);
-    if (!g->factors) return;
+    if (t->x && t->y && !t->magnitudes) ippmm_multiply_k(g, t);
+    else ippmm_multiply_k_apart(g, t);
+    if (!g->factors || !t->x) return;
     for (ippmm_int j = 0; j < g->variables; j++) /* Qx += V (V'x) */
-        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= first; at--)
-            product[j] += (magnitudes ? ippmm_abs(k->value[at]) : k->value[at]) * product[k->row[at]];
-    ippmm_clear(g->factors, product + first);
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
+            t->qx[j] += ippmm_term_of(t->magnitudes, k->value[at], t->ax[k->row[at] - p->n]);
+    ippmm_clear(g->factors, t->ax + g->rows);
 }
 
-/* ==== Scaling ====================================================================================================
+static IPPMM_COLD void ippmm_multiply_general_precisely(const ippmm_problem *p, const ippmm_real *x,
+                                                        const ippmm_real *y, ippmm_sums sums)
+{
+    const ippmm_general *g = (const ippmm_general *)p;
+    const ippmm_lower *k = &g->k;
+    const ippmm_int first_factor = p->n + g->rows;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++) {
+            const ippmm_int i = k->row[at];
+            if (x) ippmm_add_product(sums, i, k->value[at], x[j]);
+            if (x && i > j && i < p->n) ippmm_add_product(sums, j, k->value[at], x[i]);
+            if (y && i >= p->n) ippmm_add_product(sums, j, k->value[at], -y[i - p->n]);
+        }
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= first_factor; at--) {
+            ippmm_add_product(sums, j, k->value[at], sums.rounded[k->row[at]]);
+            sums.error[j] += k->value[at] * sums.error[k->row[at]];
+        }
+    ippmm_clear(g->factors, sums.rounded + first_factor);
+    ippmm_clear(g->factors, sums.error + first_factor);
+}
+
+/* ==== General QP: scaling ========================================================================================
    K becomes SKS, with S diagonal. Passes that centre the entries of each row and column of A on 1 undo the caller's
-   choice of units. Then one of Ruiz's (2001) passes over all of K weighs Q in, and a last one brings the
-   largest entry in each row of A to 1. */
+   choice of units. Then one of Ruiz's (2001) passes over all of K weighs Q in, and a last one brings the largest
+   entry in each row of A to 1. */
 
 enum { IPPMM_GEOMETRIC_PASSES = 4 }; /* more save under 1% of the iterations */
 /* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
@@ -4520,45 +4861,49 @@ static inline ippmm_real ippmm_centring_scale(ippmm_real largest, ippmm_real sma
 {
     if (largest == 0) return 1;
     ippmm_real middle = largest * ippmm_sqrt(ippmm_max(smallest / largest, IPPMM_NOISE_RATIO));
-    return ippmm_clamp(1 / middle, 1 / IPPMM_SCALE_LIMIT, IPPMM_SCALE_LIMIT);
+    return ippmm_clamp(1 / middle, 1 / IPPMM_UNIT_LIMIT, IPPMM_UNIT_LIMIT);
 }
 
 /* Scales each row of A for the columns' scales, then each column for the rows'. A stored zero does not count. */
-static void ippmm_centre_entries(ippmm_general *g, ippmm_real *largest, ippmm_real *smallest)
+static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower k = g->k;
-    const ippmm_int n = g->core.n;
-    ippmm_real *scale = g->core.scale;
-    ippmm_clear(g->core.m, largest + n);
-    ippmm_fill(g->core.m, IPPMM_REAL_MAX, smallest + n);
+    const ippmm_int n = g->problem.n;
+    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order), *smallest = ippmm_push(g->problem.stack, k.order);
+    ippmm_fill(g->problem.m, IPPMM_REAL_MAX, smallest + n);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
-            ippmm_int i = k.row[at];
-            ippmm_real a = ippmm_abs(k.value[at]) * scale[j];
-            if (a > 0) largest[i] = ippmm_max(a, largest[i]), smallest[i] = ippmm_min(a, smallest[i]);
+            const ippmm_int i = k.row[at];
+            const ippmm_real a = ippmm_abs(k.value[at]) * scale[j];
+            if (a == 0) continue;
+            largest[i] = ippmm_max(a, largest[i]);
+            smallest[i] = ippmm_min(a, smallest[i]);
         }
     for (ippmm_int i = n; i < n + g->rows; i++) scale[i] = ippmm_centring_scale(largest[i], smallest[i]);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real high = 0, low = IPPMM_REAL_MAX;
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
-            ippmm_real a = ippmm_abs(k.value[at]) * scale[k.row[at]];
-            if (a > 0) high = ippmm_max(a, high), low = ippmm_min(a, low);
+            const ippmm_real a = ippmm_abs(k.value[at]) * scale[k.row[at]];
+            if (a == 0) continue;
+            high = ippmm_max(a, high);
+            low = ippmm_min(a, low);
         }
         scale[j] = ippmm_centring_scale(high, low);
     }
+    ippmm_pop(g->problem.stack, largest);
 }
 
 /* The largest magnitude in each row of SKS. */
-static void ippmm_row_norms(const ippmm_general *g, ippmm_real *largest)
+static void ippmm_row_norms(const ippmm_general *g, const ippmm_real *scale, ippmm_real *largest)
 {
     const ippmm_lower k = g->k;
-    const ippmm_real *scale = g->core.scale;
     ippmm_clear(k.order, largest);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real high = 0;
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) {
-            ippmm_real a = ippmm_abs(k.value[at]) * scale[j] * scale[k.row[at]];
-            high = ippmm_max(a, high), largest[k.row[at]] = ippmm_max(a, largest[k.row[at]]);
+            const ippmm_real a = ippmm_abs(k.value[at]) * scale[j] * scale[k.row[at]];
+            high = ippmm_max(a, high);
+            largest[k.row[at]] = ippmm_max(a, largest[k.row[at]]);
         }
         largest[j] = ippmm_max(high, largest[j]);
     }
@@ -4566,375 +4911,1388 @@ static void ippmm_row_norms(const ippmm_general *g, ippmm_real *largest)
 
 /* Q's diagonal gives the variables' units where it can, and A cannot: with few rows a column says little, and of very
    many rows most will be inactive. Returns whether it did. */
-static int ippmm_scale_by_curvature(const ippmm_general *g)
+static int ippmm_scale_by_curvature(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower *k = &g->k;
-    int curved = g->rows >= 2 * g->variables || 8 * g->rows <= g->variables;
-    for (ippmm_int j = 0; j < g->variables; j++) curved &= k->value[k->start[j]] > 0;
-    for (ippmm_int j = 0; curved && j < g->variables; j++)
-        g->core.scale[j] = ippmm_round_scale(1 / ippmm_sqrt(k->value[k->start[j]]));
-    return curved;
+    int is_curved = g->rows >= 2 * g->variables || 8 * g->rows <= g->variables;
+    for (ippmm_int j = 0; j < g->variables; j++) is_curved &= k->value[k->start[j]] > 0;
+    for (ippmm_int j = 0; is_curved && j < g->variables; j++)
+        scale[j] = ippmm_round_unit(1 / ippmm_sqrt(k->value[k->start[j]]));
+    return is_curved;
 }
 
-/* The rows of V' keep their scale, as their diagonal is 1. */
+/* Finds S for a K in the caller's units. The rows of V' keep their scale, as their diagonal is 1. */
+static void ippmm_find_scales(const ippmm_general *g, ippmm_real *scale)
+{
+    const ippmm_problem *p = &g->problem;
+    ippmm_fill(p->size, 1, scale);
+    const int is_curved = ippmm_scale_by_curvature(g, scale);
+    for (int pass = 0; !is_curved && pass < IPPMM_GEOMETRIC_PASSES; pass++) ippmm_centre_entries(g, scale);
+    ippmm_real *largest = ippmm_push(p->stack, p->size);
+    if (!is_curved) ippmm_row_norms(g, scale, largest);
+    for (ippmm_int i = 0; !is_curved && i < p->n + g->rows; i++)
+        if (largest[i] > 0) scale[i] = ippmm_round_unit(scale[i] / ippmm_sqrt(largest[i]));
+    ippmm_row_norms(g, scale, largest);
+    for (ippmm_int i = p->n; i < p->n + g->rows; i++)
+        if (largest[i] > 0) scale[i] = ippmm_round_unit(scale[i] / largest[i]);
+    ippmm_pop(p->stack, largest);
+}
+
+static void ippmm_unscale_general(ippmm_general *g)
+{
+    const ippmm_lower *k = &g->k;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
+            k->value[at] /= ippmm_entry_scale(&g->problem, k->row[at], j);
+}
+
+/* Scales a K that is in the caller's units, and brings the vectors along. */
 static void ippmm_equilibrate(ippmm_general *g)
 {
-    ippmm_core *p = &g->core;
+    ippmm_problem *p = &g->problem;
     const ippmm_lower k = g->k;
-    ippmm_real *scale = p->scale, *largest = p->work;
-    ippmm_fill(k.order, 1, scale);
-    if (!ippmm_scale_by_curvature(g)) {
-        for (int pass = 0; pass < IPPMM_GEOMETRIC_PASSES; pass++) ippmm_centre_entries(g, largest, largest + k.order);
-        ippmm_row_norms(g, largest);
-        for (ippmm_int i = 0; i < p->n + g->rows; i++)
-            if (largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / ippmm_sqrt(largest[i]));
-    }
-    ippmm_row_norms(g, largest);
-    for (ippmm_int i = 0; i < k.order; i++) {
-        if (i >= p->n && i < p->n + g->rows && largest[i] > 0) scale[i] = ippmm_round_scale(scale[i] / largest[i]);
-        p->unscale[i] = 1 / scale[i];
-    }
+    ippmm_real *scale = ippmm_push(p->stack, p->size);
+    ippmm_find_scales(g, scale);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++)
             k.value[at] *= scale[j] * scale[k.row[at]];
+    for (ippmm_int i = p->n; i < p->size; i++) scale[i] = 1 / scale[i];
+    ippmm_change_units(p, scale);
+    ippmm_pop(p->stack, scale);
 }
 
-/* ==== Residuals and certificates =================================================================================
-   The evidence on an iterate of an LP or QP, for ippmm_decide. Everything that is compared with a tolerance is in the
-   caller's units. */
-
-/* The net multipliers, from the sides'. An equality's is its own unknown, and ippmm_measure finds a fixed
-   variable's. */
-IPPMM_TUNED(ippmm_net_multipliers, (ippmm_core * p), (p))
+/* Whether the largest entry of each row and column is still near 1. */
+static int ippmm_is_equilibrated(const ippmm_general *g)
 {
-    ippmm_real *u = p->at.u;
-    ippmm_pack products = ippmm_zeros;
-    ippmm_sum_sides(p, p->at.z, 1);
-    ippmm_copy(p->n, p->sum, u + p->n + p->m);
-    IPPMM_EACH_PACK (i, p->n, p->n + p->m)
-        IPPMM_STORE(u + i, IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(u + i) + IPPMM_LOAD(p->sum + i));
-    IPPMM_EACH_PACK (k, 0, p->room) products += IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->at.z + k);
-    p->mu = p->sides ? ippmm_sum_lanes(&products) / (ippmm_real)p->sides : 0;
+    const ippmm_problem *p = &g->problem;
+    ippmm_real *ones = ippmm_push(p->stack, p->size), *largest = ippmm_push(p->stack, p->size);
+    int has_drifted = 0;
+    ippmm_fill(p->size, 1, ones);
+    ippmm_row_norms(g, ones, largest);
+    for (ippmm_int i = 0; i < p->n + g->rows; i++) has_drifted |= largest[i] > 0 && ippmm_has_drifted(largest[i]);
+    ippmm_pop(p->stack, ones);
+    return !has_drifted;
+}
+
+/* Finds the diagonal of Q + VV'. */
+static void ippmm_note_curvature(ippmm_general *g)
+{
+    ippmm_problem *p = &g->problem;
+    const ippmm_lower *k = &g->k;
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        p->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
+        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
+            p->curvature[j] += k->value[at] * k->value[at];
+    }
+    p->is_quadratic = ippmm_norm(p->n, p->curvature) > 0;
+    p->has_new_matrices = 1;
+}
+
+#ifdef IPPMM_HAS_MPC
+/* ==== MPC: checking and loading ==================================================================================
+   To the methods a control problem is this QP:
+
+       variables   for each stage: padding, u, x, padding;    then two slacks for each limit, if any limit is soft
+       rows        each stage's limits;    then, exact, for each stage but the last: next x - Ax - Bu = b, padded
+
+   A stage's limits are its rows, lower <= Cx + Du + slack - slack <= upper, followed by the rows of the identity if
+   state bounds are soft. Padding makes x and the whole stage begin and end with a pack. The matrices are kept only
+   scaled, and once for all stages until one of them gets its own. */
+
+enum { IPPMM_ONE, IPPMM_STATES, IPPMM_INPUTS, IPPMM_ROWS };
+enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, IPPMM_PENALTIES };
+
+/* The parts of a stage, in the order of ippmm_stage: name, height, width and kind. */
+// clang-format off
+#define IPPMM_PARTS(X)                             \
+    X(A, STATES, STATES, NUMBERS)                  \
+    X(B, STATES, INPUTS, NUMBERS)                  \
+    X(b, STATES, ONE, NUMBERS)                     \
+    X(Q, STATES, STATES, SYMMETRIC)                \
+    X(R, INPUTS, INPUTS, SYMMETRIC)                \
+    X(S, INPUTS, STATES, NUMBERS)                  \
+    X(q, STATES, ONE, NUMBERS)                     \
+    X(r, INPUTS, ONE, NUMBERS)                     \
+    X(x_lower, STATES, ONE, LOWER_BOUNDS)          \
+    X(x_upper, STATES, ONE, UPPER_BOUNDS)          \
+    X(u_lower, INPUTS, ONE, LOWER_BOUNDS)          \
+    X(u_upper, INPUTS, ONE, UPPER_BOUNDS)          \
+    X(C, ROWS, STATES, NUMBERS)                    \
+    X(D, ROWS, INPUTS, NUMBERS)                    \
+    X(lower, ROWS, ONE, LOWER_BOUNDS)              \
+    X(upper, ROWS, ONE, UPPER_BOUNDS)              \
+    X(x_soft_linear, STATES, ONE, PENALTIES)       \
+    X(x_soft_quadratic, STATES, ONE, PENALTIES)    \
+    X(soft_linear, ROWS, ONE, PENALTIES)           \
+    X(soft_quadratic, ROWS, ONE, PENALTIES)
+// clang-format on
+
+#define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
+enum { IPPMM_PARTS(IPPMM_PART_CODE) IPPMM_PART_COUNT };
+
+#define IPPMM_PART_ENTRY(name, height, width, kind) {#name, IPPMM_##height, IPPMM_##width, IPPMM_##kind},
+static const struct {
+    char name[17];
+    unsigned char height, width, kind;
+} ippmm_parts[IPPMM_PART_COUNT] = {IPPMM_PARTS(IPPMM_PART_ENTRY)};
+
+/* Sets of parts, with a bit for each. */
+#define IPPMM_PART(name) (1UL << IPPMM_PART_##name)
+#define IPPMM_HESSIAN_PARTS (IPPMM_PART(Q) | IPPMM_PART(R) | IPPMM_PART(S))
+#define IPPMM_JACOBIAN_PARTS (IPPMM_PART(A) | IPPMM_PART(B) | IPPMM_PART(C) | IPPMM_PART(D))
+
+/* A stage's data, by name or by number. */
+typedef union {
+    ippmm_stage stage;
+    const ippmm_real *part[IPPMM_PART_COUNT];
+} ippmm_given;
+
+/* One matrix for each stage, by columns that are `wide` long. */
+typedef struct {
+    ippmm_real *path, *terminal;
+    ippmm_offset length, stride; /* of a matrix on the path; to the next one, which is 0 while they are shared */
+    int is_new;                  /* one has changed since the last solve */
+} ippmm_matrix_run;
+
+/* Vector kernels go down columns, so they need the dynamics both ways. */
+enum { IPPMM_KEEPS_TRANSPOSE = IPPMM_LANES > 1 };
+
+typedef struct {
+    ippmm_problem problem;
+    ippmm_int states, inputs, rows, horizon, terminal_rows;
+    ippmm_int narrow, wide, lead; /* the padded lengths of x and of a stage's variables; the padding before u */
+    ippmm_int lifted;             /* state bounds that are limits: all or none */
+    int is_soft, has_soft_rows;   /* limits have slacks; the rows had penalties at set-up */
+    int has_own_rows;             /* the terminal stage shares nothing of the rows */
+    unsigned long terminal_parts; /* that the terminal stage does not share */
+    unsigned long varying_parts;  /* that there is room for in each stage */
+
+    ippmm_matrix_run hessians;  /* [R S; S' Q] */
+    ippmm_matrix_run jacobians; /* [B A; D C]', and then [B A] if that is kept; at the end, only [D C]' */
+    int is_diagonal[2];         /* the Hessians on the path; the terminal one */
+    ippmm_real *limit_low, *limit_high, *linear, *quadratic; /* of each limit, in the caller's units */
+} ippmm_stagewise;
+
+static inline ippmm_int ippmm_rows_at(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k < c->horizon ? c->rows : c->terminal_rows;
+}
+
+/* The number of limits before stage k. A limit's row is that far after the variables. */
+static inline ippmm_int ippmm_first_limit(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k * (c->rows + c->lifted) + (k > c->horizon ? c->terminal_rows - c->rows : 0);
+}
+
+/* Places among the unknowns: of a limit's two slacks; and of stage k's u, x and dynamics. */
+static inline ippmm_int ippmm_slacks_at(const ippmm_stagewise *c, ippmm_int limit)
+{
+    return (c->horizon + 1) * c->wide + 2 * limit;
+}
+static inline ippmm_int ippmm_input_at(const ippmm_stagewise *c, ippmm_int k) { return k * c->wide + c->lead; }
+static inline ippmm_int ippmm_state_at(const ippmm_stagewise *c, ippmm_int k) { return (k + 1) * c->wide - c->narrow; }
+static inline ippmm_int ippmm_dynamics_at(const ippmm_stagewise *c, ippmm_int k)
+{
+    return c->problem.ranged + k * c->narrow;
+}
+
+static inline ippmm_real *ippmm_hessian(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k < c->horizon ? c->hessians.path + k * c->hessians.stride : c->hessians.terminal;
+}
+
+/* [B A]', [D C]' and [B A]. */
+static inline ippmm_real *ippmm_jacobian(const ippmm_stagewise *c, ippmm_int k)
+{
+    return c->jacobians.path + k * c->jacobians.stride;
+}
+static inline ippmm_real *ippmm_row_gradients(const ippmm_stagewise *c, ippmm_int k)
+{
+    return k < c->horizon ? ippmm_jacobian(c, k) + c->states * c->wide : c->jacobians.terminal;
+}
+static inline ippmm_real *ippmm_dynamics(const ippmm_stagewise *c, ippmm_int k)
+{
+    return ippmm_jacobian(c, k) + (c->states + c->rows) * c->wide;
+}
+
+/* The next stage with a matrix of its own. */
+static inline ippmm_int ippmm_next_matrix(const ippmm_stagewise *c, const ippmm_matrix_run *run, ippmm_int k)
+{
+    return run->stride || k == c->horizon ? k + 1 : c->horizon;
+}
+
+static void ippmm_lay_out_stagewise(ippmm_stagewise *c, ippmm_arena *arena)
+{
+    const ippmm_int count = c->inputs + c->states, limits = ippmm_first_limit(c, c->horizon + 1);
+    const size_t hessians = c->varying_parts & IPPMM_HESSIAN_PARTS ? (size_t)c->horizon : 1;
+    const size_t jacobians = c->varying_parts & IPPMM_JACOBIAN_PARTS ? (size_t)c->horizon : 1;
+    c->hessians.length = c->wide * count;
+    c->hessians.path = IPPMM_TAKE(arena, ippmm_real, ippmm_times(hessians, (size_t)c->hessians.length));
+    c->hessians.terminal = IPPMM_TAKE(arena, ippmm_real, c->hessians.length);
+    c->jacobians.length = c->wide * (c->states + c->rows) + IPPMM_KEEPS_TRANSPOSE * c->narrow * count;
+    c->jacobians.path = IPPMM_TAKE(arena, ippmm_real, ippmm_times(jacobians, (size_t)c->jacobians.length));
+    c->jacobians.terminal = IPPMM_TAKE(arena, ippmm_real, c->wide * c->terminal_rows);
+    c->limit_low = IPPMM_TAKE(arena, ippmm_real, limits);
+    c->limit_high = IPPMM_TAKE(arena, ippmm_real, limits);
+    c->linear = IPPMM_TAKE(arena, ippmm_real, c->is_soft ? limits : 0);
+    c->quadratic = IPPMM_TAKE(arena, ippmm_real, c->is_soft ? limits : 0);
+}
+
+/* All matrices zero and shared, and no bounds. */
+static void ippmm_blank_stagewise(ippmm_stagewise *c)
+{
+    ippmm_problem *p = &c->problem;
+    const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    ippmm_blank_problem(p);
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        const ippmm_int first = k < c->horizon ? ippmm_input_at(c, k) : ippmm_state_at(c, k);
+        const ippmm_int end = ippmm_state_at(c, k) + (k > 0 ? c->states : 0);
+        ippmm_fill(end - first, -IPPMM_REAL_MAX, p->low + first);
+        ippmm_fill(end - first, IPPMM_REAL_MAX, p->high + first);
+    }
+    ippmm_clear((ippmm_int)c->hessians.length, c->hessians.path);
+    ippmm_clear((ippmm_int)c->hessians.length, c->hessians.terminal);
+    ippmm_clear((ippmm_int)c->jacobians.length, c->jacobians.path);
+    ippmm_clear(c->wide * c->terminal_rows, c->jacobians.terminal);
+    ippmm_fill(limits, -IPPMM_REAL_MAX, c->limit_low);
+    ippmm_fill(limits, IPPMM_REAL_MAX, c->limit_high);
+    ippmm_clear(c->is_soft ? limits : 0, c->linear);
+    ippmm_clear(c->is_soft ? limits : 0, c->quadratic);
+    c->hessians.is_new = c->jacobians.is_new = 1;
+}
+
+static ippmm_int ippmm_extent(const ippmm_stagewise *c, ippmm_int k, int which)
+{
+    return which == IPPMM_ONE      ? 1
+           : which == IPPMM_STATES ? c->states
+           : which == IPPMM_INPUTS ? c->inputs
+                                   : ippmm_rows_at(c, k);
+}
+
+static unsigned long ippmm_parts_of(const ippmm_stage *stage)
+{
+    ippmm_given given;
+    unsigned long parts = 0;
+    if (!stage) return 0;
+    given.stage = *stage;
+    for (int part = 0; part < IPPMM_PART_COUNT; part++) parts |= (unsigned long)(given.part[part] != NULL) << part;
+    return parts;
+}
+
+/* What stage k gets: its own parts, and of the others those that it shares. Either may be NULL. */
+static void ippmm_merge_stage(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own, const ippmm_stage *shared,
+                              ippmm_given *given)
+{
+    ippmm_given common;
+    given->stage = own ? *own : *shared;
+    if (!shared || (!own && k < c->horizon)) return;
+    common.stage = *shared;
+    for (int part = 0; part < IPPMM_PART_COUNT; part++) {
+        const int shares = k < c->horizon || !(c->terminal_parts >> part & 1);
+        if (!own || !given->part[part]) given->part[part] = shares ? common.part[part] : NULL;
+    }
+}
+
+/* From now on the terminal stage does not share these parts. With its own C, it has no shared D. */
+static void ippmm_claim_terminal_parts(ippmm_stagewise *c, const ippmm_stage *terminal)
+{
+    c->terminal_parts |= ippmm_parts_of(terminal) | (terminal->C ? IPPMM_PART(D) : 0);
+    for (int part = 0; c->has_own_rows && part < IPPMM_PART_COUNT; part++)
+        if (ippmm_parts[part].height == IPPMM_ROWS) c->terminal_parts |= 1UL << part;
+}
+
+/* The same after set-up, when the D that it shared may have to go. */
+static void ippmm_claim_terminal(ippmm_stagewise *c, const ippmm_stage *terminal)
+{
+    for (ippmm_int i = 0; terminal->C && !(c->terminal_parts & IPPMM_PART(D)) && i < c->terminal_rows; i++)
+        ippmm_clear(c->inputs, c->jacobians.terminal + i * c->wide + c->lead);
+    ippmm_claim_terminal_parts(c, terminal);
+}
+
+static ippmm_error ippmm_check_symmetry(ippmm_int n, const ippmm_real *a, const char *name)
+{
+    int above = 0, below = 0;
+    ippmm_int first_fault = -1;
+    for (ippmm_int i = 0; i < n; i++)
+        for (ippmm_int j = 0; j < i; j++) {
+            const ippmm_real lower = a[i * n + j], upper = a[j * n + i];
+            below |= lower != 0;
+            above |= upper != 0;
+            if (lower == upper || first_fault >= 0) continue;
+            if (!ippmm_triangles_agree(lower - upper, lower, a[i * n + i], a[j * n + j])) first_fault = i * n + j;
+        }
+    return above && below && first_fault >= 0 ? ippmm_fail(IPPMM_ERROR_SYMMETRY, name, first_fault) : ippmm_ok();
+}
+
+static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int part, const ippmm_real *a)
+{
+    const char *name = ippmm_parts[part].name;
+    const int kind = ippmm_parts[part].kind, of_rows = ippmm_parts[part].height == IPPMM_ROWS;
+    const ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
+    if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
+    if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
+    ippmm_error error = ippmm_check_within(n * ippmm_extent(c, k, ippmm_parts[part].width), a, IPPMM_INFINITY, name);
+    if (error.code) return error;
+    for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
+        if (a[i] < 0) return ippmm_fail(IPPMM_ERROR_VALUE, name, i);
+        if (a[i] > 0 && !(of_rows ? c->has_soft_rows : c->lifted > 0)) return ippmm_fail(IPPMM_ERROR_FIXED, name, i);
+    }
+    return kind == IPPMM_SYMMETRIC ? ippmm_check_symmetry(n, a, name) : error;
+}
+
+/* The bounds in force that a part of stage k would replace. The measured state and the terminal input have none. */
+static ippmm_old_bounds ippmm_stage_bounds(const ippmm_stagewise *c, ippmm_int k, int part)
+{
+    const ippmm_problem *p = &c->problem;
+    const ippmm_int limit = ippmm_first_limit(c, k) + (part == IPPMM_PART_x_lower ? ippmm_rows_at(c, k) : 0);
+    ippmm_old_bounds old = {NULL, NULL, NULL, NULL};
+    if (!p->unit || (part == IPPMM_PART_x_lower && k == 0) || (part == IPPMM_PART_u_lower && k == c->horizon))
+        return old;
+    if (part == IPPMM_PART_u_lower) return ippmm_bounds_at(p, ippmm_input_at(c, k));
+    if (part == IPPMM_PART_x_lower && !c->lifted) return ippmm_bounds_at(p, ippmm_state_at(c, k));
+    old.low = c->limit_low + limit;
+    old.high = c->limit_high + limit;
+    old.room = p->room ? p->room + p->n + limit : NULL;
+    return old;
+}
+
+/* Checks what stage k would get, but not the numbers of the parts in `checked`. */
+static ippmm_error ippmm_check_stage(const ippmm_stagewise *c, ippmm_int k, const ippmm_given *given,
+                                     unsigned long checked)
+{
+    ippmm_error error = ippmm_ok();
+    for (int part = 0; part < IPPMM_PART_COUNT && !error.code; part++) {
+        const ippmm_real *const *at = given->part + part;
+        if (*at && !(checked >> part & 1)) error = ippmm_check_part(c, k, part, *at);
+        if (error.code || ippmm_parts[part].kind != IPPMM_LOWER_BOUNDS || (!at[0] && !at[1])) continue;
+        const ippmm_new_bounds bounds = {ippmm_extent(c, k, ippmm_parts[part].height), at[0], at[1],
+                                         ippmm_parts[part].name, ippmm_parts[part + 1].name};
+        error = ippmm_check_bounds(&bounds, ippmm_stage_bounds(c, k, part));
+    }
+    if (error.code) error.stage = k;
+    return error;
+}
+
+/* Each row of a caller's matrix, scaled, becomes a column of `to`. */
+IPPMM_TUNED(ippmm_load_rows,
+            (const ippmm_stagewise *c, ippmm_int rows, const ippmm_real *row_unit, ippmm_int first, ippmm_int length,
+             const ippmm_real *given, ippmm_real *to),
+            (c, rows, row_unit, first, length, given, to))
+{
+    const ippmm_real *unit = c->problem.unit + first;
+    for (ippmm_int i = 0; i < rows; i++, given += length) {
+        const ippmm_real scale = 1 / row_unit[i];
+        ippmm_real *column = to + i * c->wide + first;
+        ippmm_int j = 0;
+        for (; j + IPPMM_LANES <= length; j += IPPMM_LANES)
+            IPPMM_STORE(column + j, IPPMM_LOAD(given + j) * (scale * IPPMM_LOAD(unit + j)));
+        for (; j < length; j++) column[j] = given[j] * (scale * unit[j]);
+    }
+}
+
+static void ippmm_transpose_dynamics(const ippmm_stagewise *c, ippmm_int k)
+{
+    const ippmm_real *from = ippmm_jacobian(c, k) + c->lead;
+    ippmm_real *to = ippmm_dynamics(c, k);
+    for (ippmm_int i = 0; IPPMM_KEEPS_TRANSPOSE && i < c->states; i++)
+        for (ippmm_int j = 0; j < c->inputs + c->states; j++) to[j * c->narrow + i] = from[i * c->wide + j];
+}
+
+static void ippmm_load_jacobian(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
+{
+    const ippmm_int x = ippmm_state_at(c, 0), u = ippmm_input_at(c, 0), rows = ippmm_rows_at(c, k);
+    const ippmm_real *state_unit = c->problem.unit + x;
+    const ippmm_real *row_unit = c->problem.unit + c->problem.n + ippmm_first_limit(c, k);
+    if (s->C) ippmm_load_rows(c, rows, row_unit, x, c->states, s->C, ippmm_row_gradients(c, k));
+    if (s->D) ippmm_load_rows(c, rows, row_unit, u, c->inputs, s->D, ippmm_row_gradients(c, k));
+    c->jacobians.is_new |= s->A || s->B || s->C || s->D;
+    if (k == c->horizon || (!s->A && !s->B)) return;
+    if (s->A) ippmm_load_rows(c, c->states, state_unit, x, c->states, s->A, ippmm_jacobian(c, k));
+    if (s->B) ippmm_load_rows(c, c->states, state_unit, u, c->inputs, s->B, ippmm_jacobian(c, k));
+    ippmm_transpose_dynamics(c, k);
+}
+
+/* A block of the Hessian, whose corner is at (top, left) of (u, x), and its mirror image. */
+static void ippmm_load_block(ippmm_stagewise *c, ippmm_int k, ippmm_int top, ippmm_int left, const ippmm_real *given)
+{
+    const ippmm_int height = top ? c->states : c->inputs, width = left ? c->states : c->inputs;
+    const ippmm_real *unit = c->problem.unit + c->lead;
+    ippmm_real *h = ippmm_hessian(c, k) + c->lead;
+    for (ippmm_int i = 0; i < height; i++)
+        for (ippmm_int j = 0; j < (top == left ? i + 1 : width); j++) {
+            const ippmm_real entry = given[i * width + j] == 0 && top == left ? given[j * width + i] : given[i * width + j];
+            const ippmm_int row = top + i, column = left + j;
+            h[row * c->wide + column] = h[column * c->wide + row] = entry * (unit[row] * unit[column]);
+        }
+    c->hessians.is_new = 1;
+}
+
+static void ippmm_load_hessian(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
+{
+    if (s->Q) ippmm_load_block(c, k, c->inputs, c->inputs, s->Q);
+    if (s->R && k < c->horizon) ippmm_load_block(c, k, 0, 0, s->R);
+    if (s->S && k < c->horizon) ippmm_load_block(c, k, 0, c->inputs, s->S);
+}
+
+/* Gives each stage its own copy of a shared matrix. */
+static void ippmm_unshare(const ippmm_stagewise *c, ippmm_matrix_run *run)
+{
+    for (ippmm_int k = 1; !run->stride && k < c->horizon; k++)
+        ippmm_copy((ippmm_int)run->length, run->path, run->path + k * run->length);
+    run->stride = run->length;
+}
+
+/* Makes ready for a stage on the path to get these parts of its own. */
+static void ippmm_unshare_parts(ippmm_stagewise *c, unsigned long parts)
+{
+    if (parts & IPPMM_HESSIAN_PARTS) ippmm_unshare(c, &c->hessians);
+    if (parts & IPPMM_JACOBIAN_PARTS) ippmm_unshare(c, &c->jacobians);
+}
+
+/* A limit's two slacks. A penalty with no linear term needs no sign, and is quicker with one free slack. A slack that
+   is not needed is fixed at zero, and has no cost or column that could widen a tolerance. */
+static void ippmm_set_slacks(ippmm_stagewise *c, ippmm_int limit)
+{
+    ippmm_problem *p = &c->problem;
+    const ippmm_int i = p->n + limit, j = ippmm_slacks_at(c, limit);
+    const ippmm_real unit = p->unit[i], linear = c->linear[limit] * unit, quadratic = c->quadratic[limit] * unit * unit;
+    const int below = ippmm_is_present(p->low[i]), above = ippmm_is_present(p->high[i]);
+    const int is_free = linear == 0 && quadratic > 0 && (below || above);
+    if (p->curvature[j] != quadratic) c->hessians.is_new = 1;
+    p->curvature[j] = p->curvature[j + 1] = quadratic;
+    p->cost[j] = below ? linear : 0;
+    p->cost[j + 1] = above ? linear : 0;
+    p->low[j] = is_free ? -IPPMM_REAL_MAX : 0;
+    p->high[j] = is_free || p->cost[j] > 0 ? IPPMM_REAL_MAX : 0;
+    p->high[j + 1] = p->cost[j + 1] > 0 ? IPPMM_REAL_MAX : 0;
+}
+
+/* Puts stage k's limits in the problem. The terminal stage has no input, so it drops the rows that have one. */
+static void ippmm_apply_limits(ippmm_stagewise *c, ippmm_int k)
+{
+    ippmm_problem *p = &c->problem;
+    const ippmm_int first = ippmm_first_limit(c, k), rows = ippmm_rows_at(c, k);
+    for (ippmm_int limit = first; limit < first + rows + c->lifted; limit++) {
+        const ippmm_int i = p->n + limit, row = limit - first;
+        const int is_dropped = k == c->horizon && row < rows &&
+                               ippmm_norm(c->inputs, c->jacobians.terminal + row * c->wide + c->lead) > 0;
+        p->low[i] = ippmm_read_bound(is_dropped ? NULL : c->limit_low, limit, -1, p->unit[i]);
+        p->high[i] = ippmm_read_bound(is_dropped ? NULL : c->limit_high, limit, 1, p->unit[i]);
+        if (c->is_soft) ippmm_set_slacks(c, limit);
+    }
+    p->has_new_vectors = 1;
+}
+
+/* Keeps the bounds and the penalties of `count` limits. Returns whether there were any. */
+static int ippmm_load_limits(ippmm_stagewise *c, ippmm_int first, ippmm_int count, const ippmm_real *const *bounds,
+                             const ippmm_real *const *penalties)
+{
+    for (ippmm_int i = 0; bounds[0] && i < count; i++) c->limit_low[first + i] = ippmm_read_bound(bounds[0], i, -1, 1);
+    for (ippmm_int i = 0; bounds[1] && i < count; i++) c->limit_high[first + i] = ippmm_read_bound(bounds[1], i, 1, 1);
+    if (c->is_soft && penalties[0]) ippmm_copy(count, penalties[0], c->linear + first);
+    if (c->is_soft && penalties[1]) ippmm_copy(count, penalties[1], c->quadratic + first);
+    return bounds[0] || bounds[1] || penalties[0] || penalties[1];
+}
+
+/* Loads what ippmm_check_stage has passed. A matrix that is shared is loaded with stage 0. */
+static void ippmm_load_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_given *given)
+{
+    ippmm_problem *p = &c->problem;
+    const ippmm_stage *s = &given->stage;
+    const ippmm_real *const *part = given->part;
+    const ippmm_int x = ippmm_state_at(c, k), u = ippmm_input_at(c, k), limit = ippmm_first_limit(c, k);
+    const ippmm_int rows = ippmm_rows_at(c, k);
+    const int is_an_end = k == 0 || k == c->horizon;
+    if (is_an_end || c->hessians.stride) ippmm_load_hessian(c, k, s);
+    if (is_an_end || c->jacobians.stride) ippmm_load_jacobian(c, k, s);
+    ippmm_load_costs(p, x, c->states, s->q);
+    if (k < c->horizon) {
+        ippmm_load_costs(p, u, c->inputs, s->r);
+        ippmm_load_bounds(p, u, c->inputs, s->u_lower, s->u_upper);
+        ippmm_load_values(p, ippmm_dynamics_at(c, k), c->states, s->b);
+    }
+    if (k > 0 && !c->lifted) ippmm_load_bounds(p, x, c->states, s->x_lower, s->x_upper);
+    int has_new_limits = ippmm_load_limits(c, limit, rows, part + IPPMM_PART_lower, part + IPPMM_PART_soft_linear);
+    if (k > 0 && c->lifted)
+        has_new_limits |=
+            ippmm_load_limits(c, limit + rows, c->states, part + IPPMM_PART_x_lower, part + IPPMM_PART_x_soft_linear);
+    if (has_new_limits || (k == c->horizon && (s->C || s->D))) ippmm_apply_limits(c, k);
+}
+
+/* The sides that stage k may come to have, with the bounds that it is given. */
+static ippmm_int ippmm_count_stage_sides(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
+{
+    const ippmm_int rows = ippmm_rows_at(c, k), states = k > 0 ? c->states : 0, inputs = k < c->horizon ? c->inputs : 0;
+    const ippmm_int soft_rows = c->has_soft_rows ? rows : 0, soft_states = c->lifted ? states : 0;
+    return ippmm_count_sides(inputs, s->u_lower, s->u_upper) + ippmm_count_sides(states, s->x_lower, s->x_upper) +
+           ippmm_count_sides(rows, s->lower, s->upper) + ippmm_count_sides(soft_rows, s->lower, NULL) +
+           ippmm_count_sides(soft_rows, NULL, s->upper) + ippmm_count_sides(soft_states, s->x_lower, NULL) +
+           ippmm_count_sides(soft_states, NULL, s->x_upper);
+}
+
+/* A row that is dropped keeps its room. */
+static void ippmm_note_stagewise_room(ippmm_stagewise *c)
+{
+    ippmm_problem *p = &c->problem;
+    ippmm_note_room(p);
+    for (ippmm_int limit = 0; p->room && limit < ippmm_first_limit(c, c->horizon + 1); limit++)
+        p->room[p->n + limit] = (unsigned char)ippmm_room_for(c->limit_low[limit], c->limit_high[limit]);
+}
+
+/* ==== MPC: scaling ===============================================================================================
+   A state or an input has the same unit in every stage, and so has the row that gives a state. So shared matrices
+   stay shared, and the dynamics keep their form. */
+
+enum { IPPMM_BALANCING_PASSES = 3 };
+
+/* The largest magnitude that each entry of [B A]' has in any stage. */
+IPPMM_TUNED(ippmm_find_envelope, (const ippmm_stagewise *c, ippmm_real *envelope), (c, envelope))
+{
+    for (ippmm_int k = 0; k < c->horizon; k = ippmm_next_matrix(c, &c->jacobians, k)) {
+        const ippmm_real *a = ippmm_jacobian(c, k);
+        IPPMM_EACH_PACK (i, 0, c->wide * c->states) {
+            ippmm_pack largest = IPPMM_LOAD(envelope + i);
+            IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(a + i)));
+            IPPMM_STORE(envelope + i, largest);
+        }
+    }
+}
+
+/* The units of (u, x). The weights set them first, as in Bryson's rule. Then an input's column is brought to 1, and a
+   state's column is balanced against its row (Osborne 1960). */
+static void ippmm_balance_stages(const ippmm_stagewise *c, ippmm_real *unit)
+{
+    const ippmm_int nu = c->inputs, count = nu + c->states;
+    const ippmm_real *old = c->problem.unit + c->lead;
+    ippmm_stack *stack = c->problem.stack;
+    ippmm_real *envelope = ippmm_push_zeros(stack, c->wide * c->states), *root = ippmm_push_zeros(stack, 4 * count);
+    ippmm_real *column = root + count, *row = column + count, *ratio = row + count;
+    ippmm_find_envelope(c, envelope);
+    for (ippmm_int j = 0; j < count; j++) {
+        for (ippmm_int k = 0; k < c->horizon; k = ippmm_next_matrix(c, &c->hessians, k))
+            root[j] = ippmm_max(root[j], ippmm_abs(ippmm_hessian(c, k)[c->lead + j * (c->wide + 1)]));
+        root[j] = ippmm_sqrt(root[j]) / old[j];
+        unit[j] = root[j] > 0 ? ippmm_round_unit(1 / root[j]) : 1;
+    }
+    for (int pass = 0; pass < IPPMM_BALANCING_PASSES; pass++) {
+        for (ippmm_int j = 0; j < count; j++) {
+            column[j] = root[j] * unit[j];
+            ratio[j] = unit[j] / old[j];
+        }
+        for (ippmm_int i = nu; i < count; i++) {
+            const ippmm_real *a = envelope + (i - nu) * c->wide + c->lead, scale = 1 / ratio[i];
+            row[i] = 0;
+            for (ippmm_int j = 0; j < count; j++) {
+                const ippmm_real entry = i == j ? 0 : a[j] * ratio[j] * scale;
+                column[j] = ippmm_max(column[j], entry);
+                row[i] = ippmm_max(row[i], entry);
+            }
+        }
+        for (ippmm_int j = 0; j < count; j++) {
+            const ippmm_real up = ippmm_max(row[j], column[j] > 0), down = ippmm_max(column[j], row[j] > 0);
+            if (down > 0) unit[j] = ippmm_round_unit(unit[j] * (j < nu ? 1 / down : ippmm_sqrt(up / down)));
+        }
+    }
+    ippmm_pop(stack, envelope);
+}
+
+/* The units of stage k's limits and their slacks, which make a row's largest entry 1. `ratio` is that of the new units
+   of a stage's variables to the old. */
+IPPMM_TUNED(ippmm_find_limit_units, (const ippmm_stagewise *c, ippmm_int k, const ippmm_real *ratio, ippmm_real *unit),
+            (c, k, ratio, unit))
+{
+    const ippmm_problem *p = &c->problem;
+    const ippmm_int first = ippmm_first_limit(c, k), rows = ippmm_rows_at(c, k);
+    const ippmm_real *gradient = ippmm_row_gradients(c, k);
+    ippmm_real *limit_unit = unit + p->n + first;
+    for (ippmm_int i = 0; i < rows; i++, gradient += c->wide) {
+        ippmm_pack largest = ippmm_zeros;
+        IPPMM_EACH_PACK (j, 0, c->wide) IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(gradient + j)) * IPPMM_LOAD(ratio + j));
+        const ippmm_real size = ippmm_largest_lane(&largest) * p->unit[p->n + first + i];
+        limit_unit[i] = size > 0 ? ippmm_round_unit(size) : p->unit[p->n + first + i];
+    }
+    for (ippmm_int i = 0; i < c->lifted; i++) limit_unit[rows + i] = unit[ippmm_state_at(c, 0) + i];
+    for (ippmm_int i = 0; c->is_soft && i < 2 * (rows + c->lifted); i++)
+        unit[ippmm_slacks_at(c, first) + i] = limit_unit[i / 2];
+}
+
+/* Multiplies `count` columns by `ratio` down their length, and each by its `factor`, or divides it. */
+static void ippmm_rescale_columns(const ippmm_stagewise *c, ippmm_int count, const ippmm_real *ratio,
+                                  const ippmm_real *factor, int divides, ippmm_real *a)
+{
+    for (ippmm_int j = 0; j < count; j++, a += c->wide)
+        for (ippmm_int i = 0; i < c->wide; i++) a[i] *= divides ? ratio[i] / factor[j] : ratio[i] * factor[j];
+}
+
+/* `ratio` is over the unknowns: of the new units to the old. */
+static void ippmm_rescale_stages(ippmm_stagewise *c, const ippmm_real *ratio)
+{
+    for (ippmm_int k = 0; k <= c->horizon; k = ippmm_next_matrix(c, &c->hessians, k))
+        ippmm_rescale_columns(c, c->inputs + c->states, ratio, ratio + c->lead, 0, ippmm_hessian(c, k));
+    for (ippmm_int k = 0; k <= c->horizon; k = ippmm_next_matrix(c, &c->jacobians, k)) {
+        const ippmm_real *of_rows = ratio + c->problem.n + ippmm_first_limit(c, k);
+        ippmm_rescale_columns(c, ippmm_rows_at(c, k), ratio, of_rows, 1, ippmm_row_gradients(c, k));
+        if (k == c->horizon) break;
+        ippmm_rescale_columns(c, c->states, ratio, ratio + ippmm_state_at(c, 0), 1, ippmm_jacobian(c, k));
+        ippmm_transpose_dynamics(c, k);
+    }
+    c->hessians.is_new = 1;
+}
+
+/* Scales the problem, unless it may keep its units and they are still good. */
+static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units)
+{
+    ippmm_problem *p = &c->problem;
+    ippmm_real *unit = ippmm_push(p->stack, p->size), *ratio = ippmm_push(p->stack, p->size);
+    int must_change = !may_keep_units;
+    ippmm_copy(p->size, p->unit, unit);
+    ippmm_balance_stages(c, unit + c->lead);
+    for (ippmm_int j = 0; j < c->wide; j++) {
+        ratio[j] = unit[j] / p->unit[j];
+        must_change |= ippmm_has_drifted(ratio[j]);
+    }
+    for (ippmm_int k = 0; k <= c->horizon; k++) ippmm_find_limit_units(c, k, ratio, unit);
+    for (ippmm_int i = p->n; i < p->ranged; i++) must_change |= ippmm_has_drifted(unit[i] / p->unit[i]);
+    for (ippmm_int k = 0; must_change && k < c->horizon; k++) {
+        ippmm_copy(c->wide, unit, unit + (k + 1) * c->wide);
+        ippmm_copy(c->narrow, unit + ippmm_state_at(c, 0), unit + ippmm_dynamics_at(c, k));
+    }
+    if (must_change) {
+        for (ippmm_int i = 0; i < p->size; i++) ratio[i] = unit[i] / p->unit[i];
+        ippmm_rescale_stages(c, ratio);
+        ippmm_change_units(p, unit);
+    }
+    ippmm_pop(p->stack, unit);
+}
+
+static int ippmm_hessian_is_diagonal(const ippmm_stagewise *c, const ippmm_real *h)
+{
+    for (ippmm_int j = 0; j < c->inputs + c->states; j++)
+        for (ippmm_int i = 0; i < j; i++)
+            if (h[j * c->wide + c->lead + i] != 0) return 0;
+    return 1;
+}
+
+static int ippmm_hessian_has(const ippmm_stagewise *c, const ippmm_real *hessian, ippmm_convexity convexity)
+{
+    const ippmm_int count = c->inputs + c->states, length = c->wide * count;
+    const ippmm_real largest = ippmm_norm(length, hessian);
+    ippmm_stack *stack = c->problem.stack;
+    ippmm_real *block = ippmm_push(stack, length), *least = ippmm_push(stack, 2 * count), *h = block + c->lead;
+    ippmm_real *space = ippmm_push(stack, (ippmm_int)ippmm_factor_space(c->wide));
+    ippmm_copy(length, hessian, block);
+    for (ippmm_int j = 0; j < count; j++) {
+        least[j] = ippmm_curvature_allowance(convexity, count, h[j * c->wide + j], largest);
+        h[j * c->wide + j] += 2 * least[j];
+    }
+    const ippmm_int repaired = ippmm_factor_dense(count, h, c->wide, least, least + count, space);
+    ippmm_pop(stack, block);
+    return !repaired;
+}
+
+/* Finds the Hessians' diagonals, whether they have more, and their convexity. */
+static void ippmm_inspect_hessians(ippmm_stagewise *c)
+{
+    ippmm_problem *p = &c->problem;
+    c->is_diagonal[0] = c->is_diagonal[1] = 1;
+    p->convexity = IPPMM_CONVEX;
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        const ippmm_real *h = ippmm_hessian(c, k);
+        int is_negative = 0;
+        for (ippmm_int j = 0; j < c->inputs + c->states; j++) {
+            p->curvature[ippmm_input_at(c, k) + j] = h[c->lead + j * (c->wide + 1)];
+            is_negative |= h[c->lead + j * (c->wide + 1)] < 0;
+        }
+        if (k > 0 && h == ippmm_hessian(c, k - 1)) continue;
+        if (!is_negative && ippmm_hessian_is_diagonal(c, h)) continue;
+        c->is_diagonal[k == c->horizon] = 0;
+        if (p->convexity == IPPMM_CONVEX && !ippmm_hessian_has(c, h, IPPMM_CONVEX)) p->convexity = IPPMM_NEARLY_CONVEX;
+        if (p->convexity == IPPMM_NEARLY_CONVEX && !ippmm_hessian_has(c, h, IPPMM_NEARLY_CONVEX))
+            p->convexity = IPPMM_NOT_CONVEX;
+    }
+    p->is_quadratic = ippmm_norm(p->n, p->curvature) > 0;
+}
+
+/* Brings the scaling and what is known of the Hessians up to date. Returns whether a matrix had changed. */
+static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
+{
+    if (!c->hessians.is_new && !c->jacobians.is_new) return 0;
+    ippmm_scale_stagewise(c, may_keep_units);
+    if (c->hessians.is_new) ippmm_inspect_hessians(c);
+    c->hessians.is_new = c->jacobians.is_new = 0;
+    c->problem.has_new_matrices = 1;
+    return 1;
+}
+
+/* ==== MPC: products ==============================================================================================
+   The products with a stage's small matrices, which stay in registers, and with the whole problem's. */
+
+/* y = start + sign A x, for a constant number of packs from the top of A. */
+static IPPMM_INLINE void ippmm_apply_packs(const int packs, ippmm_int columns, const ippmm_real *a, ippmm_int height,
+                                           const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
+{
+    ippmm_pack sum[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    for (const ippmm_real *end = x + columns; x < end; x++, a += height)
+        IPPMM_UNROLLED (int i = 0; i < packs; i++) sum[i] += IPPMM_LOAD(a + i * IPPMM_LANES) * *x;
+    IPPMM_UNROLLED (int i = 0; i < packs; i++)
+        IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum[i]);
+}
+
+/* The same for a whole matrix, whose height is padded. */
+IPPMM_TUNED(ippmm_apply,
+            (ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
+             const ippmm_real *start, ippmm_real *y),
+            (height, columns, a, x, sign, start, y))
+{
+    ippmm_int i = 0;
+    for (; i + 4 * IPPMM_LANES <= height; i += 4 * IPPMM_LANES)
+        ippmm_apply_packs(4, columns, a + i, height, x, sign, start + i, y + i);
+    if (IPPMM_LANES > 1 && height - i == 3 * IPPMM_LANES)
+        ippmm_apply_packs(3, columns, a + i, height, x, sign, start + i, y + i);
+    else if (IPPMM_LANES > 1 && height - i == 2 * IPPMM_LANES)
+        ippmm_apply_packs(2, columns, a + i, height, x, sign, start + i, y + i);
+    else
+        for (; i < height; i += IPPMM_LANES) ippmm_apply_packs(1, columns, a + i, height, x, sign, start + i, y + i);
+}
+
+/* y += sign [B A] w, where w is a stage's variables. */
+static IPPMM_INLINE void ippmm_apply_dynamics(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *w,
+                                              ippmm_real sign, ippmm_real *y)
+{
+    if (IPPMM_KEEPS_TRANSPOSE)
+        ippmm_apply(c->narrow, c->inputs + c->states, ippmm_dynamics(c, k), w + c->lead, sign, y, y);
+    else ippmm_gemv(1, c->wide, c->states, sign, ippmm_jacobian(c, k), c->wide, w, y);
+}
+
+/* For `count` columns G that are as long as a stage: gx += |G'| |x| and gy += |G| |y|, if there is an x or a y. */
+static IPPMM_INLINE void ippmm_add_magnitudes(const ippmm_stagewise *c, ippmm_int count, const ippmm_real *g,
+                                              const ippmm_real *x, const ippmm_real *y, ippmm_real *gx, ippmm_real *gy)
+{
+    for (ippmm_int j = 0; x && j < count; j++) {
+        ippmm_pack sum = ippmm_zeros;
+        IPPMM_EACH_PACK (i, 0, c->wide) sum += IPPMM_MAGNITUDE(IPPMM_LOAD(g + j * c->wide + i) * IPPMM_LOAD(x + i));
+        gx[j] += ippmm_sum_lanes(&sum);
+    }
+    IPPMM_EACH_PACK (i, 0, y ? c->wide : 0) {
+        ippmm_pack sum = IPPMM_LOAD(gy + i);
+        for (ippmm_int j = 0; j < count; j++) sum += IPPMM_MAGNITUDE(IPPMM_LOAD(g + j * c->wide + i) * y[j]);
+        IPPMM_STORE(gy + i, sum);
+    }
+}
+
+/* The entry of an array, or of none. */
+#define IPPMM_FROM(array, place) ((array) ? (array) + (place) : NULL)
+
+/* The products with stage k's dense matrices. */
+IPPMM_TUNED(ippmm_stage_magnitudes, (const ippmm_stagewise *c, ippmm_int k, const ippmm_products *t), (c, k, t))
+{
+    const ippmm_int w = k * c->wide, limit = ippmm_first_limit(c, k), row = ippmm_dynamics_at(c, k) - c->problem.n;
+    const ippmm_real *x = IPPMM_FROM(t->x, w);
+    ippmm_real *aty = IPPMM_FROM(t->aty, w);
+    if (x && !c->is_diagonal[k == c->horizon])
+        ippmm_add_magnitudes(c, c->inputs + c->states, ippmm_hessian(c, k), NULL, x + c->lead, NULL, t->qx + w);
+    ippmm_add_magnitudes(c, ippmm_rows_at(c, k), ippmm_row_gradients(c, k), x, IPPMM_FROM(t->y, limit),
+                         IPPMM_FROM(t->ax, limit), aty);
+    if (k < c->horizon)
+        ippmm_add_magnitudes(c, c->states, ippmm_jacobian(c, k), x, IPPMM_FROM(t->y, row), IPPMM_FROM(t->ax, row), aty);
+}
+
+static IPPMM_INLINE void ippmm_stage_products(const ippmm_stagewise *c, ippmm_int k, const ippmm_products *t)
+{
+    const ippmm_int wide = c->wide, w = k * wide, rows = ippmm_rows_at(c, k);
+    if (t->x && !c->is_diagonal[k == c->horizon])
+        ippmm_apply(wide, c->inputs + c->states, ippmm_hessian(c, k), t->x + w + c->lead, 1, t->qx + w, t->qx + w);
+    if (k < c->horizon) {
+        const ippmm_int row = ippmm_dynamics_at(c, k) - c->problem.n;
+        if (t->x) ippmm_apply_dynamics(c, k, t->x + w, -1, t->ax + row);
+        if (t->y) ippmm_apply(wide, c->states, ippmm_jacobian(c, k), t->y + row, -1, t->aty + w, t->aty + w);
+    }
+    if (!rows) return;
+    const ippmm_int limit = ippmm_first_limit(c, k);
+    if (t->x) ippmm_gemv(1, wide, rows, 1, ippmm_row_gradients(c, k), wide, t->x + w, t->ax + limit);
+    if (t->y) ippmm_apply(wide, rows, ippmm_row_gradients(c, k), t->y + limit, 1, t->aty + w, t->aty + w);
+}
+
+/* to += from, entry by entry, times `factor` if there is one. The count is padded. */
+static IPPMM_INLINE void ippmm_add_terms(int magnitudes, ippmm_int count, const ippmm_real *factor,
+                                         const ippmm_real *from, ippmm_real *to)
+{
+    IPPMM_EACH_PACK (i, 0, count) {
+        const ippmm_pack term = factor ? IPPMM_LOAD(factor + i) * IPPMM_LOAD(from + i) : IPPMM_LOAD(from + i);
+        IPPMM_STORE(to + i, IPPMM_LOAD(to + i) + (magnitudes ? IPPMM_MAGNITUDE(term) : term));
+    }
+}
+
+/* The entries 1 and -1 of the limits: for the states that are lifted, and for the slacks that are in use. */
+static void ippmm_multiply_limits(const ippmm_stagewise *c, const ippmm_products *products)
+{
+    const ippmm_products t = *products;
+    for (ippmm_int k = 0; c->lifted && k <= c->horizon; k++) {
+        const ippmm_int limit = ippmm_first_limit(c, k) + ippmm_rows_at(c, k), x = ippmm_state_at(c, k);
+        for (ippmm_int i = 0; t.x && i < c->lifted; i++) t.ax[limit + i] += ippmm_term_of(t.magnitudes, 1, t.x[x + i]);
+        for (ippmm_int i = 0; t.y && i < c->lifted; i++) t.aty[x + i] += ippmm_term_of(t.magnitudes, 1, t.y[limit + i]);
+    }
+    const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1), first = ippmm_slacks_at(c, 0);
+    const ippmm_real *high = c->problem.high;
+    for (ippmm_int limit = 0, j = first; t.x && limit < limits; limit++, j += 2)
+        t.ax[limit] += ippmm_term_of(t.magnitudes, 1, t.x[j]) + ippmm_term_of(t.magnitudes, -1, t.x[j + 1]);
+    for (ippmm_int limit = 0, j = first; t.y && limit < limits; limit++, j += 2) {
+        if (high[j] > 0) t.aty[j] += ippmm_term_of(t.magnitudes, 1, t.y[limit]);
+        if (high[j + 1] > 0) t.aty[j + 1] += ippmm_term_of(t.magnitudes, -1, t.y[limit]);
+    }
+}
+
+IPPMM_TUNED(ippmm_multiply_stagewise, (const ippmm_problem *p, const ippmm_products *products), (p, products))
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_products t = *products;
+    const ippmm_int slacks = ippmm_slacks_at(c, 0);
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        const ippmm_int w = k * c->wide, next = ippmm_state_at(c, k + 1), row = ippmm_dynamics_at(c, k) - p->n;
+        if (t.x && c->is_diagonal[k == c->horizon])
+            ippmm_add_terms(t.magnitudes, c->wide, p->curvature + w, t.x + w, t.qx + w);
+        if (t.x && k < c->horizon) ippmm_add_terms(t.magnitudes, c->narrow, NULL, t.x + next, t.ax + row);
+        if (t.y && k < c->horizon) ippmm_add_terms(t.magnitudes, c->narrow, NULL, t.y + row, t.aty + next);
+        if (t.magnitudes) ippmm_stage_magnitudes(c, k, products);
+        else ippmm_stage_products(c, k, &t);
+    }
+    if (!c->is_soft) return;
+    if (t.x) ippmm_add_terms(t.magnitudes, p->n - slacks, p->curvature + slacks, t.x + slacks, t.qx + slacks);
+    ippmm_multiply_limits(c, products);
 }
 
 typedef struct {
-    ippmm_pack violation, size, support, scaled_size, scaled_multiplier;
-} ippmm_tally;
+    const ippmm_real *x, *y;
+    ippmm_int n;
+    ippmm_sums sums;
+} ippmm_precise_product;
 
-#define IPPMM_RAISE(largest, pack)                                                                                     \
-    do {                                                                                                               \
-        ippmm_pack candidate = IPPMM_MAGNITUDE(pack);                                                                  \
-        (largest) = IPPMM_LARGER(candidate, largest);                                                                  \
-    } while (0)
-
-/* Adds a pack of unknowns, whose multipliers are at `w`, to the primal test and to the dual objective. */
-static IPPMM_INLINE void ippmm_tally_bounds(const ippmm_core *p, ippmm_int i, const ippmm_real *unit,
-                                            const ippmm_real *w, ippmm_tally *t)
+/* The entry of A in the row that is the unknown i, and the column j. */
+static IPPMM_COLD void ippmm_add_entry(const ippmm_precise_product *t, ippmm_int i, ippmm_int j, ippmm_real entry)
 {
-    ippmm_pack v = IPPMM_LOAD(p->value + i), low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
-    ippmm_pack inside = IPPMM_LARGER(low, v), multiplier = IPPMM_LOAD(w);
-    IPPMM_RAISE(t->violation, (v - IPPMM_SMALLER(high, inside)) * IPPMM_LOAD(unit + i));
-    IPPMM_RAISE(t->size, v * IPPMM_LOAD(unit + i));
-    IPPMM_RAISE(t->scaled_size, v);
-    IPPMM_RAISE(t->scaled_multiplier, multiplier);
-    t->support += multiplier * IPPMM_SELECT(multiplier > ippmm_zeros, low, high);
+    if (t->x) ippmm_add_product(t->sums, i, entry, t->x[j]);
+    if (t->y) ippmm_add_product(t->sums, j, entry, -t->y[i - t->n]);
 }
 
-/* The `optimal` test's figures at p->at.u. A NaN anywhere reaches the gap. */
-IPPMM_TUNED(ippmm_measure, (ippmm_core * p), (p))
+static IPPMM_COLD void ippmm_multiply_stagewise_precisely(const ippmm_problem *p, const ippmm_real *x,
+                                                          const ippmm_real *y, ippmm_sums sums)
 {
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real *u = p->at.u;
-    ippmm_tally t = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
-    ippmm_pack dual = ippmm_zeros, dual_size = dual, xqx = dual, cx = dual, primal_norm = dual, dual_norm = dual;
-    ippmm_pack seen = dual;
-    p->multiply(p, u, p->product, 0);
-    IPPMM_EACH_PACK (j, 0, n) {
-        ippmm_pack x = IPPMM_LOAD(u + j), c = IPPMM_LOAD(p->cost + j), unit = IPPMM_LOAD(p->unscale + j);
-        ippmm_pack qx = IPPMM_LOAD(p->product + j), aty = IPPMM_LOAD(p->product + size + j), gradient = qx + c - aty;
-        ippmm_pack z = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, gradient, IPPMM_LOAD(u + size + j));
-        ippmm_pack residual = gradient - z, terms = IPPMM_MAGNITUDE(c);
-        IPPMM_STORE(u + size + j, z);
-        IPPMM_STORE(p->value + j, x);
-        IPPMM_STORE(p->residual + j, residual);
-        IPPMM_RAISE(terms, qx);
-        IPPMM_RAISE(terms, aty);
-        IPPMM_RAISE(terms, z);
-        IPPMM_RAISE(dual_size, terms * unit);
-        IPPMM_RAISE(dual, residual * unit);
-        IPPMM_RAISE(dual_norm, residual);
-        xqx += x * qx;
-        cx += x * c + 0 * residual;
-        ippmm_tally_bounds(p, j, p->scale, u + size + j, &t);
-        if (j < p->seen_variables) seen = t.size;
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_precise_product t = {x, y, p->n, sums};
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        const ippmm_int w = k * c->wide, limit = p->n + ippmm_first_limit(c, k), rows = ippmm_rows_at(c, k);
+        const ippmm_int next_states = k < c->horizon ? c->states : 0, dynamics = ippmm_dynamics_at(c, k);
+        for (ippmm_int j = c->lead; j < c->lead + c->inputs + c->states; j++) {
+            for (ippmm_int i = 0; x && i < c->inputs + c->states; i++)
+                ippmm_add_product(sums, w + j, ippmm_hessian(c, k)[i * c->wide + j], x[w + c->lead + i]);
+            for (ippmm_int i = 0; i < next_states; i++)
+                ippmm_add_entry(&t, dynamics + i, w + j, -ippmm_jacobian(c, k)[i * c->wide + j]);
+            for (ippmm_int i = 0; i < rows; i++)
+                ippmm_add_entry(&t, limit + i, w + j, ippmm_row_gradients(c, k)[i * c->wide + j]);
+        }
+        for (ippmm_int i = 0; i < next_states; i++) ippmm_add_entry(&t, dynamics + i, ippmm_state_at(c, k + 1) + i, 1);
+        for (ippmm_int i = 0; i < c->lifted; i++) ippmm_add_entry(&t, limit + rows + i, ippmm_state_at(c, k) + i, 1);
     }
-    t.size = seen;
-    IPPMM_EACH_PACK (i, n, size) {
-        ippmm_pack ax = IPPMM_LOAD(p->product + i);
-        ippmm_pack residual = ax - IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_LOAD(p->low + i), ax);
-        IPPMM_STORE(p->value + i, ax);
-        IPPMM_STORE(p->residual + i, residual);
-        IPPMM_RAISE(primal_norm, residual);
-        cx += 0 * residual;
-        ippmm_tally_bounds(p, i, p->unscale, u + i, &t);
-        if (i - n < p->seen_rows) seen = t.size;
+    for (ippmm_int first = ippmm_slacks_at(c, 0), j = first; j < p->n; j++) {
+        if (ippmm_is_fixed(p, j)) continue;
+        ippmm_add_entry(&t, p->n + (j - first) / 2, j, (j - first) % 2 ? -1 : 1);
+        if (x) ippmm_add_product(sums, j, p->curvature[j], x[j]);
     }
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack v;
-        ippmm_gather(p->value, p->owner + k, &v);
-        v = IPPMM_LOAD(p->sign + k) * (v - IPPMM_LOAD(p->bound + k));
-        ippmm_pack violation = v - IPPMM_LOAD(p->at.s + k);
-        /* The slack of a far bound is only known to its own rounding. */
-        violation = IPPMM_SELECT(IPPMM_MAGNITUDE(violation) > 4 * IPPMM_EPSILON * v, violation, ippmm_zeros);
-        IPPMM_STORE(p->violation + k, violation);
-        IPPMM_RAISE(primal_norm, violation);
-    }
+}
+#endif
 
-    ippmm_evidence *e = &p->evidence;
-    ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), support = ippmm_sum_lanes(&t.support);
-    e->progress.objective = quadratic / 2 + linear + p->constant;
-    e->progress.primal_residual = ippmm_largest_lane(&t.violation);
-    e->progress.dual_residual = ippmm_largest_lane(&dual);
-    e->progress.gap = ippmm_abs(quadratic + linear - support);
-    p->crossed = support > quadratic + linear;
-    e->progress.mu = p->mu, e->pairs = (ippmm_real)p->sides;
-    e->primal_size = ippmm_largest_lane(&seen);
-    e->dual_size = ippmm_largest_lane(&dual_size);
-    e->gap_size = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(support));
-    p->primal_norm = ippmm_largest_lane(&primal_norm);
-    p->dual_norm = ippmm_largest_lane(&dual_norm);
-    p->primal_scale = ippmm_largest_lane(&t.scaled_size);
-    p->dual_scale = ippmm_largest_lane(&t.scaled_multiplier);
+/* ==== The iterate ================================================================================================
+   A point of an LP or QP, and its residuals. In an interior point each side has a slack s > 0 and a multiplier z > 0,
+   with sign (value - bound) = s once it is feasible. Any other point has only each unknown's net multiplier. */
+
+typedef struct {
+    ippmm_real *value, *multiplier; /* over the unknowns: (x, Ax) and (z, y) */
+    ippmm_real *residual;           /* Qx + c - A'y - z */
+    ippmm_real *s, *z, *violation;  /* over the sides; the last is sign (value - bound) - s */
+    int is_interior;
+    int is_precise; /* the residuals are summed in twice the precision */
+
+    ippmm_norms norms;
+    ippmm_real signed_gap;
+    ippmm_real distance;                    /* the largest between a bound with a multiplier and its value */
+    ippmm_real x_squares, multiplier_squares; /* their sums */
+    ippmm_real rounding[IPPMM_CONDITIONS];  /* that precise norms may still have */
+
+    /* Of the scaled residuals, values and multipliers. ippmm_measure_scales finds these. */
+    ippmm_real primal_norm, dual_norm, primal_scale, dual_scale;
+} ippmm_iterate;
+
+typedef struct {
+    ippmm_real *u;                       /* dx, then dy */
+    ippmm_real *s, *z;                   /* over the sides */
+    ippmm_real primal, dual;             /* how far s and z can go along it and stay nonnegative */
+    ippmm_real primal_taken, dual_taken; /* how far they went */
+} ippmm_direction;
+
+static void ippmm_lay_out_iterate(ippmm_iterate *it, const ippmm_problem *p, ippmm_arena *arena)
+{
+    it->value = IPPMM_TAKE(arena, ippmm_real, p->size);
+    it->multiplier = IPPMM_TAKE(arena, ippmm_real, p->size);
+    it->residual = IPPMM_TAKE(arena, ippmm_real, p->n);
+    it->s = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    it->z = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    it->violation = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
 }
 
-static void ippmm_evaluate(ippmm_core *p)
-{
-    ippmm_net_multipliers(p);
-    ippmm_measure(p);
-}
+/* A caller who checks a residual in plain arithmetic finds its rounding too. This share of that must fit in. */
+#define IPPMM_SHARE_OF_NOISE IPPMM_BY_PRECISION(0.125, 0)
 
-/* The bound that a multiplier leans on, times it. */
-static inline ippmm_real ippmm_support(const ippmm_core *p, ippmm_int i, ippmm_real w)
+/* Replaces the plain Ax, and returns the gradient Qx + c - A'y on the stack. What rounding leaves of a variable's
+   residual goes into its multiplier, where it is a small part of that. */
+static IPPMM_COLD ippmm_real *ippmm_sum_precisely(ippmm_iterate *it, const ippmm_problem *p, const ippmm_real *qx,
+                                                  const ippmm_real *aty)
 {
-    return w * (w > 0 ? p->low[i] : p->high[i]);
-}
-
-/* A residual is only known to the rounding of its terms, and may have come out small by luck. So before a claim,
-   that much is added to each. It only matters where the terms cancel, or a tolerance is near the precision. */
-IPPMM_TUNED(ippmm_add_rounding, (ippmm_core * p, ippmm_progress *progress), (p, progress))
-{
-    const ippmm_int n = p->n, size = n + p->m;
-    const ippmm_real *u = p->at.u, *terms = p->work, rounding = IPPMM_BY_PRECISION(0.5, 1) * IPPMM_EPSILON;
-    ippmm_pack primal = ippmm_zeros, dual = primal, gap = primal;
-    p->multiply(p, u, p->work, 1);
-    IPPMM_EACH_PACK (i, 0, size) {
-        ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i), unit = IPPMM_LOAD(p->unscale + i);
-        ippmm_pack w = IPPMM_LOAD(u + i + (i < n ? size : 0)), v = IPPMM_LOAD(p->value + i),
-                   term = IPPMM_LOAD(terms + i);
-        gap += IPPMM_MAGNITUDE(w * IPPMM_SELECT(w > ippmm_zeros, low, high));
-        if (i < n) {
-            term += IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + i));
-            gap += term * IPPMM_MAGNITUDE(v);
-            IPPMM_RAISE(dual, (term + IPPMM_LOAD(terms + size + i)) * unit);
+    ippmm_sums sums;
+    sums.rounded = ippmm_push_zeros(p->stack, p->size);
+    sums.error = ippmm_push_zeros(p->stack, p->size);
+    p->multiply_precisely(p, it->value, it->multiplier + p->n, sums);
+    ippmm_clear(IPPMM_CONDITIONS, it->rounding);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        if (i < p->n) ippmm_add_product(sums, i, p->cost_weight, p->cost[i]);
+        const ippmm_real plain = i < p->n ? qx[i] + p->cost_weight * p->cost[i] - aty[i] : it->value[i];
+        const ippmm_real sum = sums.rounded[i] + sums.error[i], w = it->multiplier[i];
+        const ippmm_real rounding = IPPMM_SHARE_OF_NOISE * ippmm_abs(sum - plain) + ippmm_abs(sums.rounded[i] - sum + sums.error[i]);
+        it->rounding[IPPMM_GAP] += rounding * ippmm_abs(i < p->n ? it->value[i] : w);
+        if (i < p->n) {
+            sums.rounded[i] = sum;
+            it->rounding[IPPMM_DUAL] = ippmm_max(it->rounding[IPPMM_DUAL], rounding / p->unit[i]);
+            if (4 * ippmm_abs(sum - w) < ippmm_abs(w)) it->multiplier[i] = sum;
         } else {
-            IPPMM_RAISE(primal,
-                        IPPMM_SELECT(IPPMM_SMALLER(v - low, high - v) < rounding * term, term * unit, ippmm_zeros));
+            it->value[i] = sum;
+            if (ippmm_min(sum - p->low[i], p->high[i] - sum) >= rounding) continue;
+            it->rounding[IPPMM_PRIMAL] = ippmm_max(it->rounding[IPPMM_PRIMAL], rounding * p->unit[i]);
         }
     }
-    progress->primal_residual += rounding * ippmm_largest_lane(&primal);
-    progress->dual_residual += rounding * ippmm_largest_lane(&dual);
-    progress->gap += rounding * ippmm_sum_lanes(&gap);
+    return sums.rounded;
 }
 
-/* Whether the primal test passes only because x is huge, as it may be in a direction that nothing constrains: the
-   violation is far beyond its rounding, and beyond the tolerance for the sizes that the bounds demand. A warm
-   or guessed point may be huge for no reason, so its rounding is no excuse. */
-static int ippmm_hides_violation(const ippmm_core *p, ippmm_real rounding)
+typedef struct {
+    ippmm_pack violation, distance, gap, squares;
+} ippmm_range_sums;
+
+/* Adds a pack of unknowns, with values v and multipliers w. The gap is x'r plus each w times its distance. */
+static IPPMM_INLINE void ippmm_measure_ranges(const ippmm_problem *p, ippmm_int i, const ippmm_pack *v,
+                                              const ippmm_pack *w, ippmm_range_sums *sums)
 {
-    ippmm_real excess = p->evidence.progress.primal_residual / IPPMM_INACCURATE_FACTOR -
-                        (p->warm || p->mu == 0 ? 0 : rounding),
-               demanded = 0;
-    if (excess <= p->solver.settings.eps_abs) return 0;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) demanded = ippmm_max(demanded, ippmm_max(p->lower[i], -p->upper[i]));
-    return excess > ippmm_tolerance(&p->solver, demanded);
+    const ippmm_pack below = *v - IPPMM_LOAD(p->low + i), above = *v - IPPMM_LOAD(p->high + i);
+    const ippmm_pack unit = IPPMM_LOAD(p->unit + i), distance = IPPMM_SELECT(*w > ippmm_zeros, below, above);
+    IPPMM_RAISE(sums->violation, IPPMM_LARGER(-below, above) * unit);
+    IPPMM_RAISE(sums->distance, IPPMM_SELECT(*w != ippmm_zeros, IPPMM_MAGNITUDE(distance) * unit, ippmm_zeros));
+    sums->gap += *w * distance;
+    sums->squares += *w * *w;
 }
 
-/* Without eps_abs, a product with a tiny number must not pass for zero either. */
-static ippmm_real ippmm_error_with_rounding(ippmm_core *p)
+/* A fixed variable takes its multiplier from the gradient, and so does one that lies on a bound, unless the point is
+   an interior one. */
+static IPPMM_INLINE void ippmm_take_up_gradient(const ippmm_problem *p, const ippmm_iterate *it, ippmm_int j,
+                                                const ippmm_pack *gradient, ippmm_pack *z)
 {
-    const ippmm_real tiny = IPPMM_BY_PRECISION(1e-120, 1e-15);
-    ippmm_evidence e = p->evidence;
-    ippmm_add_rounding(p, &e.progress);
-    if (ippmm_hides_violation(p, e.progress.primal_residual - p->evidence.progress.primal_residual))
-        return IPPMM_REAL_MAX;
-    for (ippmm_int i = 0; p->solver.settings.eps_abs < tiny && i < 2 * p->n + p->m; i++)
-        if (p->at.u[i] != 0 && ippmm_abs(p->at.u[i]) < tiny)
-            e.progress.dual_residual += tiny * tiny, e.progress.gap += tiny * tiny;
-    return ippmm_error_of(&p->solver, &e);
-}
-
-/* A certificate's defect is at most this share of its gain in the caller's units, as the status promises... */
-#define IPPMM_CERTIFICATE_RATIO IPPMM_R(1e-6)
-/* ...and it must rule out solutions this many times as large as the iterate, or a huge solution would pass. */
-#define IPPMM_CERTIFICATE_REACH IPPMM_BY_PRECISION(1e4, 1e2)
-/* Its gain must be more than this share of eps_abs for each unit of its size, and more than its terms' rounding. */
-#define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
-#define IPPMM_GAIN_ROUNDING (64 * IPPMM_EPSILON)
-/* A defect may be larger than it seems by this share of its terms. */
-#define IPPMM_SUM_ROUNDING (IPPMM_R(1.5) * IPPMM_EPSILON)
-
-/* Turns the y in u into a Farkas vector (y, z), as far as it can be one, and tells if it is. If x is feasible, then
-   gain = d <= (A'y + z)'x, so the certificate rules out every x that is smaller than gain / defect. */
-static int ippmm_proves_infeasible(ippmm_core *p, ippmm_real *u, ippmm_real *product)
-{
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real gain = 0, terms = 0, defect = 0, reach = 0, largest = 0;
-    ippmm_clear(n, u);
-    for (ippmm_int i = n; i < size; i++) {
-        if (u[i] > 0 ? p->low[i] == -IPPMM_REAL_MAX : p->high[i] == IPPMM_REAL_MAX) u[i] = 0;
-        gain += ippmm_support(p, i, u[i]);
-        terms += ippmm_abs(ippmm_support(p, i, u[i]));
-        largest = ippmm_max(largest, ippmm_abs(u[i]) * p->scale[i]);
+    const ippmm_pack x = IPPMM_LOAD(it->value + j), low = IPPMM_LOAD(p->low + j), high = IPPMM_LOAD(p->high + j);
+    if (!it->is_interior) {
+        *z = IPPMM_SELECT(x == low, IPPMM_LARGER(*gradient, ippmm_zeros), *z);
+        *z = IPPMM_SELECT(x == high, IPPMM_SMALLER(*gradient, ippmm_zeros), *z);
     }
-    p->multiply(p, u, product, 0);
-    for (ippmm_int j = 0; j < n; j++) {
-        ippmm_real z = -product[size + j], far = IPPMM_CERTIFICATE_REACH * (1 + p->primal_scale);
-        /* Leaning on a far bound would cost more gain than the defect that it mends. */
-        if (z > 0 ? p->low[j] < -far : p->high[j] > far) z = 0;
-        u[size + j] = z;
-        gain += ippmm_support(p, j, z);
-        terms += ippmm_abs(ippmm_support(p, j, z));
-        reach = ippmm_max(reach, ippmm_abs(product[size + j] + z) * far);
-    }
-    if (!(gain > reach + IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest))
-        return 0;
-    ippmm_real *exact = p->sum;
-    for (ippmm_int j = 0; j < n; j++) exact[j] = ippmm_abs(product[size + j] + u[size + j]);
-    p->multiply(p, u, product, 1);
-    for (ippmm_int j = 0; j < n; j++) {
-        ippmm_real rounding = IPPMM_SUM_ROUNDING * product[size + j];
-        defect = ippmm_max(defect, (exact[j] + rounding) * p->unscale[j]);
-        gain -= rounding * ippmm_abs(p->at.u[j]);
-    }
-    return defect <= IPPMM_CERTIFICATE_RATIO * (gain - IPPMM_GAIN_ROUNDING * terms);
+    *z = IPPMM_SELECT(low == high, *gradient, *z);
 }
 
-/* Likewise turns the x in u into a ray. If (x0, y, z) is dual feasible, then gain = -c'x is at most the defects
-   times x0, y and z. */
-static int ippmm_proves_unbounded(ippmm_core *p, ippmm_real *u, ippmm_real *product)
+/* The norms, from Ax in its place, Qx in that of the residual, A'y, and the precise gradient if there is one. A NaN
+   anywhere reaches the gap. */
+IPPMM_TUNED(ippmm_find_norms,
+            (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *aty, const ippmm_real *precise),
+            (it, p, aty, precise))
 {
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real gain = 0, terms = 0, defect = 0, reach = 0, largest = 0, *exact = p->sum;
-    ippmm_clear(size, u + n);
-    for (ippmm_int j = 0; j < n; j++) {
-        if (u[j] > 0 ? p->high[j] < IPPMM_REAL_MAX : p->low[j] > -IPPMM_REAL_MAX) u[j] = 0;
-        gain -= p->cost[j] * u[j];
-        terms += ippmm_abs(p->cost[j] * u[j]);
-        largest = ippmm_max(largest, ippmm_abs(u[j]) * p->scale[j]);
+    const ippmm_real *value = it->value, *unit = p->unit, *cost = p->cost;
+    ippmm_real *multiplier = it->multiplier, *residual = it->residual;
+    const ippmm_real weight = p->cost_weight;
+    ippmm_range_sums sums = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual, xqx = dual, cx = dual, xx = dual;
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack x = IPPMM_LOAD(value + j), c = weight * IPPMM_LOAD(cost + j), qx = IPPMM_LOAD(residual + j);
+        const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), pull = IPPMM_LOAD(aty + j);
+        const ippmm_pack gradient = precise ? IPPMM_LOAD(precise + j) : qx + c - pull;
+        ippmm_pack z = IPPMM_LOAD(multiplier + j);
+        if (IPPMM_MAYBE(z != 0 || !ippmm_is_inside(p, j, x))) {
+            ippmm_take_up_gradient(p, it, j, &gradient, &z);
+            IPPMM_STORE(multiplier + j, z);
+            ippmm_measure_ranges(p, j, &x, &z, &sums);
+            IPPMM_RAISE(dual_size, IPPMM_MAGNITUDE(z) * per_unit);
+        }
+        const ippmm_pack r = gradient - z;
+        IPPMM_STORE(residual + j, r);
+        IPPMM_RAISE(dual, IPPMM_MAGNITUDE(r) * per_unit);
+        if (IPPMM_MAYBE((ippmm_abs(qx) + ippmm_abs(c) + ippmm_abs(pull)) * per_unit > dual_size)) {
+            ippmm_pack terms = IPPMM_MAGNITUDE(qx);
+            IPPMM_RAISE(terms, IPPMM_MAGNITUDE(c));
+            IPPMM_RAISE(terms, IPPMM_MAGNITUDE(pull));
+            IPPMM_RAISE(dual_size, terms * per_unit);
+        }
+        if (j < p->seen_variables) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(x) * IPPMM_LOAD(unit + j));
+        sums.gap += x * r;
+        xqx += x * qx;
+        cx += x * c;
+        xx += x * x;
     }
-    if (!(gain > IPPMM_GAIN_ROUNDING * terms && gain > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs * largest))
-        return 0;
-    p->multiply(p, u, product, 0);
-    for (ippmm_int i = 0; i < size; i++) {
-        int counts = i < n || (product[i] > 0 ? p->high[i] < IPPMM_REAL_MAX : p->low[i] > -IPPMM_REAL_MAX);
-        exact[i] = counts ? ippmm_abs(product[i]) : -ippmm_abs(product[i]);
-        if (i >= n) reach = ippmm_max(reach, exact[i] * (1 + p->dual_scale));
+    IPPMM_EACH_PACK (i, p->n, p->ranged) {
+        const ippmm_pack v = IPPMM_LOAD(value + i), y = IPPMM_LOAD(multiplier + i);
+        ippmm_measure_ranges(p, i, &v, &y, &sums);
+        if (i >= p->first_seen_row) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(v) * IPPMM_LOAD(unit + i));
     }
-    if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
-    /* Along a direction of true curvature the objective turns at the step gain / x'Qx. What an error in the last digits
-       of x can make of a row of Q is no curvature. */
-    ippmm_fill(size, IPPMM_BY_PRECISION(1000, 10) * IPPMM_EPSILON * ippmm_norm(n, u), p->right);
-    p->multiply(p, p->right, product, 1);
-    for (ippmm_int j = 0; j < n; j++) reach = ippmm_max(reach, (exact[j] - product[j]) * (1 + p->primal_scale));
-    if (!(gain > IPPMM_CERTIFICATE_REACH * reach)) return 0;
-    p->multiply(p, u, product, 1);
-    for (ippmm_int i = 0; i < size; i++)
-        if (i < n || p->low[i] > -IPPMM_REAL_MAX || p->high[i] < IPPMM_REAL_MAX)
-            defect = ippmm_max(defect, (exact[i] + IPPMM_SUM_ROUNDING * product[i]) * p->unscale[i]);
-    return defect <= IPPMM_CERTIFICATE_RATIO * (gain - IPPMM_GAIN_ROUNDING * terms);
-}
-
-/* answer = u in the caller's units, times `factor`. */
-IPPMM_TUNED(ippmm_keep, (ippmm_core * p, const ippmm_real *u, ippmm_real factor), (p, u, factor))
-{
-    ippmm_int size = p->n + p->m;
-    IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(p->answer + i, factor * IPPMM_LOAD(u + i) * IPPMM_LOAD(p->scale + i));
-    IPPMM_EACH_PACK (j, 0, p->n)
-        IPPMM_STORE(p->answer + size + j, factor * IPPMM_LOAD(u + size + j) * IPPMM_LOAD(p->unscale + j));
-}
-
-/* One step of inverse iteration on the last direction. A certificate is nearly in the Newton matrix's null space. */
-static const ippmm_real *ippmm_sharpen(ippmm_core *p)
-{
-    ippmm_int size = p->n + p->m;
-    ippmm_real *u = p->right;
-    ippmm_clear(size, u);
-    ippmm_axpy(size, 1 / ippmm_round_scale(ippmm_norm(size, p->step.d.u)), p->step.d.u, u);
-    p->solve(p, u);
-    for (ippmm_int i = p->n; i < size; i++) u[i] = -u[i];
-    return u;
-}
-
-/* On an infeasible problem the iterates run away from the proximal centres along a certificate. The last step shows
-   it first, and the iterate itself at last. One that holds is left in p->trial. */
-static ippmm_status ippmm_seek_certificate(ippmm_core *p)
-{
-    int violated = p->evidence.progress.primal_residual > IPPMM_NEGLIGIBLE * p->solver.settings.eps_abs;
-    int candidates = p->solver.watch.idle == 0 ? 1 : p->factor_state == IPPMM_NOTHING ? 2 : 3;
-    ippmm_real *u = p->trial.d.u;
-    for (int k = 0; k < candidates; k++) {
-        const ippmm_real *candidate = k == 0 ? p->step.d.u : k == 1 ? p->at.u : ippmm_sharpen(p);
-        ippmm_copy(p->n + p->m, candidate, u);
-        if (violated && ippmm_proves_infeasible(p, u, p->work)) return IPPMM_PRIMAL_INFEASIBLE;
-        ippmm_copy(p->n, candidate, u);
-        if (ippmm_proves_unbounded(p, u, p->work)) return IPPMM_DUAL_INFEASIBLE;
+    IPPMM_EACH_PACK (i, p->ranged, p->size) {
+        const ippmm_pack miss = IPPMM_LOAD(value + i) - IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);
+        IPPMM_RAISE(sums.violation, IPPMM_MAGNITUDE(miss) * IPPMM_LOAD(unit + i));
+        sums.gap += y * miss;
+        sums.squares += y * y;
     }
-    return IPPMM_STALLED;
+
+    ippmm_norms *norms = &it->norms;
+    const ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), gap = ippmm_sum_lanes(&sums.gap);
+    norms->objective = quadratic / 2 + linear + p->constant;
+    norms->residual[IPPMM_PRIMAL] = ippmm_largest_lane(&sums.violation);
+    norms->residual[IPPMM_DUAL] = ippmm_largest_lane(&dual);
+    norms->residual[IPPMM_GAP] = ippmm_abs(gap);
+    norms->size[IPPMM_PRIMAL] = ippmm_largest_lane(&primal_size);
+    norms->size[IPPMM_DUAL] = ippmm_largest_lane(&dual_size);
+    norms->size[IPPMM_GAP] = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(quadratic + linear - gap));
+    it->signed_gap = gap;
+    it->distance = ippmm_largest_lane(&sums.distance);
+    it->x_squares = ippmm_sum_lanes(&xx);
+    it->multiplier_squares = ippmm_sum_lanes(&sums.squares);
 }
 
-/* Where the gap's tolerance is only a few roundings of the objective, a wider sum tells which iterate is the best. */
-static void ippmm_sharpen_gap(ippmm_core *p)
+/* Finds Ax, the residual and the norms from x and the multipliers. */
+static void ippmm_measure(ippmm_iterate *it, const ippmm_problem *p)
 {
-#ifndef IPPMM_FLOAT
-    const ippmm_real *u = p->at.u, size = p->evidence.gap_size;
-    long double gap = 0;
-    if (ippmm_tolerance(&p->solver, size) > IPPMM_INACCURATE_FACTOR * IPPMM_EPSILON * size) return;
+    ippmm_real *qx = it->residual, *aty = ippmm_push_zeros(p->stack, p->n);
+    ippmm_clear(p->n, qx);
+    ippmm_clear(p->m, it->value + p->n);
+    ippmm_multiply_by(p, it->value, it->multiplier + p->n, qx, it->value + p->n, aty);
+    ippmm_find_norms(it, p, aty, it->is_precise ? ippmm_sum_precisely(it, p, qx, aty) : NULL);
+    ippmm_pop(p->stack, aty);
+}
+
+IPPMM_TUNED(ippmm_measure_scales, (ippmm_iterate * it, const ippmm_problem *p), (it, p))
+{
+    ippmm_pack primal = ippmm_zeros, dual = primal, values = primal, multipliers = primal, products = primal;
+    IPPMM_EACH_PACK (i, 0, p->size) {
+        const ippmm_pack v = IPPMM_LOAD(it->value + i), low = IPPMM_LOAD(p->low + i);
+        IPPMM_RAISE(values, IPPMM_MAGNITUDE(v));
+        IPPMM_RAISE(multipliers, IPPMM_MAGNITUDE(IPPMM_LOAD(it->multiplier + i)));
+        if (i < p->n) IPPMM_RAISE(dual, IPPMM_MAGNITUDE(IPPMM_LOAD(it->residual + i)));
+        else IPPMM_RAISE(primal, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), IPPMM_MAGNITUDE(v - low), ippmm_zeros));
+    }
+    IPPMM_EACH_PACK (k, 0, it->is_interior ? p->padded_sides : 0) {
+        ippmm_pack v;
+        ippmm_gather(it->value, p->owner + k, &v);
+        const ippmm_pack distance = IPPMM_LOAD(p->sign + k) * (v - IPPMM_LOAD(p->bound + k)), s = IPPMM_LOAD(it->s + k);
+        /* The slack of a far bound is only known to its own rounding. */
+        const ippmm_pack violation =
+            IPPMM_SELECT(IPPMM_MAGNITUDE(distance - s) > 4 * IPPMM_EPSILON * distance, distance - s, ippmm_zeros);
+        IPPMM_STORE(it->violation + k, violation);
+        IPPMM_RAISE(primal, IPPMM_MAGNITUDE(violation));
+        products += s * IPPMM_LOAD(it->z + k);
+    }
+    it->primal_norm = ippmm_largest_lane(&primal);
+    it->dual_norm = ippmm_largest_lane(&dual);
+    it->primal_scale = ippmm_largest_lane(&values);
+    it->dual_scale = ippmm_largest_lane(&multipliers);
+    it->norms.pairs = (ippmm_real)p->sides;
+    it->norms.mu = p->sides ? ippmm_sum_lanes(&products) / (ippmm_real)p->sides : 0;
+}
+
+/* The net multipliers, from those of the sides. An equality's is its own unknown. */
+IPPMM_TUNED(ippmm_net_multipliers, (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *z), (it, p, z))
+{
+    ippmm_clear(p->n, it->multiplier);
+    IPPMM_EACH_PACK (i, p->n, p->ranged) {
+        const ippmm_pack y = IPPMM_LOAD(it->multiplier + i);
+        IPPMM_STORE(it->multiplier + i, IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), y, ippmm_zeros));
+    }
+    ippmm_add_over_sides(p, p->sign, z, it->multiplier);
+}
+
+/* Everything about an interior point, from x, the equalities' y, s and z. */
+static void ippmm_evaluate_interior(ippmm_iterate *it, const ippmm_problem *p)
+{
+    it->is_interior = 1;
+    ippmm_net_multipliers(it, p, it->z);
+    ippmm_measure(it, p);
+    ippmm_measure_scales(it, p);
+}
+
+/* The norms of any other point, from x and the net multipliers. */
+static void ippmm_evaluate_point(ippmm_iterate *it, const ippmm_problem *p)
+{
+    it->is_interior = 0;
+    it->norms.mu = 0;
+    ippmm_measure(it, p);
+}
+
+/* The same point, and all later ones of this solve, with residuals that rounding does not blur. */
+static void ippmm_evaluate_precisely(ippmm_iterate *it, const ippmm_problem *p)
+{
+    it->is_precise = 1;
+    ippmm_measure(it, p);
+    ippmm_measure_scales(it, p);
+}
+
+/* Takes a point in the caller's units, which may be in the iterate's own arrays. A multiplier needs its bound. */
+IPPMM_TUNED(ippmm_load_point,
+            (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *x, const ippmm_real *multiplier),
+            (it, p, x, multiplier))
+{
+    const ippmm_real *unit = p->unit, *low = p->low, *high = p->high;
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack fixed = IPPMM_LOAD(low + j), value = IPPMM_LOAD(x + j) / IPPMM_LOAD(unit + j);
+        IPPMM_STORE(it->value + j, IPPMM_SELECT(fixed == IPPMM_LOAD(high + j), fixed, value));
+    }
+    IPPMM_EACH_PACK (i, 0, p->size) {
+        ippmm_pack w = IPPMM_LOAD(multiplier + i) * IPPMM_LOAD(unit + i);
+        if (i < p->ranged && IPPMM_MAYBE(w != 0)) {
+            const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i));
+            w = IPPMM_SELECT(IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX), w, ippmm_zeros);
+        }
+        IPPMM_STORE(it->multiplier + i, w);
+    }
+    ippmm_evaluate_point(it, p);
+}
+
+static void ippmm_load_origin(ippmm_iterate *it, const ippmm_problem *p)
+{
+    ippmm_clear(p->size, it->multiplier);
+    ippmm_load_point(it, p, it->multiplier, it->multiplier);
+}
+
+static void ippmm_advance(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *d, ippmm_real primal,
+                          ippmm_real dual)
+{
+    ippmm_axpy(p->n, primal, d->u, it->value);
+    ippmm_axpy(p->m, dual, d->u + p->n, it->multiplier + p->n);
+    ippmm_axpy(p->padded_sides, primal, d->s, it->s);
+    ippmm_axpy(p->padded_sides, dual, d->z, it->z);
+    d->primal_taken = primal;
+    d->dual_taken = dual;
+    it->norms.step = ippmm_min(primal, dual);
+}
+
+/* The size of the multipliers over that of the values. A penalty rho times it, and delta over it, mean the same in
+   any units. */
+static IPPMM_SMALL ippmm_real ippmm_balance(const ippmm_iterate *it, const ippmm_problem *p)
+{
+    return (it->dual_scale + p->cost_size) / (it->primal_scale + 1);
+}
+
+/* The same from the sums of squares, as a power of 16. That stays the same from one solve to the next, and so lets a
+   factorisation be used again. */
+static ippmm_real ippmm_coarse_balance(const ippmm_iterate *it, const ippmm_problem *p)
+{
+    const ippmm_real balance = (ippmm_sqrt(it->multiplier_squares) + p->cost_size) / (ippmm_sqrt(it->x_squares) + 1);
+    const ippmm_real root = ippmm_round_unit(ippmm_sqrt(ippmm_sqrt(balance)));
+    return root * root * root * root;
+}
+
+/* The same for each unknown, from its own neighbours alone: the terms of a variable's gradient over how far it moves,
+   which `last` tells, and the multiplier that a row has or would need over how far its value moves. */
+static IPPMM_COLD void ippmm_find_local_balance(const ippmm_iterate *it, const ippmm_problem *p,
+                                                const ippmm_real *last, ippmm_real *balance)
+{
+    const ippmm_real share_of_x = IPPMM_R(1e-3), *y = it->multiplier + p->n;
+    ippmm_real *x = ippmm_push(p->stack, p->n), *terms = ippmm_push_zeros(p->stack, p->size), *activity = terms + p->n;
+    ippmm_real *coupling = ippmm_push_zeros(p->stack, p->m);
     for (ippmm_int j = 0; j < p->n; j++)
-        gap += (long double)u[j] * ((long double)p->product[j] + (long double)p->cost[j]);
-    for (ippmm_int i = 0; i < p->n + p->m; i++)
-        gap -= (long double)ippmm_support(p, i, u[i < p->n ? p->n + p->m + i : i]);
-    p->evidence.progress.gap = ippmm_abs((ippmm_real)gap) + 0 * p->evidence.progress.gap;
-#else
-    (void)p;
-#endif
+        x[j] = ippmm_is_fixed(p, j) ? 0 : 1 + ippmm_abs(last[j]) + share_of_x * ippmm_abs(it->value[j]);
+    ippmm_multiply_magnitudes(p, x, y, terms, activity, terms);
+    for (ippmm_int j = 0; j < p->n; j++) {
+        const ippmm_real own = ippmm_abs(p->cost_weight * p->cost[j]) + ippmm_abs(it->multiplier[j]);
+        const ippmm_real gradient = terms[j] + own + ippmm_min(p->least_slope * p->unit[j], p->cost_size);
+        balance[j] = gradient / ippmm_max(x[j], 1);
+        x[j] = x[j] > 0 ? 1 / gradient : 0;
+    }
+    ippmm_multiply_magnitudes(p, x, NULL, terms, coupling, NULL);
+    for (ippmm_int i = 0; i < p->ranged - p->n; i++)
+        balance[p->n + i] = coupling[i] > 0 ? (ippmm_abs(y[i]) + 1 / coupling[i]) / activity[i] : ippmm_balance(it, p);
+    ippmm_pop(p->stack, x);
 }
 
-/* Judges the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
-static int ippmm_judge(ippmm_core *p, int suspicious)
+/* ==== Newton systems =============================================================================================
+   Every back end factors the KKT matrix [Q A'; A 0] + diag(diagonal), in which the exact rows have no diagonal. Here
+   stand the proximal terms and the weights that make it a Newton matrix, and the check and refinement of its solves.
+
+   The proximal subproblem adds rho (x - x_centre) to the gradient, delta (y - y_centre) to an equality's Ax - b, and
+   delta (z - z_centre) to a side's violation. The last gives it an interior, and keeps each weight below 1/delta. */
+
+/* What the factor is that of: nothing; a matrix that has served its purpose; one that stands for the iterate. */
+enum { IPPMM_NO_FACTOR, IPPMM_SPENT_FACTOR, IPPMM_CURRENT_FACTOR };
+
+typedef struct ippmm_reuse ippmm_reuse;
+typedef struct ippmm_kkt ippmm_kkt;
+struct ippmm_kkt {
+    const ippmm_problem *problem;
+    ippmm_result *counts;
+
+    void *back_end;
+    /* Optional: lowers to `stiffness` the entries IPPMM_HUGE of the variables that it cannot take out. */
+    void (*soften)(const ippmm_kkt *kkt, ippmm_real *diagonal);
+    /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
+    ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
+    void (*solve)(const ippmm_kkt *kkt, ippmm_real *u); /* in place */
+    ippmm_real cost_ratio;                              /* of a factorisation to a solve */
+    ippmm_reuse *reuse;                                 /* the Krylov back end on top of that one, or NULL */
+
+    ippmm_real *diagonal, stiffness; /* of the factor; 1/delta, at which an unknown is as good as held */
+    int state;
+
+    ippmm_real *centre, *z_centre;      /* x and y; over the sides */
+    ippmm_real *penalty, *side_penalty; /* rho for a variable and delta for a row; delta for a side */
+    ippmm_real least_penalty;
+    int is_local;       /* each unknown's penalty has its own balance */
+    int retries;        /* with larger penalties, of this Newton system */
+    ippmm_real *weight; /* 1 / (s + delta z), which z turns into a side's weight */
+
+    ippmm_real allowed[2]; /* the error of a solve in a primal and in a dual equation */
+    int is_unchecked, is_inexact, is_lost; /* no solve has been checked; one needed refinement; one was beyond it */
+    int is_trusted;                        /* see IPPMM_TRUSTED */
+};
+
+static void ippmm_lay_out_kkt(ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena)
 {
-    ippmm_solver *s = &p->solver;
-    ippmm_evidence *e = &p->evidence;
-    ippmm_sharpen_gap(p);
-    ippmm_real error = ippmm_error_of(s, e);
-    e->doubtful = error <= 1 && ippmm_error_with_rounding(p) > 1;
-    e->proof = suspicious && error < IPPMM_REAL_MAX ? ippmm_seek_certificate(p) : IPPMM_STALLED;
-    int over = ippmm_decide(s, e);
-    if (over && s->result.status == e->proof && e->proof != IPPMM_STALLED)
-        ippmm_keep(p, p->trial.d.u, 1 / ippmm_round_scale(ippmm_norm(p->n + p->m, p->trial.d.u)));
-    else if (s->is_best) ippmm_keep(p, p->at.u, 1);
-    return over;
+    kkt->diagonal = IPPMM_TAKE(arena, ippmm_real, p->ranged);
+    kkt->centre = IPPMM_TAKE(arena, ippmm_real, p->ranged);
+    kkt->penalty = IPPMM_TAKE(arena, ippmm_real, p->ranged);
+    kkt->z_centre = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    kkt->side_penalty = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    kkt->weight = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
 }
 
-/* ==== Newton systems: checked solves =============================================================================
-   Every back end factors K = [Q A'; A 0] + diag(p->diagonal). Here its solves are checked, and refined if need be. */
+/* After a change of the matrices. */
+static void ippmm_forget_factor(ippmm_kkt *kkt) { kkt->state = IPPMM_NO_FACTOR; }
 
-static void ippmm_factor_diagonal(ippmm_core *p)
+/* After a jump of the iterate. */
+static void ippmm_spend_factor(ippmm_kkt *kkt)
 {
-    p->solver.result.factorizations++;
-    p->inexact = p->lost = 0;
-    p->factor_state = IPPMM_FRESH;
-    p->unchecked = p->factor(p) > 0 || !p->run.trusted;
-    p->run.trusted = 0;
+    if (kkt->state == IPPMM_CURRENT_FACTOR) kkt->state = IPPMM_SPENT_FACTOR;
+}
+
+/* Factors with this diagonal, unless the factor is that already, as is common in a control loop. Returns the number
+   of repaired pivots. */
+static ippmm_int ippmm_factor_kkt(ippmm_kkt *kkt, ippmm_real *diagonal, ippmm_real stiffness)
+{
+    const ippmm_int length = kkt->problem->ranged;
+    ippmm_int repaired = 0;
+    kkt->stiffness = stiffness;
+    if (kkt->soften) kkt->soften(kkt, diagonal);
+    if (kkt->state == IPPMM_NO_FACTOR || !ippmm_are_equal(length, diagonal, kkt->diagonal)) {
+        repaired = kkt->factor(kkt, diagonal);
+        kkt->counts->factorizations++;
+        ippmm_copy(length, diagonal, kkt->diagonal);
+    }
+    kkt->state = IPPMM_CURRENT_FACTOR;
+    return repaired;
+}
+
+static void ippmm_move_primal_centre(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    ippmm_copy(kkt->problem->n, it->value, kkt->centre);
+}
+
+static void ippmm_move_dual_centre(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_copy(p->ranged - p->n, it->multiplier + p->n, kkt->centre + p->n);
+    ippmm_copy(p->padded_sides, it->z, kkt->z_centre);
+}
+
+static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    ippmm_move_primal_centre(kkt, it);
+    ippmm_move_dual_centre(kkt, it);
+}
+
+/* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
+#define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(1e-13, 1e-6)
+/* rho is at least this share of a variable's curvature, or a singular Q would be factored to noise. */
+#define IPPMM_CURVATURE_NOISE (4 * IPPMM_EPSILON)
+
+/* For a method's run from this iterate. */
+static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    kkt->least_penalty = IPPMM_LEAST_PENALTY;
+    kkt->is_local = kkt->is_trusted = 0;
+    ippmm_move_centres(kkt, it);
+}
+
+/* From each unknown's balance, in the place of its penalty. */
+IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real delta, ippmm_real balance),
+            (kkt, rho, delta, balance))
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *penalty = kkt->penalty;
+    const int is_local = kkt->is_local;
+    const ippmm_pack common = IPPMM_SPLAT(balance), common_delta = delta / common;
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        ippmm_pack own = common;
+        if (is_local) ippmm_gather(penalty, p->owner + k, &own);
+        IPPMM_STORE(kkt->side_penalty + k, is_local ? delta / own : common_delta);
+    }
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack own = rho * (is_local ? IPPMM_LOAD(penalty + j) : common);
+        IPPMM_STORE(penalty + j, IPPMM_LARGER(own, IPPMM_CURVATURE_NOISE * IPPMM_LOAD(p->curvature + j)));
+    }
+    IPPMM_EACH_PACK (i, p->n, p->ranged) IPPMM_STORE(penalty + i, is_local ? delta / IPPMM_LOAD(penalty + i) : common_delta);
+    kkt->stiffness = balance / delta;
+    kkt->retries = 0;
+}
+
+/* rho and delta are in balanced units. One balance serves all unknowns until the run struggles. Then it may be that
+   some of them are far from the size of the rest, so each gets its own, for which `last` is the last direction. */
+static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real rho, ippmm_real delta,
+                                int struggles, const ippmm_direction *last)
+{
+    kkt->is_local |= struggles;
+    if (kkt->is_local) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
+    ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty), ippmm_max(delta, kkt->least_penalty),
+                          ippmm_balance(it, kkt->problem));
+}
+
+/* A Newton system that is lost is tried again with penalties this much larger. Their floor then rises too, for good. */
+enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
+#define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
+
+/* Returns whether it did, so that the system must be factored again. */
+static int ippmm_raise_penalties_if_lost(ippmm_kkt *kkt)
+{
+    const ippmm_real boost = IPPMM_PENALTY_BOOST;
+    if (!kkt->is_lost || kkt->retries++ == IPPMM_RETRIES) return 0;
+    for (ippmm_int i = 0; i < kkt->problem->ranged; i++) kkt->penalty[i] *= boost;
+    for (ippmm_int k = 0; k < kkt->problem->sides; k++) kkt->side_penalty[k] *= boost;
+    kkt->stiffness /= boost;
+    kkt->least_penalty = ippmm_min(kkt->least_penalty * IPPMM_R(IPPMM_FLOOR_BOOST), IPPMM_HIGHEST_FLOOR);
+    kkt->is_local = 1;
+    ippmm_spend_factor(kkt);
+    return 1;
+}
+
+/* With W the sum of an unknown's weights, a variable has rho + W, an equality -delta, and any other row -1/W. */
+IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippmm_real *diagonal), (kkt, it, diagonal))
+{
+    const ippmm_problem *p = kkt->problem;
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack sign = IPPMM_LOAD(p->sign + k), padding = 1 - sign * sign;
+        const ippmm_pack slack = IPPMM_LOAD(it->s + k) + IPPMM_LOAD(kkt->side_penalty + k) * IPPMM_LOAD(it->z + k);
+        IPPMM_STORE(kkt->weight + k, 1 / (slack + padding));
+    }
+    ippmm_clear(p->ranged, diagonal);
+    ippmm_add_over_sides(p, it->z, kkt->weight, diagonal);
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        const ippmm_pack sum = IPPMM_LOAD(diagonal + i), penalty = IPPMM_LOAD(kkt->penalty + i);
+        const ippmm_pack if_fixed = i < p->n ? IPPMM_SPLAT(IPPMM_HUGE) : -penalty;
+        const ippmm_pack otherwise = i < p->n ? penalty + sum : -1 / (sum + 1 / IPPMM_HUGE);
+        IPPMM_STORE(diagonal + i, IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), if_fixed, otherwise));
+    }
 }
 
 /* A solve's error goes straight into the next residuals, so it may be this share of the present ones, or so small
@@ -4942,73 +6300,84 @@ static void ippmm_factor_diagonal(ippmm_core *p)
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
 #define IPPMM_LOST IPPMM_R(100)
-/* After a solve this much better than acceptable, the next factorisation needs no check if it repairs no pivot. */
+/* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
 #define IPPMM_TRUSTED IPPMM_R(1e-5)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
 
-/* In a primal or a dual equation. Rounding is always acceptable. */
-static IPPMM_INLINE ippmm_real ippmm_acceptable_error(const ippmm_core *p, int primal)
+/* For equations with this residual and terms of size `own`, which the gap multiplies by numbers of size `other`. */
+static ippmm_real ippmm_allowed_error(const ippmm_iterate *it, ippmm_real residual, ippmm_real own, ippmm_real other)
 {
-    ippmm_real own = (primal ? p->primal_scale : p->dual_scale) + IPPMM_EPSILON;
-    ippmm_real other = (primal ? p->dual_scale : p->primal_scale) + 1;
-    ippmm_real gap = IPPMM_GAP_ACCURACY * p->mu * (ippmm_real)p->sides;
-    return ippmm_max(IPPMM_SOLVE_ACCURACY * (primal ? p->primal_norm : p->dual_norm), gap / other) +
-           10 * IPPMM_EPSILON * own;
+    const ippmm_real gap = IPPMM_GAP_ACCURACY * it->norms.mu * it->norms.pairs;
+    return ippmm_max(IPPMM_SOLVE_ACCURACY * residual, gap / other) + 10 * IPPMM_EPSILON * (own + IPPMM_EPSILON);
 }
 
-/* error = right - K u. Its size goes to *size, as a multiple of what is acceptable. */
-IPPMM_TUNED(ippmm_solve_error, (ippmm_core * p, const ippmm_real *u, ippmm_real *error, ippmm_real *size),
-            (p, u, error, size))
+static void ippmm_allow_errors(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
-    ippmm_int n = p->n, all = n + p->m;
+    const ippmm_real multipliers = it->dual_scale + kkt->problem->cost_size;
+    kkt->allowed[IPPMM_PRIMAL] = ippmm_allowed_error(it, it->primal_norm, it->primal_scale, multipliers);
+    kkt->allowed[IPPMM_DUAL] = ippmm_allowed_error(it, it->dual_norm, it->dual_scale, it->primal_scale + 1);
+    kkt->is_inexact = kkt->is_lost = 0;
+}
+
+/* Factors the Newton matrix at an interior point. */
+static void ippmm_factor_directly(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    ippmm_real *diagonal = ippmm_push(kkt->problem->stack, kkt->problem->ranged);
+    ippmm_form_diagonal(kkt, it, diagonal);
+    kkt->is_unchecked = ippmm_factor_kkt(kkt, diagonal, kkt->stiffness) > 0 || !kkt->is_trusted;
+    kkt->is_trusted = 0;
+    ippmm_pop(kkt->problem->stack, diagonal);
+}
+
+/* error = K u - right. Its size goes to *size, as a multiple of what is allowed. */
+IPPMM_TUNED(ippmm_find_error,
+            (const ippmm_kkt *kkt, const ippmm_real *right, const ippmm_real *u, ippmm_real *error, ippmm_real *size),
+            (kkt, right, u, error, size))
+{
+    const ippmm_problem *p = kkt->problem;
     ippmm_pack primal = ippmm_zeros, dual = primal, poison = primal;
-    p->multiply(p, u, error, 0);
-    IPPMM_EACH_PACK (j, 0, n) {
-        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + j) * IPPMM_LOAD(u + j);
-        ippmm_pack e = IPPMM_LOAD(p->right + j) - diagonal - IPPMM_LOAD(error + j) - IPPMM_LOAD(error + all + j);
-        e = IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, ippmm_zeros, e);
-        IPPMM_STORE(error + j, e);
-        poison += 0 * e;
-        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
-        dual = IPPMM_LARGER(e, dual);
-    }
-    IPPMM_EACH_PACK (i, n, all) {
-        ippmm_pack diagonal = IPPMM_LOAD(p->diagonal + i) * IPPMM_LOAD(u + i);
-        ippmm_pack e = IPPMM_LOAD(p->right + i) - diagonal - IPPMM_LOAD(error + i);
-        e = IPPMM_SELECT(IPPMM_LOAD(p->diagonal + i) < IPPMM_SPLAT(-IPPMM_HUGE / 2), ippmm_zeros, e);
+    ippmm_clear(p->size, error);
+    ippmm_multiply_by(p, u, u + p->n, error, error + p->n, error);
+    IPPMM_EACH_PACK (i, 0, p->size) {
+        const ippmm_pack diagonal = i < p->ranged ? IPPMM_LOAD(kkt->diagonal + i) : ippmm_zeros;
+        const ippmm_pack own = diagonal * IPPMM_LOAD(u + i), all = own - IPPMM_LOAD(right + i) + IPPMM_LOAD(error + i);
+        const ippmm_pack e = IPPMM_SELECT(IPPMM_MAGNITUDE(diagonal) > IPPMM_SPLAT(IPPMM_HUGE / 2), ippmm_zeros, all);
+        const ippmm_pack beyond_rounding = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(own);
         IPPMM_STORE(error + i, e);
         poison += 0 * e;
-        e = IPPMM_MAGNITUDE(e) - 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(diagonal);
-        primal = IPPMM_LARGER(e, primal);
+        if (i < p->n) IPPMM_RAISE(dual, beyond_rounding);
+        else IPPMM_RAISE(primal, beyond_rounding);
     }
-    ippmm_real primal_bar = ippmm_acceptable_error(p, 1), dual_bar = ippmm_acceptable_error(p, 0);
-    *size = ippmm_max(ippmm_largest_lane(&primal) / primal_bar, ippmm_largest_lane(&dual) / dual_bar) +
-            ippmm_sum_lanes(&poison);
+    *size = ippmm_sum_lanes(&poison) + ippmm_max(ippmm_largest_lane(&primal) / kkt->allowed[IPPMM_PRIMAL],
+                                                 ippmm_largest_lane(&dual) / kkt->allowed[IPPMM_DUAL]);
 }
 
 /* Solves K u = right. The first solve with a factorisation is checked, and if that one nearly fails, all are. */
-static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
+static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
 {
-    ippmm_int size = p->n + p->m;
-    ippmm_real *error = p->work, *before = error + size + p->n, miss = 0, last = 0;
-    ippmm_copy(size, p->right, u);
-    p->solve(p, u);
-    if (!p->unchecked && !p->inexact) return;
-    p->unchecked = 0;
-    ippmm_solve_error(p, u, error, &miss);
-    if (!(3 * miss <= 1)) p->inexact = 1;
-    p->run.trusted = IPPMM_SHORTCUTS && !p->inexact && miss < IPPMM_TRUSTED && p->factor_state == IPPMM_FRESH;
+    const ippmm_problem *p = kkt->problem;
+    ippmm_copy(p->size, right, u);
+    kkt->solve(kkt, u);
+    if (!kkt->is_unchecked && !kkt->is_inexact) return;
+    ippmm_real *error = ippmm_push(p->stack, p->size), *before = ippmm_push(p->stack, p->size), miss = 0;
+    ippmm_find_error(kkt, right, u, error, &miss);
+    kkt->is_unchecked = 0;
+    kkt->is_inexact |= !(3 * miss <= 1);
+    kkt->is_trusted = !kkt->is_inexact && miss < IPPMM_TRUSTED;
     for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
-        ippmm_copy(size, u, before);
-        p->solve(p, error);
-        ippmm_axpy(size, 1, error, u);
-        last = miss;
-        ippmm_solve_error(p, u, error, &miss);
+        const ippmm_real last = miss;
+        ippmm_copy(p->size, u, before);
+        kkt->solve(kkt, error);
+        ippmm_axpy(p->size, -1, error, u);
+        ippmm_find_error(kkt, right, u, error, &miss);
         if (miss < last / 2) continue;
-        if (!(miss < last)) ippmm_copy(size, before, u), miss = last;
+        if (miss < last) break;
+        ippmm_copy(p->size, before, u);
+        miss = last;
         break;
     }
-    if (!(miss <= IPPMM_LOST)) p->lost = 1;
+    kkt->is_lost |= !(miss <= IPPMM_LOST);
+    ippmm_pop(p->stack, error);
 }
 
 /* ==== Newton systems: dense ======================================================================================
@@ -5016,154 +6385,158 @@ static void ippmm_solve_refined(ippmm_core *p, ippmm_real *u)
    dense LDL'. Where Q is diagonal and the rows are few, that leaves the normal equations A H^-1 A' + D. Otherwise it
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
-static ippmm_int ippmm_dense_order(const ippmm_general *g)
+typedef struct {
+    int is_normal;           /* the variables are eliminated, not the rows */
+    ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
+    ippmm_int *slot;         /* each row's place: in the factor if > 0, ~place in the panel if < 0, or none */
+    ippmm_real *factor, *inverse, *panel, *root;
+} ippmm_dense_kkt;
+
+static ippmm_int ippmm_dense_order(const ippmm_dense_kkt *d, const ippmm_general *g)
 {
-    ippmm_int n = g->variables;
-    return g->dense.normal ? g->rows + g->factors : n + ippmm_min_int(n, g->rows);
+    return d->is_normal ? g->rows + g->factors : g->variables + ippmm_min_int(g->variables, g->rows);
 }
 
-static void ippmm_lay_out_dense(ippmm_general *g, ippmm_arena *arena)
+static ippmm_int ippmm_dense_space(const ippmm_dense_kkt *d, const ippmm_general *g)
 {
-    ippmm_dense_newton *d = &g->dense;
-    ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(g);
-    size_t product = ippmm_gemm_space(ippmm_max_int(n, m)), factor = ippmm_factor_space(order);
+    return (ippmm_int)ippmm_gemm_space(ippmm_max_int(ippmm_dense_order(d, g), ippmm_max_int(g->variables, g->rows + g->factors)));
+}
+
+static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippmm_arena *arena)
+{
+    const ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(d, g);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
-    if (IPPMM_SHORTCUTS) d->entry = IPPMM_TAKE(arena, ippmm_real, m);
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
     d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
-    d->least = IPPMM_TAKE(arena, ippmm_real, order);
-    d->root = IPPMM_TAKE(arena, ippmm_real, ippmm_max_int(n, m));
-    d->vector = IPPMM_TAKE(arena, ippmm_real, order + ippmm_max_int(n, m));
-    d->space = IPPMM_TAKE(arena, ippmm_real, product > factor ? product : factor);
-}
-
-static void ippmm_find_lone_rows(const ippmm_general *g)
-{
-    enum { EMPTY = -1, SEVERAL = -2 };
-    ippmm_int *lone = g->dense.lone;
-    for (ippmm_int i = 0; i < g->rows + g->factors; i++) lone[i] = i < g->rows ? EMPTY : SEVERAL;
-    for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = g->split[j]; at < g->k.start[j + 1]; at++) {
-            ippmm_int i = g->k.row[at] - g->core.n;
-            lone[i] = lone[i] == EMPTY ? j : (ippmm_int)SEVERAL;
-        }
-}
-
-static inline int ippmm_is_lone(const ippmm_general *g, ippmm_int i)
-{
-    return IPPMM_SHORTCUTS && g->dense.lone[i] >= 0 && g->core.equal[g->core.n + i] == 0;
+    d->root = IPPMM_TAKE(arena, ippmm_real, d->is_normal ? n : m);
 }
 
 /* D of row i, which is 1 for a row of V'. */
-static inline ippmm_real ippmm_row_penalty(const ippmm_general *g, ippmm_int i)
+static inline ippmm_real ippmm_row_penalty(const ippmm_general *g, const ippmm_real *diagonal, ippmm_int i)
 {
-    return i < g->rows ? -g->core.diagonal[g->core.n + i] : 1;
+    return i < g->rows ? -diagonal[g->problem.n + i] : 1;
 }
 
 /* panel = A H^-1/2, factor = panel panel' + D */
-static void ippmm_form_normal(ippmm_general *g)
+static void ippmm_form_normal(const ippmm_kkt *kkt, const ippmm_real *diagonal, ippmm_real *least, ippmm_real *space)
 {
-    ippmm_dense_newton *d = &g->dense;
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
     const ippmm_lower *k = &g->k;
-    ippmm_int n = g->variables, m = d->order = g->rows + g->factors;
+    ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
+    const ippmm_int n = g->variables, m = g->rows + g->factors;
+    d->order = m;
     ippmm_clear(n * m, d->panel);
     for (ippmm_int j = 0; j < n; j++) {
-        d->root[j] = 1 / ippmm_sqrt(ippmm_max(k->value[k->start[j]], 0) + g->core.diagonal[j]);
+        d->root[j] = 1 / ippmm_sqrt(ippmm_max(k->value[k->start[j]], 0) + diagonal[j]);
         for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++)
-            d->panel[j * m + k->row[at] - g->core.n] = k->value[at] * d->root[j];
+            d->panel[j * m + k->row[at] - g->problem.n] = k->value[at] * d->root[j];
     }
-    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, m, m, n, 1, d->panel, m, d->panel, m, 0, d->factor, m, d->space);
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, m, m, n, 1, d->panel, m, d->panel, m, 0, d->factor, m, space);
     for (ippmm_int i = 0; i < m; i++) {
-        d->factor[i * m + i] += ippmm_row_penalty(g, i);
-        d->least[i] = ippmm_row_penalty(g, i) / 2;
+        d->factor[i * m + i] += ippmm_row_penalty(g, diagonal, i);
+        least[i] = ippmm_row_penalty(g, diagonal, i) / 2;
     }
 }
 
-/* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. Free and lone rows
-   have no place in either. */
-static void ippmm_form_condensed(ippmm_general *g)
+/* Borders the equalities and the rows that are held like them, while there is room, and folds in the others. A free
+   row has no place. */
+static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, ippmm_real *least)
 {
-    ippmm_dense_newton *d = &g->dense;
-    const ippmm_lower *k = &g->k;
-    const ippmm_core *p = &g->core;
-    ippmm_int n = g->variables, order = n, folded = 0, most = ippmm_dense_order(g);
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
+    d->order = g->variables;
+    d->folded = 0;
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
-        ippmm_real penalty = ippmm_row_penalty(g, i);
+        const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
+        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == 1 / kkt->stiffness);
         d->root[i] = 1 / ippmm_sqrt(penalty);
-        if (penalty > IPPMM_HUGE / 2 || ippmm_is_lone(g, i)) d->slot[i] = 0;
-        else if (i < g->rows && p->equal[p->n + i] != 0 && order < most)
-            d->least[order] = -penalty / 2, d->slot[i] = order++;
-        else d->slot[i] = ~folded++;
+        if (penalty > IPPMM_HUGE / 2) {
+            d->slot[i] = 0;
+        } else if (is_held && d->order < ippmm_dense_order(d, g)) {
+            least[d->order] = -penalty / 2;
+            d->slot[i] = d->order++;
+        } else {
+            d->slot[i] = ~d->folded++;
+        }
     }
-    d->order = order, d->folded = folded;
+}
+
+/* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. */
+static void ippmm_form_condensed(const ippmm_kkt *kkt, const ippmm_real *diagonal, ippmm_real *least, ippmm_real *space)
+{
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    const ippmm_lower k = g->k;
+    const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
+    ippmm_place_rows(kkt, diagonal, least);
+    const ippmm_int n = g->variables, order = d->order;
     ippmm_clear(order * order, d->factor);
-    ippmm_clear(n * folded, d->panel);
+    ippmm_clear(n * d->folded, d->panel);
     for (ippmm_int j = 0; j < n; j++) {
         ippmm_real *column = d->factor + j * order;
-        for (ippmm_int at = k->start[j]; at < g->split[j]; at++) column[k->row[at]] = k->value[at];
-        for (ippmm_int at = g->split[j]; at < k->start[j + 1]; at++) {
-            ippmm_int i = k->row[at] - p->n, slot = d->slot[i];
-            if (slot < 0) d->panel[~slot * n + j] = k->value[at] * d->root[i];
-            else if (slot > 0) column[slot] = k->value[at];
-            else if (ippmm_is_lone(g, i))
-                d->entry[i] = k->value[at] * d->root[i], column[j] += d->entry[i] * d->entry[i];
+        for (ippmm_int at = k.start[j], end = g->split[j]; at < end; at++) column[k.row[at]] = k.value[at];
+        for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
+            const ippmm_int i = k.row[at] - g->problem.n, slot = d->slot[i];
+            if (slot < 0) d->panel[~slot * n + j] = k.value[at] * d->root[i];
+            else if (slot > 0) column[slot] = k.value[at];
         }
-        column[j] += p->diagonal[j];
-        d->least[j] = p->diagonal[j] / 2;
+        column[j] += diagonal[j];
+        least[j] = diagonal[j] / 2;
     }
-    for (ippmm_int i = n; i < order; i++) d->factor[i * order + i] = 2 * d->least[i];
-    if (folded)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, folded, 1, d->panel, n, d->panel, n, 1, d->factor, order,
-                   d->space);
+    for (ippmm_int i = n; i < order; i++) d->factor[i * order + i] = 2 * least[i];
+    if (d->folded)
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, d->folded, 1, d->panel, n, d->panel, n, 1, d->factor, order, space);
 }
 
-static ippmm_int ippmm_factor_by_dense(ippmm_core *p)
+static ippmm_int ippmm_factor_by_dense(const ippmm_kkt *kkt, const ippmm_real *diagonal)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    ippmm_dense_newton *d = &g->dense;
-    if (IPPMM_SHORTCUTS && d->normal) ippmm_form_normal(g);
-    else ippmm_form_condensed(g);
-    return ippmm_factor_dense(d->order, d->factor, d->order, d->least, d->inverse, d->space);
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
+    ippmm_real *least = ippmm_push(g->problem.stack, ippmm_dense_order(d, g));
+    ippmm_real *space = ippmm_push(g->problem.stack, ippmm_dense_space(d, g));
+    (d->is_normal ? ippmm_form_normal : ippmm_form_condensed)(kkt, diagonal, least, space);
+    const ippmm_int repaired = ippmm_factor_dense(d->order, d->factor, d->order, least, d->inverse, space);
+    ippmm_pop(g->problem.stack, least);
+    return repaired;
 }
 
-static void ippmm_solve_normal(ippmm_core *p, ippmm_real *u)
+static void ippmm_solve_normal(const ippmm_kkt *kkt, ippmm_real *u)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    const ippmm_dense_newton *d = &g->dense;
-    ippmm_int n = g->variables, m = d->order;
-    ippmm_real *y = u + p->n;
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
+    const ippmm_int n = g->variables, m = d->order;
+    ippmm_real *y = u + g->problem.n;
     for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
     for (ippmm_int i = 0; i < m; i++) y[i] = -y[i];
     ippmm_gemv(0, m, n, 1, d->panel, m, u, y);
     ippmm_solve_dense(m, d->factor, m, d->inverse, y);
     ippmm_gemv(1, m, n, -1, d->panel, m, y, u);
     for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
-    ippmm_clear(p->m - g->rows, y + g->rows);
+    ippmm_clear(g->problem.n - n, u + n);
+    ippmm_clear(g->problem.m - g->rows, y + g->rows);
 }
 
-static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
+static void ippmm_solve_condensed(const ippmm_kkt *kkt, ippmm_real *u)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    const ippmm_dense_newton *d = &g->dense;
-    ippmm_int n = g->variables;
-    ippmm_real *y = u + p->n, *kept = d->vector, *folded = kept + d->order;
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
+    const ippmm_int n = g->variables;
+    ippmm_real *y = u + g->problem.n, *kept = ippmm_push(g->problem.stack, d->order + d->folded), *folded = kept + d->order;
     ippmm_copy(n, u, kept);
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         if (d->slot[i] < 0) folded[~d->slot[i]] = -d->root[i] * y[i];
         else if (d->slot[i] > 0) kept[d->slot[i]] = y[i];
-        else if (ippmm_is_lone(g, i)) kept[d->lone[i]] += d->entry[i] * d->root[i] * y[i];
     }
     ippmm_gemv(0, n, d->folded, -1, d->panel, n, folded, kept);
     ippmm_solve_dense(d->order, d->factor, d->order, d->inverse, kept);
     ippmm_gemv(1, n, d->folded, 1, d->panel, n, kept, folded);
+    ippmm_clear(g->problem.size, u);
     ippmm_copy(n, kept, u);
     for (ippmm_int i = 0; i < g->rows; i++) {
         if (d->slot[i] < 0) y[i] = d->root[i] * folded[~d->slot[i]];
         else if (d->slot[i] > 0) y[i] = kept[d->slot[i]];
-        else y[i] = ippmm_is_lone(g, i) ? d->root[i] * (d->entry[i] * kept[d->lone[i]] - d->root[i] * y[i]) : 0;
     }
-    ippmm_clear(p->m - g->rows, y + g->rows);
+    ippmm_pop(g->problem.stack, kept);
 }
 
 #ifdef IPPMM_HAS_SPARSE
@@ -5171,46 +6544,307 @@ static void ippmm_solve_condensed(ippmm_core *p, ippmm_real *u)
    The sparse LDL' of the whole matrix. Its ordering decides whether that amounts to the normal equations. */
 
 /* Eliminating the variables adds the diagonal of A H^-1 A' to the rows' pivots, and a dependent row keeps only the
-   rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again.
-   That would be too much after a tiny pivot, which is therefore raised to this, in balanced units. In an LP the
-   variables may have far to go on a slight slope, so only a free one's is, until the primal residual slips back. */
-#define IPPMM_LEAST_PIVOT IPPMM_R(3e-11)
-enum { IPPMM_SETTLING = 8 }; /* iterations in which a slip means nothing */
-
-static void ippmm_outweigh_rounding(const ippmm_general *g, ippmm_real *shift)
+   rounding of that, of either sign. So each row's penalty is raised by as much, and refinement takes it out again. */
+static void ippmm_outweigh_rounding(const ippmm_kkt *kkt, ippmm_real *shift)
 {
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
     const ippmm_lower k = g->k;
-    const ippmm_real least = IPPMM_LEAST_PIVOT * ippmm_sqrt(g->core.rho / g->core.delta);
-    const ippmm_real harmless = 100 * IPPMM_EPSILON / g->core.delta; /* a pivot that adds under 1% to delta */
+    /* A pivot above this adds under 1% to a common delta. */
+    const ippmm_real harmless = kkt->is_local ? IPPMM_HUGE / 2 : 100 * IPPMM_EPSILON * kkt->stiffness;
     for (ippmm_int j = 0; j < g->variables; j++) {
-        if (g->core.quadratic || g->core.run.slipped || shift[j] == g->core.rho) shift[j] = ippmm_max(shift[j], least);
-        ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
+        const ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
-        ippmm_real share = IPPMM_EPSILON / pivot;
-        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++)
-            shift[k.row[at]] -= share * k.value[at] * k.value[at];
+        const ippmm_real share = IPPMM_EPSILON / pivot;
+        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++) shift[k.row[at]] -= share * k.value[at] * k.value[at];
     }
 }
 
-static ippmm_int ippmm_factor_by_sparse(ippmm_core *p)
+static ippmm_int ippmm_factor_by_sparse(const ippmm_kkt *kkt, const ippmm_real *diagonal)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    ippmm_int size = p->n + p->m;
-    ippmm_real *shift = p->work, *least = shift + size;
-    ippmm_copy(size, p->diagonal, shift);
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_general *g = (const ippmm_general *)p;
+    ippmm_real *shift = ippmm_push(p->stack, p->size), *least = ippmm_push(p->stack, p->size);
+    ippmm_copy(p->size, diagonal, shift);
     ippmm_fill(g->factors, -1, shift + p->n + g->rows);
-    if (p->run.begun > IPPMM_SETTLING)
-        p->run.slipped |= p->evidence.progress.primal_residual > 10 * p->solver.watch.record[0];
-    ippmm_outweigh_rounding(g, shift);
-    IPPMM_EACH_PACK (i, 0, size) IPPMM_STORE(least + i, IPPMM_LOAD(shift + i) / 2);
-    return ippmm_ldl_factor(&g->ldl, &g->k, shift, least);
+    ippmm_outweigh_rounding(kkt, shift);
+    IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(least + i, IPPMM_LOAD(shift + i) / 2);
+    const ippmm_int repaired = ippmm_ldl_factor((ippmm_ldl *)kkt->back_end, &g->k, shift, least);
+    ippmm_pop(p->stack, shift);
+    return repaired;
 }
 
-static void ippmm_solve_by_sparse(ippmm_core *p, ippmm_real *u)
+static void ippmm_solve_by_sparse(const ippmm_kkt *kkt, ippmm_real *u)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    ippmm_ldl_solve(&g->ldl, u);
-    ippmm_clear(g->factors, u + p->n + g->rows);
+    const ippmm_general *g = (const ippmm_general *)kkt->problem;
+    ippmm_ldl_solve((ippmm_ldl *)kkt->back_end, u);
+    ippmm_clear(g->factors, u + g->problem.n + g->rows);
+}
+#endif
+
+#ifdef IPPMM_HAS_MPC
+/* ==== Newton systems: stage-wise =================================================================================
+   The Riccati recursion. A stage's limits, with their slacks, fold into its Hessian H. With w = (u, x), G = [B A] and
+   the multiplier of the row that gives x written as p - Px, each stage from the last to the first solves
+
+       (H + G' P+ G) w + (0, p - Px) = g + G' (p+ - P+ r)
+
+   for P and p by eliminating u. Only the inputs' block is factored, so Q and P may be singular. */
+
+/* Where memory counts for more than whole vectors, P is kept as its lower triangle, by rows. */
+enum { IPPMM_PACKS_COST = IPPMM_LANES == 1 };
+
+typedef struct {
+    ippmm_real *factor, *inverse; /* L and 1/D of each stage's inputs */
+    ippmm_real *cost_to_go;       /* P of each stage but the first */
+    ippmm_real *weight;           /* of each limit, with its slacks */
+    ippmm_offset cost_length;
+} ippmm_riccati;
+
+static void ippmm_lay_out_riccati(ippmm_riccati *r, const ippmm_stagewise *c, ippmm_arena *arena)
+{
+    const size_t stages = (size_t)c->horizon;
+    r->cost_length = IPPMM_PACKS_COST ? c->states * (c->states + 1) / 2 : c->narrow * c->states;
+    r->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, (size_t)(c->wide * c->inputs)));
+    r->inverse = IPPMM_TAKE(arena, ippmm_real, c->horizon * c->inputs);
+    r->cost_to_go = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, (size_t)r->cost_length));
+    r->weight = IPPMM_TAKE(arena, ippmm_real, ippmm_first_limit(c, c->horizon + 1));
+}
+
+static inline ippmm_real *ippmm_cost_to_go(const ippmm_riccati *r, ippmm_int k)
+{
+    return r->cost_to_go + (k - 1) * r->cost_length;
+}
+
+static inline ippmm_real *ippmm_stage_factor(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k)
+{
+    return r->factor + (ippmm_offset)k * c->wide * c->inputs;
+}
+
+/* The lengths of a factorisation's scratch. The panel has room for the least pivots too. */
+static ippmm_int ippmm_block_length(const ippmm_stagewise *c) { return c->wide * (c->inputs + c->states); }
+static ippmm_int ippmm_panel_length(const ippmm_stagewise *c)
+{
+    return c->wide * (c->states + ippmm_max_int(c->rows, c->terminal_rows));
+}
+static ippmm_int ippmm_riccati_space(const ippmm_stagewise *c)
+{
+    return (ippmm_int)ippmm_factor_space(c->wide + ippmm_max_int(c->rows, c->terminal_rows));
+}
+
+/* The dynamics must be able to reach a state, so one that is held gets an equality's penalty. */
+IPPMM_TUNED(ippmm_soften_states, (const ippmm_kkt *kkt, ippmm_real *diagonal), (kkt, diagonal))
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
+    const ippmm_pack stiffness = IPPMM_SPLAT(kkt->stiffness);
+    for (ippmm_int k = 1; k <= c->horizon; k++)
+        IPPMM_EACH_PACK (j, ippmm_state_at(c, k), (k + 1) * c->wide) {
+            const ippmm_pack d = IPPMM_LOAD(diagonal + j);
+            if (IPPMM_MAYBE(d > IPPMM_HUGE / 2))
+                IPPMM_STORE(diagonal + j, IPPMM_SELECT(d > IPPMM_SPLAT(IPPMM_HUGE / 2), stiffness, d));
+        }
+}
+
+/* The inverse of a slack's pivot. */
+static inline ippmm_real ippmm_compliance(const ippmm_problem *p, const ippmm_real *diagonal, ippmm_int j)
+{
+    return 1 / (p->curvature[j] + diagonal[j]);
+}
+
+/* Brings the weights of stage k's limits up to date, and tells whether they stayed the same. */
+static int ippmm_weigh_limits(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k, const ippmm_real *diagonal,
+                              int were_known)
+{
+    const ippmm_problem *p = &c->problem;
+    for (ippmm_int limit = ippmm_first_limit(c, k), end = ippmm_first_limit(c, k + 1); limit < end; limit++) {
+        const ippmm_int j = ippmm_slacks_at(c, limit);
+        ippmm_real penalty = -diagonal[p->n + limit], weight = 0;
+        if (penalty < IPPMM_HUGE / 2) {
+            if (c->is_soft) penalty += ippmm_compliance(p, diagonal, j) + ippmm_compliance(p, diagonal, j + 1);
+            weight = 1 / penalty;
+        }
+        were_known = were_known && r->weight[limit] == weight;
+        r->weight[limit] = weight;
+    }
+    return were_known;
+}
+
+typedef struct {
+    ippmm_real *block, *panel, *space;
+} ippmm_riccati_scratch;
+
+/* P of stage k, as a whole matrix. It may be put in `spare`. */
+static IPPMM_INLINE const ippmm_real *ippmm_whole_cost(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,
+                                                       ippmm_real *spare)
+{
+    const ippmm_real *cost = ippmm_cost_to_go(r, k);
+    const ippmm_int nx = c->states;
+    for (ippmm_int i = 0; IPPMM_PACKS_COST && i < nx; i++)
+        for (ippmm_int j = 0; j <= i; j++) spare[i * nx + j] = spare[j * nx + i] = *cost++;
+    return IPPMM_PACKS_COST ? spare : cost;
+}
+
+static IPPMM_INLINE void ippmm_keep_cost(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,
+                                         const ippmm_real *corner)
+{
+    const ippmm_int nx = c->states, wide = c->wide, narrow = c->narrow;
+    ippmm_real *cost = ippmm_cost_to_go(r, k);
+    for (ippmm_int i = 0; i < nx; i++) {
+        if (IPPMM_PACKS_COST) {
+            for (ippmm_int j = 0; j <= i; j++) *cost++ = corner[j * wide + i];
+            continue;
+        }
+        IPPMM_STORE(cost + (i + 1) * narrow - IPPMM_LANES, ippmm_zeros);
+        for (ippmm_int j = 0; j <= i; j++) cost[j * narrow + i] = cost[i * narrow + j] = corner[j * wide + i];
+    }
+}
+
+/* y = start - P x */
+static IPPMM_INLINE void ippmm_apply_cost(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,
+                                          const ippmm_real *x, const ippmm_real *start, ippmm_real *y)
+{
+    const ippmm_real *cost = ippmm_cost_to_go(r, k);
+    if (IPPMM_PACKS_COST) ippmm_subtract_packed(c->states, cost, x, start, y);
+    else ippmm_apply(c->narrow, c->states, cost, x, -1, start, y);
+}
+
+/* block = H + diagonal + G' P+ G + [D C]' weight [D C], on and below the diagonal. */
+static IPPMM_INLINE void ippmm_form_stage(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,
+                                          const ippmm_real *diagonal, const ippmm_riccati_scratch *t)
+{
+    const ippmm_int nx = c->states, count = c->inputs + nx, wide = c->wide, rows = ippmm_rows_at(c, k), lead = c->lead;
+    const ippmm_int next_states = k < c->horizon ? nx : 0, depth = next_states + rows;
+    const ippmm_real *gradients = ippmm_row_gradients(c, k) - next_states * wide, *hessian = ippmm_hessian(c, k);
+    const ippmm_real *weight = r->weight + ippmm_first_limit(c, k), *curvature = c->problem.curvature + k * wide;
+    const int adds_hessian = !c->is_diagonal[k == c->horizon] || !depth;
+    if (next_states)
+        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, ippmm_whole_cost(r, c, k + 1, t->block), c->narrow,
+                   0, t->panel, wide, t->space);
+    for (ippmm_int j = next_states; j < depth; j++)
+        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide)
+            IPPMM_STORE(t->panel + i, weight[j - next_states] * IPPMM_LOAD(gradients + i));
+    if (adds_hessian) ippmm_copy(wide * count, hessian, t->block);
+    if (depth)
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, depth, 1, gradients + lead, wide, t->panel + lead,
+                   wide, (ippmm_real)adds_hessian, t->block + lead, wide, t->space);
+    for (ippmm_int j = 0; j < count; j++)
+        t->block[lead + j * (wide + 1)] += diagonal[k * wide + lead + j] + (adds_hessian ? 0 : curvature[lead + j]);
+    for (ippmm_int i = 0; i < c->lifted; i++) t->block[lead + (c->inputs + i) * (wide + 1)] += weight[rows + i];
+}
+
+/* Eliminates the inputs from the block, which leaves P in its corner. Returns the number of repaired pivots. */
+static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,
+                                                     const ippmm_real *diagonal, const ippmm_riccati_scratch *t)
+{
+    const ippmm_int nu = c->inputs, wide = c->wide;
+    ippmm_real *block = t->block + c->lead, *least = t->panel;
+    for (ippmm_int j = 0; j < nu; j++) least[j] = diagonal[ippmm_input_at(c, k) + j] / 2;
+    const ippmm_int repaired = ippmm_factor_trapezoid(nu + c->narrow, nu, block, wide, least, r->inverse + k * nu, t->space);
+    ippmm_real *factor = ippmm_stage_factor(r, c, k);
+    IPPMM_EACH_PACK (i, 0, wide * nu) IPPMM_STORE(factor + i, IPPMM_LOAD(t->block + i));
+    const ippmm_product update = ippmm_schur(c->narrow, c->states, nu, block + nu, wide, block, block + nu * (wide + 1), wide);
+    if (k > 0) ippmm_multiply(&update, t->space);
+    return repaired;
+}
+
+/* The stages after the last one whose diagonal has changed keep their factors. */
+IPPMM_TUNED(ippmm_factor_stages,
+            (const ippmm_kkt *kkt, const ippmm_real *diagonal, const ippmm_riccati_scratch *t, ippmm_int *repaired),
+            (kkt, diagonal, t, repaired))
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
+    const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
+    int is_known = kkt->state != IPPMM_NO_FACTOR;
+    for (ippmm_int k = c->horizon; k >= 0; k--) {
+        is_known = is_known && ippmm_are_equal(c->wide, diagonal + k * c->wide, kkt->diagonal + k * c->wide);
+        is_known = ippmm_weigh_limits(r, c, k, diagonal, is_known);
+        if (is_known) continue;
+        ippmm_form_stage(r, c, k, diagonal, t);
+        if (k < c->horizon) *repaired += ippmm_eliminate_inputs(r, c, k, diagonal, t);
+        if (k > 0) ippmm_keep_cost(r, c, k, t->block + c->lead + c->inputs * (c->wide + 1));
+    }
+}
+
+static ippmm_int ippmm_factor_stagewise(const ippmm_kkt *kkt, const ippmm_real *diagonal)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
+    ippmm_riccati_scratch t;
+    ippmm_int repaired = 0;
+    t.block = ippmm_push(c->problem.stack, ippmm_block_length(c));
+    t.panel = ippmm_push(c->problem.stack, ippmm_panel_length(c));
+    t.space = ippmm_push(c->problem.stack, ippmm_riccati_space(c));
+    ippmm_factor_stages(kkt, diagonal, &t, &repaired);
+    ippmm_pop(c->problem.stack, t.block);
+    return repaired;
+}
+
+/* Moves the right-hand sides of stage k's limits into its variables', and leaves them weighted. */
+static IPPMM_INLINE void ippmm_fold_limits(const ippmm_kkt *kkt, ippmm_int k, ippmm_real *u)
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_int rows = ippmm_rows_at(c, k), first = ippmm_first_limit(c, k);
+    const ippmm_real *weight = ((const ippmm_riccati *)kkt->back_end)->weight + first;
+    ippmm_real *right = u + p->n + first, *w = u + k * c->wide;
+    for (ippmm_int i = 0, j = ippmm_slacks_at(c, first); i < rows + c->lifted; i++, j += 2) {
+        if (c->is_soft && weight[i] > 0)
+            right[i] -= u[j] * ippmm_compliance(p, kkt->diagonal, j) - u[j + 1] * ippmm_compliance(p, kkt->diagonal, j + 1);
+        right[i] *= weight[i];
+        if (i >= rows) u[ippmm_state_at(c, k) + i - rows] += right[i];
+    }
+    if (rows) ippmm_apply(c->wide, rows, ippmm_row_gradients(c, k), right, 1, w, w);
+}
+
+static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_kkt *kkt, ippmm_int k, ippmm_real *u)
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_int rows = ippmm_rows_at(c, k), first = ippmm_first_limit(c, k), wide = c->wide;
+    const ippmm_real *weight = ((const ippmm_riccati *)kkt->back_end)->weight + first;
+    ippmm_real *multiplier = u + p->n + first;
+    for (ippmm_int i = 0, j = ippmm_slacks_at(c, first); i < rows + c->lifted; i++, j += 2) {
+        if (weight[i] > 0) {
+            const ippmm_real value = i < rows ? ippmm_dot_inline(wide, ippmm_row_gradients(c, k) + i * wide, u + k * wide)
+                                              : u[ippmm_state_at(c, k) + i - rows];
+            multiplier[i] = weight[i] * value - multiplier[i];
+        }
+        if (!c->is_soft) continue;
+        u[j] = (u[j] - multiplier[i]) * ippmm_compliance(p, kkt->diagonal, j);
+        u[j + 1] = (u[j + 1] + multiplier[i]) * ippmm_compliance(p, kkt->diagonal, j + 1);
+    }
+}
+
+/* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
+   the place of r. */
+IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, u))
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
+    const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
+    const ippmm_int nx = c->states, nu = c->inputs, wide = c->wide, narrow = c->narrow, lead = c->lead;
+    const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    ippmm_real *t = ippmm_push(c->problem.stack, narrow);
+    for (ippmm_int k = 0; limits && k <= c->horizon; k++) ippmm_fold_limits(kkt, k, u);
+    for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
+        ippmm_real *w = u + k * wide;
+        ippmm_apply_cost(r, c, k + 1, u + ippmm_dynamics_at(c, k), u + ippmm_state_at(c, k + 1), t);
+        ippmm_apply(wide, nx, ippmm_jacobian(c, k), t, 1, w, w);
+        ippmm_forward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, w + lead);
+    }
+    ippmm_clear(narrow, u + ippmm_state_at(c, 0));
+    ippmm_clear(wide - narrow, u + c->horizon * wide);
+    for (ippmm_int k = 0; k < c->horizon; k++) {
+        ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
+        ippmm_backward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, r->inverse + k * nu, w + lead);
+        IPPMM_EACH_PACK (i, 0, narrow) {
+            IPPMM_STORE(t + i, IPPMM_LOAD(next + i));
+            IPPMM_STORE(next + i, IPPMM_LOAD(row + i));
+        }
+        ippmm_apply_dynamics(c, k, w, 1, next);
+        ippmm_apply_cost(r, c, k + 1, next, t, row);
+    }
+    for (ippmm_int k = 0; limits && k <= c->horizon; k++) ippmm_unfold_limits(kkt, k, u);
+    for (ippmm_int j = ippmm_slacks_at(c, c->is_soft ? limits : 0); j < c->problem.n; j++) u[j] = 0;
+    for (ippmm_int i = c->problem.n + limits; i < c->problem.ranged; i++) u[i] = 0;
+    ippmm_pop(c->problem.stack, t);
 }
 #endif
 
@@ -5231,77 +6865,88 @@ enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
 #define IPPMM_KRYLOV_ROUNDING (1000 * IPPMM_EPSILON)
 
 struct ippmm_reuse {
-    ippmm_core *core;
-    int normal, most;
-    ippmm_real *weight;  /* of each equation, and 0 for one that is taken out */
-    ippmm_real *inverse; /* of Q + diagonal, for the normal equations */
-    ippmm_real *vector, *right, *work;
+    int is_normal, most;
+    int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
+    ippmm_real *diagonal;  /* of the Newton matrix */
+    ippmm_real *weight;    /* of each equation, and 0 for one that is taken out */
+    ippmm_real *inverse;   /* of Q + diagonal, for the normal equations */
+    ippmm_real *right, *work;
 };
 
-static void ippmm_lay_out_reuse(ippmm_core *p, ippmm_arena *arena, int normal)
+static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_problem *p, ippmm_arena *arena, int is_normal)
 {
-    const int most = normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES;
-    ippmm_int size = p->n + p->m;
-    ippmm_reuse r = {NULL, normal, most, NULL, NULL, NULL, NULL, NULL};
-    p->reuse = IPPMM_TAKE(arena, ippmm_reuse, 1);
-    r.weight = IPPMM_TAKE(arena, ippmm_real, size);
-    r.inverse = IPPMM_TAKE(arena, ippmm_real, normal ? p->n : 0);
-    r.vector = IPPMM_TAKE(arena, ippmm_real, size);
-    r.right = IPPMM_TAKE(arena, ippmm_real, size);
+    const int most = is_normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES;
+    ippmm_reuse r = {is_normal, most, 0, 0, NULL, NULL, NULL, NULL, NULL}, *placed = IPPMM_TAKE(arena, ippmm_reuse, 1);
+    r.diagonal = IPPMM_TAKE(arena, ippmm_real, p->size);
+    r.weight = IPPMM_TAKE(arena, ippmm_real, p->size);
+    r.inverse = IPPMM_TAKE(arena, ippmm_real, is_normal ? p->n : 0);
+    r.right = IPPMM_TAKE(arena, ippmm_real, p->size);
     r.work = IPPMM_TAKE(arena, ippmm_real,
-                        normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(size + most + 1)));
-    if (p->reuse) *p->reuse = r;
+                        is_normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
+    if (placed) *placed = r;
+    return placed;
 }
 
 static void ippmm_multiply_weighted(void *data, const ippmm_real *u, ippmm_real *y)
 {
-    const ippmm_reuse *r = (const ippmm_reuse *)data;
-    ippmm_core *p = r->core;
-    ippmm_int size = p->n + p->m;
-    p->multiply(p, u, p->work, 0);
-    ippmm_axpy(p->n, 1, p->work + size, p->work);
-    for (ippmm_int i = 0; i < size; i++) y[i] = r->weight[i] * (p->work[i] + p->diagonal[i] * u[i]);
+    const ippmm_kkt *kkt = (const ippmm_kkt *)data;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_reuse *r = kkt->reuse;
+    ippmm_clear(p->size, y);
+    ippmm_multiply_by(p, u, u + p->n, y, y + p->n, y);
+    for (ippmm_int i = 0; i < p->size; i++) y[i] = r->weight[i] * (y[i] + r->diagonal[i] * u[i]);
 }
 
 static void ippmm_precondition_weighted(void *data, const ippmm_real *v, ippmm_real *u)
 {
-    const ippmm_reuse *r = (const ippmm_reuse *)data;
-    ippmm_core *p = r->core;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) u[i] = r->weight[i] > 0 ? v[i] / r->weight[i] : 0;
-    p->solve(p, u);
+    const ippmm_kkt *kkt = (const ippmm_kkt *)data;
+    const ippmm_real *weight = kkt->reuse->weight;
+    for (ippmm_int i = 0; i < kkt->problem->size; i++) u[i] = weight[i] > 0 ? v[i] / weight[i] : 0;
+    kkt->solve(kkt, u);
 }
 
-/* The x that goes with y, H^-1 (g - A'y), into u, which holds y. */
-static void ippmm_eliminated(const ippmm_reuse *r, const ippmm_real *g, ippmm_real *u)
+/* The x that goes with y, H^-1 (g - A'y), into u, which holds y. Without g, it is zero. */
+static void ippmm_recover_variables(const ippmm_kkt *kkt, const ippmm_real *g, ippmm_real *u)
 {
-    ippmm_core *p = r->core;
-    const ippmm_real *aty = p->work + p->n + p->m;
+    const ippmm_problem *p = kkt->problem;
     ippmm_clear(p->n, u);
-    p->multiply(p, u, p->work, 0);
-    for (ippmm_int j = 0; j < p->n; j++) u[j] = r->inverse[j] * ((g ? g[j] : 0) - aty[j]);
+    ippmm_multiply_by(p, NULL, u + p->n, NULL, NULL, u);
+    for (ippmm_int j = 0; j < p->n; j++) u[j] = kkt->reuse->inverse[j] * ((g ? g[j] : 0) - u[j]);
+}
+
+/* out = Ax */
+static void ippmm_multiply_rows(const ippmm_problem *p, const ippmm_real *x, ippmm_real *out)
+{
+    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
+    ippmm_clear(p->m, out);
+    ippmm_multiply_by(p, x, NULL, qx, out, NULL);
+    ippmm_pop(p->stack, qx);
 }
 
 /* out = (A H^-1 A' + D) y, with the rows' weights on both sides. */
 static void ippmm_multiply_normal(void *data, const ippmm_real *y, ippmm_real *out)
 {
-    const ippmm_reuse *r = (const ippmm_reuse *)data;
-    ippmm_core *p = r->core;
-    ippmm_real *u = r->vector;
-    for (ippmm_int i = p->n; i < p->n + p->m; i++) u[i] = r->weight[i] * y[i - p->n];
-    ippmm_eliminated(r, NULL, u);
-    p->multiply(p, u, p->work, 0);
-    for (ippmm_int i = p->n; i < p->n + p->m; i++) out[i - p->n] = -r->weight[i] * (p->work[i] + p->diagonal[i] * u[i]);
+    const ippmm_kkt *kkt = (const ippmm_kkt *)data;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *weight = kkt->reuse->weight + p->n, *diagonal = kkt->reuse->diagonal + p->n;
+    ippmm_real *u = ippmm_push(p->stack, p->size);
+    for (ippmm_int i = 0; i < p->m; i++) u[p->n + i] = weight[i] * y[i];
+    ippmm_recover_variables(kkt, NULL, u);
+    ippmm_multiply_rows(p, u, out);
+    for (ippmm_int i = 0; i < p->m; i++) out[i] = -weight[i] * (out[i] + diagonal[i] * u[p->n + i]);
+    ippmm_pop(p->stack, u);
 }
 
 static void ippmm_precondition_normal(void *data, const ippmm_real *v, ippmm_real *y)
 {
-    const ippmm_reuse *r = (const ippmm_reuse *)data;
-    ippmm_core *p = r->core;
-    ippmm_real *u = r->vector;
-    ippmm_clear(p->n, u);
-    for (ippmm_int i = p->n; i < p->n + p->m; i++) u[i] = r->weight[i] > 0 ? -v[i - p->n] / r->weight[i] : 0;
-    p->solve(p, u);
-    for (ippmm_int i = p->n; i < p->n + p->m; i++) y[i - p->n] = r->weight[i] > 0 ? u[i] / r->weight[i] : 0;
+    const ippmm_kkt *kkt = (const ippmm_kkt *)data;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *weight = kkt->reuse->weight + p->n;
+    ippmm_real *u = ippmm_push_zeros(p->stack, p->size);
+    for (ippmm_int i = 0; i < p->m; i++) u[p->n + i] = weight[i] > 0 ? -v[i] / weight[i] : 0;
+    kkt->solve(kkt, u);
+    for (ippmm_int i = 0; i < p->m; i++) y[i] = weight[i] > 0 ? u[p->n + i] / weight[i] : 0;
+    ippmm_pop(p->stack, u);
 }
 
 static ippmm_real ippmm_krylov_tolerance(ippmm_int n, const ippmm_real *right)
@@ -5309,58 +6954,69 @@ static ippmm_real ippmm_krylov_tolerance(ippmm_int n, const ippmm_real *right)
     return ippmm_min(1, IPPMM_KRYLOV_SHARE * ippmm_sqrt(ippmm_dot(n, right, right)));
 }
 
-static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_reuse *r, ippmm_real *u)
+static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
 {
-    ippmm_core *p = r->core;
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, r, 1, r->most, 0};
-    ippmm_fill(n, 1, u);
-    p->multiply(p, u, p->work, 0);
-    for (ippmm_int j = 0; j < n; j++) r->inverse[j] = (1 - p->equal[j]) / (ippmm_max(p->work[j], 0) + p->diagonal[j]);
-    ippmm_eliminated(r, p->right, u);
-    p->multiply(p, u, p->work, 0);
-    for (ippmm_int i = n; i < size; i++) r->right[i] = r->weight[i] * (p->work[i] - p->right[i]);
-    cg.tolerance = ippmm_krylov_tolerance(cg.n, r->right + n);
-    ippmm_krylov_result result = ippmm_cg(&cg, r->right + n, u + n, r->work);
-    for (ippmm_int i = n; i < size; i++) u[i] *= r->weight[i];
-    ippmm_eliminated(r, p->right, u);
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_reuse *r = kkt->reuse;
+    ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, kkt, 1, r->most, 0};
+    for (ippmm_int j = 0; j < p->n; j++) r->inverse[j] = ippmm_is_fixed(p, j) ? 0 : 1 / (p->curvature[j] + r->diagonal[j]);
+    ippmm_recover_variables(kkt, right, u);
+    ippmm_multiply_rows(p, u, r->right);
+    for (ippmm_int i = 0; i < p->m; i++) r->right[i] = r->weight[p->n + i] * (r->right[i] - right[p->n + i]);
+    cg.tolerance = ippmm_krylov_tolerance(cg.n, r->right);
+    const ippmm_krylov_result result = ippmm_cg(&cg, r->right, u + p->n, r->work);
+    for (ippmm_int i = p->n; i < p->size; i++) u[i] *= r->weight[i];
+    ippmm_recover_variables(kkt, right, u);
     return result;
 }
 
-static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_reuse *r, ippmm_real *u)
+static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
 {
-    const ippmm_core *p = r->core;
-    ippmm_krylov gmres = {p->n + p->m, ippmm_multiply_weighted, ippmm_precondition_weighted, r, 1, r->most, r->most};
-    for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * p->right[i];
+    const ippmm_reuse *r = kkt->reuse;
+    ippmm_krylov gmres = {kkt->problem->size, ippmm_multiply_weighted, ippmm_precondition_weighted, kkt, 1, r->most, r->most};
+    for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * right[i];
     gmres.tolerance = ippmm_krylov_tolerance(gmres.n, r->right);
     return ippmm_gmres(&gmres, r->right, u, r->work);
 }
 
-/* Solves K u = right. If the old factorisation is not good enough for that, a new one is. */
-static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
+static void ippmm_renew_preconditioner(ippmm_kkt *kkt)
 {
-    ippmm_reuse *r = p->reuse;
-    ippmm_real primal = ippmm_acceptable_error(p, 1), dual = ippmm_acceptable_error(p, 0);
-    r->core = p;
-    for (ippmm_int i = 0; i < p->n + p->m; i++) {
-        ippmm_real allowed =
-            IPPMM_KRYLOV_LENIENCE * (i < p->n ? dual : primal) + IPPMM_KRYLOV_ROUNDING * ippmm_abs(p->right[i]);
-        r->weight[i] = ippmm_abs(p->diagonal[i]) < IPPMM_HUGE / 2 ? 1 / allowed : 0;
+    (void)ippmm_factor_kkt(kkt, kkt->reuse->diagonal, kkt->stiffness);
+    kkt->reuse->is_fresh = 1;
+    kkt->reuse->is_worn = 0;
+}
+
+/* Takes the Newton matrix at an interior point, and factors it only if the old factorisation will not do. */
+static void ippmm_factor_if_worn(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    ippmm_form_diagonal(kkt, it, kkt->reuse->diagonal);
+    kkt->reuse->is_fresh = 0;
+    if (kkt->reuse->is_worn || kkt->state != IPPMM_CURRENT_FACTOR) ippmm_renew_preconditioner(kkt);
+}
+
+/* Solves K u = right. If the old factorisation is not good enough for that, a new one is. */
+static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_reuse *r = kkt->reuse;
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real allowed = IPPMM_KRYLOV_LENIENCE * kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL] +
+                                   IPPMM_KRYLOV_ROUNDING * ippmm_abs(right[i]);
+        r->weight[i] = ippmm_abs(r->diagonal[i]) < IPPMM_HUGE / 2 ? 1 / allowed : 0;
     }
     for (;;) {
-        ippmm_clear(p->n + p->m, u);
-        ippmm_krylov_result result = r->normal ? ippmm_solve_by_pcg(r, u) : ippmm_solve_by_gmres(r, u);
-        p->solver.result.krylov_iterations += result.iterations;
-        p->lost = !(result.residual <= IPPMM_LOST);
-        int renew = result.outcome != IPPMM_KRYLOV_CONVERGED && p->factor_state != IPPMM_FRESH;
-        if (2 * result.iterations > r->most) p->factor_state = IPPMM_WORN;
-        if (!renew) return;
-        ippmm_factor_diagonal(p);
+        ippmm_clear(p->size, u);
+        const ippmm_krylov_result result = (r->is_normal ? ippmm_solve_by_pcg : ippmm_solve_by_gmres)(kkt, right, u);
+        kkt->counts->krylov_iterations += result.iterations;
+        kkt->is_lost = !(result.residual <= IPPMM_LOST);
+        r->is_worn |= 2 * result.iterations > r->most;
+        if (result.outcome == IPPMM_KRYLOV_CONVERGED || r->is_fresh) return;
+        ippmm_renew_preconditioner(kkt);
     }
 }
 #endif
 
-/* ==== Steps: the Newton direction ================================================================================
+/* ==== Newton systems: the direction ==============================================================================
    The Newton equations of the proximal subproblem, with t the wanted change of each product sz:
 
        (Q + rho) dx - A'dy - sum sign dz = -(Qx + c - A'y - z + rho (x - x_centre))
@@ -5369,102 +7025,54 @@ static void ippmm_solve_by_krylov(ippmm_core *p, ippmm_real *u)
        z ds + s dz                       = t
 
    A side gives dz = g - w sign dv, with w = 1 / (s/z + delta) and g = w (t/z - r). With W and G the sums of w and
-   sign g over an unknown's sides, a variable gets rho + W on the diagonal and G on the right, and an inequality row
-   gets -1/W and G/W. The back ends solve that system for (dx, -dy). */
+   sign g over an unknown's sides, a variable gets G on the right and an inequality row G/W. The back ends solve that
+   system for (dx, -dy). */
 
-/* The weights of the sides at the iterate. */
-IPPMM_TUNED(ippmm_weigh_sides, (ippmm_core * p), (p))
+static void ippmm_factor_newton(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack s = IPPMM_LOAD(p->at.s + k), z = IPPMM_LOAD(p->at.z + k), sign = IPPMM_LOAD(p->sign + k);
-        ippmm_pack padding = 1 - sign * sign;
-        IPPMM_STORE(p->inverse_s + k, 1 / (s + padding));
-        IPPMM_STORE(p->inverse_z + k, 1 / (z + padding));
-        IPPMM_STORE(p->weight + k, z / (s + p->delta * z + padding));
+    ippmm_allow_errors(kkt, it);
+#ifdef IPPMM_HAS_METHODS
+    if (kkt->reuse) {
+        ippmm_factor_if_worn(kkt, it);
+        return;
     }
+#endif
+    ippmm_factor_directly(kkt, it);
 }
 
-/* The diagonal for those weights, into `diagonal`. */
-IPPMM_TUNED(ippmm_form_diagonal, (ippmm_core * p, ippmm_real *diagonal), (p, diagonal))
+static inline const ippmm_real *ippmm_newton_diagonal(const ippmm_kkt *kkt)
 {
-    ippmm_sum_sides(p, p->weight, 0);
-    IPPMM_EACH_PACK (j, 0, p->n)
-        IPPMM_STORE(diagonal + j, p->rho + IPPMM_LOAD(p->sum + j) + IPPMM_HUGE * IPPMM_LOAD(p->equal + j));
-    ippmm_clear(p->exact_rows, diagonal + p->n);
-    IPPMM_EACH_PACK (i, p->n + p->exact_rows, p->n + p->m) {
-        ippmm_pack inequality = -1 / (IPPMM_LOAD(p->sum + i) + 1 / IPPMM_HUGE);
-        IPPMM_STORE(diagonal + i,
-                    IPPMM_SELECT(IPPMM_LOAD(p->equal + i) > ippmm_zeros, IPPMM_SPLAT(-p->delta), inequality));
+#ifdef IPPMM_HAS_METHODS
+    if (kkt->reuse) return kkt->reuse->diagonal;
+#endif
+    return kkt->diagonal;
+}
+
+/* The right-hand side for the target and this share of the residuals, and each side's g. */
+IPPMM_TUNED(ippmm_form_right,
+            (const ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *target, ippmm_real share, ippmm_real *g,
+             ippmm_real *right),
+            (kkt, it, target, share, g, right))
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *diagonal = ippmm_newton_diagonal(kkt), *value = it->value, *centre = kkt->centre;
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack z = IPPMM_LOAD(it->z + k);
+        const ippmm_pack r = IPPMM_LOAD(it->violation + k) + IPPMM_LOAD(kkt->side_penalty + k) * (z - IPPMM_LOAD(kkt->z_centre + k));
+        IPPMM_STORE(g + k, IPPMM_LOAD(kkt->weight + k) * (IPPMM_LOAD(target + k) - share * z * r));
     }
-}
-
-/* The right-hand sides of the first two equations. */
-IPPMM_TUNED(ippmm_form_base, (ippmm_core * p), (p))
-{
-    const ippmm_real *u = p->at.u;
-    IPPMM_EACH_PACK (j, 0, p->n)
-        IPPMM_STORE(p->base + j,
-                    p->rho * (IPPMM_LOAD(p->centre + j) - IPPMM_LOAD(u + j)) - IPPMM_LOAD(p->residual + j));
-    IPPMM_EACH_PACK (i, p->n, p->n + p->m) {
-        ippmm_pack penalty = IPPMM_LOAD(p->equal + i) * IPPMM_LOAD(p->diagonal + i);
-        IPPMM_STORE(p->base + i,
-                    penalty * (IPPMM_LOAD(u + i) - IPPMM_LOAD(p->centre + i)) - IPPMM_LOAD(p->residual + i));
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack pull = IPPMM_LOAD(kkt->penalty + j) * (IPPMM_LOAD(centre + j) - IPPMM_LOAD(value + j));
+        IPPMM_STORE(right + j, share * (pull - IPPMM_LOAD(it->residual + j)));
     }
-}
-
-/* The size of the multipliers over that of the variables. A penalty rho times it, and delta over it, mean the same in
-   any units. */
-static IPPMM_SMALL ippmm_real ippmm_balance(const ippmm_core *p) { return (p->dual_scale + 1) / (p->primal_scale + 1); }
-
-static void ippmm_move_primal_centre(ippmm_core *p) { ippmm_copy(p->n, p->at.u, p->centre); }
-
-static void ippmm_move_dual_centre(ippmm_core *p)
-{
-    ippmm_copy(p->m, p->at.u + p->n, p->centre + p->n);
-    ippmm_copy(p->room, p->at.z, p->z_centre);
-}
-
-static void ippmm_move_centres(ippmm_core *p)
-{
-    ippmm_move_primal_centre(p);
-    ippmm_move_dual_centre(p);
-}
-
-/* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
-#define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(1e-13, 1e-6)
-
-static void ippmm_set_penalties(ippmm_core *p, ippmm_real rho, ippmm_real delta)
-{
-    ippmm_real balance = ippmm_balance(p);
-    p->rho = ippmm_max(rho, p->run.least_penalty) * balance;
-    if (p->quadratic) p->rho = ippmm_max(p->rho, 4 * IPPMM_EPSILON); /* or a singular Q is factored to noise */
-    p->delta = ippmm_max(delta, p->run.least_penalty) / balance;
-}
-
-/* Sets up the Newton system at the evaluated iterate, and factors it unless an old factorisation will do. */
-static void ippmm_form_newton(ippmm_core *p)
-{
-    ippmm_weigh_sides(p);
-    ippmm_form_diagonal(p, p->diagonal);
-    ippmm_form_base(p);
-    if (p->reuse && (p->factor_state == IPPMM_FRESH || p->factor_state == IPPMM_OLD)) p->factor_state = IPPMM_OLD;
-    else ippmm_factor_diagonal(p);
-}
-
-/* The right-hand side for p->target and this share of the residuals. It leaves g in d->z. */
-IPPMM_TUNED(ippmm_form_right, (ippmm_core * p, ippmm_real share, const ippmm_point *d), (p, share, d))
-{
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack r =
-            IPPMM_LOAD(p->violation + k) + p->delta * (IPPMM_LOAD(p->at.z + k) - IPPMM_LOAD(p->z_centre + k));
-        ippmm_pack aim = IPPMM_LOAD(p->target + k) * IPPMM_LOAD(p->inverse_z + k);
-        IPPMM_STORE(d->z + k, IPPMM_LOAD(p->weight + k) * (aim - share * r));
+    ippmm_clear(p->ranged - p->n, right + p->n);
+    ippmm_add_over_sides(p, p->sign, g, right);
+    IPPMM_EACH_PACK (i, p->n, p->ranged) {
+        const ippmm_pack low = IPPMM_LOAD(p->low + i), d = IPPMM_LOAD(diagonal + i);
+        const ippmm_pack miss = low - IPPMM_LOAD(value + i) + d * (IPPMM_LOAD(it->multiplier + i) - IPPMM_LOAD(centre + i));
+        IPPMM_STORE(right + i, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), share * miss, -d * IPPMM_LOAD(right + i)));
     }
-    ippmm_sum_sides(p, d->z, 1);
-    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(p->right + j, share * IPPMM_LOAD(p->base + j) + IPPMM_LOAD(p->sum + j));
-    IPPMM_EACH_PACK (i, p->n, p->n + p->m)
-        IPPMM_STORE(p->right + i,
-                    share * IPPMM_LOAD(p->base + i) - IPPMM_LOAD(p->sum + i) * IPPMM_LOAD(p->diagonal + i));
+    IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, share * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
 }
 
 /* The step to the boundary, from the largest relative decrease. */
@@ -5473,62 +7081,686 @@ static IPPMM_INLINE ippmm_real ippmm_longest_step(const ippmm_pack *decrease)
     return 1 / ippmm_max(ippmm_largest_lane(decrease), IPPMM_R(0.1));
 }
 
-/* From the solution (dx, -dy) in d->u to the whole direction. A row's change comes from its own equation, so that a
-   large weight does not magnify the solve's error. */
-IPPMM_TUNED(ippmm_recover, (ippmm_core * p, ippmm_direction *direction), (p, direction))
+/* From the solution (dx, -dy) in d->u and g in d->z to the whole direction. `right` becomes the change of the values.
+   That of a row comes from its own equation, so that a large weight does not magnify the solve's error. */
+IPPMM_TUNED(ippmm_recover,
+            (const ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *target, ippmm_real *right, ippmm_direction *d),
+            (kkt, it, target, right, d))
 {
-    const ippmm_point d = direction->d;
-    ippmm_real *change = p->sum;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *diagonal = ippmm_newton_diagonal(kkt);
+    ippmm_real *u = d->u;
     ippmm_pack primal = ippmm_zeros, dual = primal;
     IPPMM_EACH_PACK (j, 0, p->n) {
-        ippmm_pack dx = IPPMM_LOAD(d.u + j) * (1 - IPPMM_LOAD(p->equal + j));
-        IPPMM_STORE(d.u + j, dx);
-        IPPMM_STORE(change + j, dx);
+        const ippmm_pack dx = IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j), ippmm_zeros, IPPMM_LOAD(u + j));
+        IPPMM_STORE(u + j, dx);
+        IPPMM_STORE(right + j, dx);
     }
-    IPPMM_EACH_PACK (i, p->n, p->n + p->m) {
-        ippmm_pack dy = -IPPMM_LOAD(d.u + i);
-        IPPMM_STORE(d.u + i, dy);
-        IPPMM_STORE(change + i, IPPMM_LOAD(p->right + i) + IPPMM_LOAD(p->diagonal + i) * dy);
+    IPPMM_EACH_PACK (i, p->n, p->size) {
+        const ippmm_pack dy = -IPPMM_LOAD(u + i);
+        IPPMM_STORE(u + i, dy);
+        if (i < p->ranged) IPPMM_STORE(right + i, IPPMM_LOAD(right + i) + IPPMM_LOAD(diagonal + i) * dy);
     }
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack dv, inverse_z = IPPMM_LOAD(p->inverse_z + k);
-        ippmm_gather(change, p->owner + k, &dv);
-        ippmm_pack dz = IPPMM_LOAD(d.z + k) - IPPMM_LOAD(p->weight + k) * IPPMM_LOAD(p->sign + k) * dv;
-        ippmm_pack ds = (IPPMM_LOAD(p->target + k) - IPPMM_LOAD(p->at.s + k) * dz) * inverse_z;
-        IPPMM_STORE(d.z + k, dz);
-        IPPMM_STORE(d.s + k, ds);
-        ds *= -IPPMM_LOAD(p->inverse_s + k);
-        dz *= -inverse_z;
-        primal = IPPMM_LARGER(ds, primal);
-        dual = IPPMM_LARGER(dz, dual);
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        ippmm_pack dv;
+        ippmm_gather(right, p->owner + k, &dv);
+        const ippmm_pack s = IPPMM_LOAD(it->s + k), z = IPPMM_LOAD(it->z + k), sign = IPPMM_LOAD(p->sign + k);
+        const ippmm_pack inverse = 1 / (s * z + (1 - sign * sign)), per_z = s * inverse, per_s = z * inverse;
+        const ippmm_pack dz = IPPMM_LOAD(d->z + k) - z * IPPMM_LOAD(kkt->weight + k) * sign * dv;
+        const ippmm_pack ds = (IPPMM_LOAD(target + k) - s * dz) * per_z;
+        IPPMM_STORE(d->z + k, dz);
+        IPPMM_STORE(d->s + k, ds);
+        IPPMM_RAISE(primal, -ds * per_s);
+        IPPMM_RAISE(dual, -dz * per_z);
     }
-    direction->primal = ippmm_longest_step(&primal);
-    direction->dual = ippmm_longest_step(&dual);
+    d->primal = ippmm_longest_step(&primal);
+    d->dual = ippmm_longest_step(&dual);
 }
 
-/* The direction that changes the products by p->target and removes this share of the residuals. */
-static void ippmm_find_direction(ippmm_core *p, ippmm_real share, ippmm_direction *direction)
+/* The direction that changes the products by `target` and removes this share of the residuals. */
+static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *target, ippmm_real share,
+                                 ippmm_direction *d)
 {
-    ippmm_form_right(p, share, &direction->d);
+    ippmm_real *right = ippmm_push(kkt->problem->stack, kkt->problem->size);
+    ippmm_form_right(kkt, it, target, share, d->z, right);
 #ifdef IPPMM_HAS_METHODS
-    (p->reuse && p->factor_state != IPPMM_GUESS ? ippmm_solve_by_krylov : ippmm_solve_refined)(p, direction->d.u);
+    (kkt->reuse ? ippmm_solve_by_krylov : ippmm_solve_refined)(kkt, right, d->u);
 #else
-    ippmm_solve_refined(p, direction->d.u);
+    ippmm_solve_refined(kkt, right, d->u);
 #endif
-    ippmm_recover(p, direction);
+    ippmm_recover(kkt, it, target, right, d);
+    ippmm_pop(kkt->problem->stack, right);
+}
+
+/* ==== Monitor: optimality, part by part ==========================================================================
+   One large number loosens a test on norms for everything. So each row, bound, dual equation and pair is also tested
+   on its own scale, in the caller's units. A residual that only the size of its terms excuses, as far from the origin,
+   must not move x either: the Newton step that would remove it is tested too. */
+
+/* A residual is only known to this share of its terms, and may have come out small by luck. */
+#define IPPMM_ROUNDING (IPPMM_BY_PRECISION(0.5, 1) * IPPMM_EPSILON)
+/* Whatever its size, a value may miss by this many times the tolerance, beyond this share of its terms. */
+#define IPPMM_MOST_EXCUSE IPPMM_BY_PRECISION(1000, 30)
+#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 8) * IPPMM_EPSILON)
+/* Products of numbers below this may vanish, which must not pass for a residual of zero. */
+#define IPPMM_TINY IPPMM_BY_PRECISION(1e-120, 1e-15)
+
+/* The parts need an absolute tolerance, even if the norms have none. */
+static IPPMM_SMALL ippmm_real ippmm_absolute_tolerance(const ippmm_settings *settings)
+{
+    return settings->eps_abs > 0 ? settings->eps_abs : settings->eps_rel;
+}
+
+typedef struct {
+    ippmm_real absolute, relative, either; /* the tolerances, and the larger of them */
+    ippmm_real rounding;                   /* the share of a sum's terms */
+    ippmm_real error[IPPMM_CONDITIONS];    /* of the worst part */
+    ippmm_real blur[IPPMM_CONDITIONS];     /* what rounding may add to the norms */
+    int has_excuses;
+} ippmm_part_test;
+
+/* Whether the norms are so small, rounding and all, that no part can fail. An easy solve ends here. */
+static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
+{
+    const ippmm_real x = ippmm_sqrt(it->x_squares), w = ippmm_sqrt(it->multiplier_squares), tolerance = settings->eps_abs;
+    ippmm_norms norms = it->norms;
+    if (norms.residual[IPPMM_DUAL] > tolerance * p->least_slope || it->distance > tolerance || tolerance < IPPMM_TINY)
+        return 0;
+    norms.residual[IPPMM_PRIMAL] += IPPMM_ROUNDING * p->row_norm * x;
+    norms.residual[IPPMM_DUAL] += IPPMM_ROUNDING * (p->slope_norm * ippmm_max(x, w) + norms.size[IPPMM_DUAL]);
+    norms.residual[IPPMM_GAP] += IPPMM_ROUNDING * (2 * p->norm * (x + w) + w) * x;
+    return norms.residual[IPPMM_PRIMAL] <= tolerance && ippmm_norm_error(settings, &norms) <= 1;
+}
+
+/* Tests the range of an unknown whose value has terms of this size, and whose multiplier is `weight` times one that
+   could be neglected. Either that is so, or the multiplier's share of its equations times its distance is small.
+   Returns the change of the value that its size excuses. */
+static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
+                                                ippmm_int i, ippmm_real terms, ippmm_real weight)
+{
+    const ippmm_real unit = p->unit[i], v = it->value[i], size = terms * unit, noise = IPPMM_VALUE_NOISE * size;
+    const ippmm_real rounding = i < p->n ? 0 : t->rounding * size;
+    const ippmm_real violation = ippmm_max(p->low[i] - v, v - p->high[i]) * unit;
+    if (weight > 1 && !ippmm_is_fixed(p, i)) {
+        const ippmm_real distance = ippmm_abs(v - ippmm_bound_for(p, i, it->multiplier[i])) * unit;
+        const ippmm_real allowed = t->absolute + ippmm_min(noise, t->relative * size) + IPPMM_EPSILON * size;
+        const ippmm_real error = ippmm_min(weight, distance * ippmm_min(weight * t->either, 1) / allowed);
+        t->error[IPPMM_GAP] = ippmm_max(t->error[IPPMM_GAP], error);
+    }
+    if (violation + rounding <= 0) return 0;
+    const ippmm_real allowed = t->absolute + ippmm_min(t->relative * size, IPPMM_MOST_EXCUSE * t->either + noise);
+    t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], (violation + rounding) / allowed);
+    t->blur[IPPMM_PRIMAL] = ippmm_max(t->blur[IPPMM_PRIMAL], rounding);
+    if (i < p->n || violation <= t->absolute + IPPMM_EPSILON * size) return 0;
+    t->has_excuses = 1;
+    return ippmm_clamp(v, p->low[i], p->high[i]) - v;
+}
+
+/* Tests a variable, given |Q||x| in *terms and |A'||y| in *pull. These become the right-hand side that size excuses,
+   and the inverse of the change of the gradient that can be neglected. */
+static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
+                                             ippmm_int j, ippmm_real *terms, ippmm_real *pull)
+{
+    const ippmm_real x = ippmm_abs(it->value[j]), z = ippmm_abs(it->multiplier[j]), r = ippmm_abs(it->residual[j]);
+    const ippmm_real all = *terms + ippmm_abs(p->cost_weight * p->cost[j]) + *pull + z, rounding = t->rounding * all;
+    const ippmm_real unit = p->unit[j], forces = *pull + z;
+    t->blur[IPPMM_DUAL] = ippmm_max(t->blur[IPPMM_DUAL], rounding / unit);
+    t->blur[IPPMM_GAP] += rounding * x;
+    *terms = *pull = 0;
+    if (ippmm_is_fixed(p, j)) return;
+    const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit, negligible = least + 2 * t->either * forces;
+    const ippmm_real allowed = ippmm_min(least + t->either * all, t->absolute * unit + t->relative * all);
+    t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding) / allowed);
+    *pull = 1 / negligible;
+    (void)ippmm_test_range(t, it, p, j, x, z * *pull);
+    if (r <= negligible + IPPMM_EPSILON * all) return;
+    t->has_excuses = 1;
+    *terms = -it->residual[j];
+}
+
+/* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
+   share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
+#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
+#define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
+
+/* Factors a Newton matrix at any point, with each multiplier over its distance for a weight. */
+static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real balance = ippmm_coarse_balance(it, p), delta = IPPMM_ACTIVE_PENALTY / balance;
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    for (ippmm_int i = 0; i < p->ranged; i++) {
+        const ippmm_real w = it->multiplier[i], distance = ippmm_abs(it->value[i] - ippmm_bound_for(p, i, w));
+        const ippmm_real weight = w != 0 ? 1 / (distance / ippmm_abs(w) + delta) : 0;
+        if (ippmm_is_fixed(p, i)) diagonal[i] = i < p->n ? IPPMM_HUGE : -delta;
+        else if (i >= p->n) diagonal[i] = -1 / (weight + 1 / IPPMM_HUGE);
+        else if (p->curvature[i] > 0) diagonal[i] = weight + IPPMM_CURVED_PENALTY * p->curvature[i];
+        else diagonal[i] = weight + IPPMM_ACTIVE_PENALTY * balance;
+    }
+    (void)ippmm_factor_kkt(kkt, diagonal, 1 / delta);
+    ippmm_spend_factor(kkt);
+    ippmm_pop(p->stack, diagonal);
+}
+
+/* The error of the Newton step for this right-hand side, which it overwrites. */
+static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it,
+                                             ippmm_real *u)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real worst = 0;
+    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse) ippmm_factor_at_point(kkt, it);
+    kkt->solve(kkt, u);
+    for (ippmm_int j = 0; j < p->n; j++) {
+        const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->absolute / p->unit[j] + t->either * ippmm_abs(it->value[j]);
+        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) / allowed));
+    }
+    return worst;
+}
+
+/* Tests every part, and the step unless an error is above `most` without it. */
+static void ippmm_test_parts(ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real most)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *terms = ippmm_push_zeros(p->stack, p->size), *pull = ippmm_push_zeros(p->stack, p->n);
+    ippmm_real *coupling = ippmm_push_zeros(p->stack, p->size);
+    ippmm_multiply_magnitudes(p, it->value, it->multiplier + p->n, terms, terms + p->n, pull);
+    for (ippmm_int j = 0; j < p->n; j++) ippmm_test_variable(t, it, p, j, terms + j, pull + j);
+    /* A row's multiplier can be neglected if it can in the equation of each variable. */
+    if (it->distance > t->absolute && p->ranged > p->n)
+        ippmm_multiply_magnitudes(p, pull, NULL, coupling, coupling + p->n, NULL);
+    for (ippmm_int i = p->n; i < p->size; i++) {
+        const ippmm_real y = ippmm_abs(it->multiplier[i]);
+        t->blur[IPPMM_GAP] += t->rounding * terms[i] * y;
+        terms[i] = ippmm_test_range(t, it, p, i, terms[i], y * coupling[i]);
+    }
+    ippmm_pop(p->stack, pull);
+    if (t->has_excuses && ippmm_norm(IPPMM_CONDITIONS, t->error) <= most) {
+        const ippmm_real error = ippmm_test_step(t, kkt, it, terms);
+        t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], error);
+        t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], error);
+    }
+    ippmm_pop(p->stack, terms);
+}
+
+static IPPMM_COLD int ippmm_may_underflow(ippmm_int n, const ippmm_real *x)
+{
+    for (ippmm_int i = 0; i < n; i++)
+        if (x[i] != 0 && ippmm_abs(x[i]) < IPPMM_TINY) return 1;
+    return 0;
+}
+
+/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether that rounding is all
+   that takes an error above `most`. */
+static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings,
+                                  ippmm_real most, ippmm_real *error)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_part_test t = {ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0};
+    t.either = ippmm_max(t.absolute, t.relative);
+    if (it->is_precise) t.rounding = 0;
+    ippmm_test_parts(&t, kkt, it, most);
+    if (it->is_precise) ippmm_copy(IPPMM_CONDITIONS, it->rounding, t.blur);
+    t.blur[IPPMM_GAP] += IPPMM_ROUNDING * it->norms.size[IPPMM_GAP];
+    if (settings->eps_abs < IPPMM_TINY &&
+        (ippmm_may_underflow(p->n, it->value) || ippmm_may_underflow(p->size, it->multiplier))) {
+        t.blur[IPPMM_DUAL] += IPPMM_TINY * IPPMM_TINY;
+        t.blur[IPPMM_GAP] += IPPMM_TINY * IPPMM_TINY;
+    }
+    for (int k = 0; k < IPPMM_CONDITIONS; k++) {
+        const ippmm_real blurred = it->norms.residual[k] + t.blur[k];
+        error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, it->norms.size[k]);
+        error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
+    }
+    return ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most;
+}
+
+/* For an iterate whose norms have errors up to `most`. Where rounding stands in the way, it looks more precisely. */
+static void ippmm_test_optimality(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings, ippmm_real most,
+                                  ippmm_real *error)
+{
+    ippmm_clear(IPPMM_CONDITIONS, error);
+    if (ippmm_passes_outright(it, kkt->problem, settings)) return;
+    while (ippmm_find_part_errors(kkt, it, settings, most, error) && !it->is_precise)
+        ippmm_evaluate_precisely(it, kkt->problem);
+}
+
+/* A variable without two bounds is taken to range this far, as a multiple of its size. */
+#define IPPMM_OPEN_RANGE IPPMM_R(10)
+
+/* For a Q that is only nearly convex: whether no move from this solution gains more than the tolerance. A multiplier z
+   makes a move d cost at least |z| d^2 / range, so it adds to the curvature, as does a share of the tolerance. */
+static IPPMM_COLD int ippmm_is_convex_at(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings)
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real share = ippmm_tolerance(settings, it->norms.size[IPPMM_GAP]) / (ippmm_real)p->n;
+    const ippmm_real largest = ippmm_norm(p->n, p->curvature), stiffness = IPPMM_BY_PRECISION(1e4, 1e2) * largest;
+    const ippmm_real either = ippmm_max(settings->eps_abs, settings->eps_rel);
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    for (ippmm_int i = 0; i < p->ranged; i++) {
+        const int is_boxed = ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
+        const ippmm_real range = is_boxed ? p->high[i] - p->low[i] : IPPMM_OPEN_RANGE * (1 + ippmm_abs(it->value[i]));
+        const ippmm_real held = range > 0 ? 2 * ippmm_abs(it->multiplier[i]) / range : IPPMM_HUGE;
+        if (i >= p->n) {
+            diagonal[i] = -1 / (ippmm_min(held, stiffness) + 1 / IPPMM_HUGE);
+        } else if (range > 0) {
+            const ippmm_real gain = ippmm_min(share, either * p->curvature[i] * (1 + range * range));
+            diagonal[i] = held + 2 * gain / (range * range) + 2 * ippmm_curvature_allowance(IPPMM_CONVEX, p->n, p->curvature[i], largest);
+        } else {
+            diagonal[i] = IPPMM_HUGE;
+        }
+    }
+    ippmm_forget_factor(kkt);
+    const ippmm_int repaired = ippmm_factor_kkt(kkt, diagonal, stiffness);
+    ippmm_forget_factor(kkt);
+    ippmm_pop(p->stack, diagonal);
+    return !repaired;
+}
+
+/* ==== Monitor: certificates ======================================================================================
+   A Farkas vector (y, z) has A'y + z = 0 and gains d > 0. A ray x has Qx = 0, keeps to the directions of the ranges,
+   and gains -c'x > 0. One counts only if each entry of its defect is rounding beside that entry's own terms, so that
+   it is exact for data that differ in their last digits. A candidate that promises well is cleaned to that end. */
+
+/* In the caller's units the defect is also at most this share of the gain. */
+#define IPPMM_CERTIFICATE_RATIO IPPMM_R(0.9e-6)
+#define IPPMM_DEFECT_ROUNDING (IPPMM_BY_PRECISION(256, 8) * IPPMM_EPSILON)
+/* The gain is more than this share of eps_abs for each unit of the certificate's size, and than its own rounding. */
+#define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
+#define IPPMM_GAIN_ROUNDING (IPPMM_BY_PRECISION(64, 8) * IPPMM_EPSILON)
+/* A candidate promises well if its gain is this many times what its defect could explain. */
+#define IPPMM_PROMISE IPPMM_BY_PRECISION(100, 10)
+/* Leaning on a bound that is this many times a variable's size away costs more gain than the defect that it mends. */
+#define IPPMM_FAR_BOUND IPPMM_BY_PRECISION(1e4, 1e2)
+/* An entry below this share of the largest is noise. */
+#define IPPMM_LEAST_ENTRY IPPMM_BY_PRECISION(1e-15, 1e-7)
+
+typedef struct {
+    const ippmm_problem *p;
+    const ippmm_iterate *it;
+    int is_ray;
+    ippmm_int first, end; /* its own entries: the rows, or for a ray the variables */
+    ippmm_real *u;        /* over the unknowns: (z, y) or (x, 0) */
+    ippmm_real *sum;      /* likewise: (-A'y, 0) or (Qx, Ax) */
+    ippmm_real gain, least_gain;
+} ippmm_certificate;
+
+/* Whether an unknown's range lets it have this multiplier, or for a ray, this direction. */
+static IPPMM_INLINE int ippmm_admits(const ippmm_certificate *c, ippmm_int i, ippmm_real v)
+{
+    if (c->is_ray) return !ippmm_is_present(ippmm_bound_for(c->p, i, -v));
+    const ippmm_real bound = ippmm_bound_for(c->p, i, v), x = c->it->value[i];
+    return i < c->p->n ? (v > 0 ? x - bound : bound - x) <= IPPMM_FAR_BOUND * (1 + ippmm_abs(x)) : ippmm_is_present(bound);
+}
+
+/* What an unknown's range does not take up of its sum. */
+static IPPMM_INLINE ippmm_real ippmm_defect(const ippmm_certificate *c, ippmm_int i)
+{
+    return c->sum[i] == 0 || (!(c->is_ray && i < c->p->n) && ippmm_admits(c, i, c->sum[i])) ? 0 : c->sum[i];
+}
+
+/* Drops the entries that are not admitted or are noise, and makes the largest exactly 1. Returns whether any is left. */
+static int ippmm_normalise(ippmm_certificate *c)
+{
+    ippmm_real *u = c->u, largest = 0;
+    for (ippmm_int i = c->first; i < c->end; i++) {
+        if (!ippmm_admits(c, i, u[i])) u[i] = 0;
+        largest = ippmm_max(largest, ippmm_abs(u[i]));
+    }
+    if (!(largest > 0 && ippmm_is_finite(largest))) return 0;
+    for (ippmm_int i = c->first; i < c->end; i++) u[i] = ippmm_abs(u[i]) > IPPMM_LEAST_ENTRY * largest ? u[i] / largest : 0;
+    return 1;
+}
+
+/* Finds the gain, and for a Farkas vector first z, from the sums. */
+static void ippmm_find_gain(ippmm_certificate *c, ippmm_real eps_abs)
+{
+    const ippmm_problem *p = c->p;
+    ippmm_real terms = 0, largest = 0;
+    c->gain = 0;
+    for (ippmm_int i = 0; i < c->end; i++) {
+        if (i < c->first) c->u[i] = c->sum[i] - ippmm_defect(c, i);
+        if (c->u[i] == 0) continue;
+        const ippmm_real term = c->u[i] * (c->is_ray ? -p->cost[i] : ippmm_bound_for(p, i, c->u[i]));
+        c->gain += term;
+        terms += ippmm_abs(term);
+        if (i >= c->first) largest = ippmm_max(largest, ippmm_abs(c->u[i]) * (c->is_ray ? p->unit[i] : 1 / p->unit[i]));
+    }
+    c->least_gain = IPPMM_GAIN_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
+}
+
+/* Whether the gain is there at the iterate, wherever the origin is, and far beyond where the last step reached. */
+static int ippmm_promises_well(ippmm_certificate *c, const ippmm_direction *last, ippmm_real eps_abs)
+{
+    const ippmm_problem *p = c->p;
+    ippmm_real shift = 0, reach = 0;
+    ippmm_clear(p->size, c->sum);
+    if (c->is_ray) {
+        ippmm_find_gain(c, eps_abs);
+        if (!(c->gain > c->least_gain)) return 0;
+        ippmm_multiply_by(p, c->u, NULL, c->sum, c->sum + p->n, NULL);
+    } else {
+        ippmm_multiply_by(p, NULL, c->u + p->n, NULL, NULL, c->sum);
+        for (ippmm_int j = 0; j < p->n; j++) c->sum[j] = -c->sum[j];
+        ippmm_find_gain(c, eps_abs);
+    }
+    for (ippmm_int i = 0; i < (c->is_ray ? p->size : p->n); i++) {
+        const ippmm_real defect = ippmm_defect(c, i);
+        if (!c->is_ray) shift += defect * c->it->value[i];
+        const ippmm_real size = i >= p->n ? p->cost_size + ippmm_abs(c->it->multiplier[i]) : c->is_ray ? 1 : 1 + ippmm_abs(last->u[i]);
+        reach += ippmm_abs(defect) * size;
+    }
+    return c->gain + shift > c->least_gain + IPPMM_PROMISE * reach;
+}
+
+/* Whether the certificate holds, by precise sums. It leaves the sizes of their terms. */
+static IPPMM_COLD int ippmm_certificate_holds(ippmm_certificate *c, ippmm_real eps_abs, ippmm_real *terms)
+{
+    const ippmm_problem *p = c->p;
+    const ippmm_real *x = c->is_ray ? c->u : NULL, *y = c->is_ray ? NULL : c->u + p->n;
+    const ippmm_sums sums = {c->sum, terms};
+    ippmm_real largest = 0, explained = 0;
+    int is_exact = 1;
+    ippmm_clear(p->size, sums.rounded);
+    ippmm_clear(p->size, sums.error);
+    p->multiply_precisely(p, x, y, sums);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real plain = sums.rounded[i];
+        c->sum[i] += sums.error[i];
+        /* What the sum has lost, and what a caller's own arithmetic may. */
+        const ippmm_real noise = ippmm_abs(plain - c->sum[i] + sums.error[i]) + 16 * IPPMM_SHARE_OF_NOISE * ippmm_abs(sums.error[i]);
+        const ippmm_real defect = ippmm_abs(ippmm_defect(c, i)) + (i < p->n || noise > ippmm_abs(c->sum[i]) ? noise : 0);
+        largest = ippmm_max(largest, i < p->n ? defect / p->unit[i] : defect * p->unit[i]);
+        if (!c->is_ray && i < p->n) explained += defect * ippmm_abs(c->it->value[i]);
+    }
+    ippmm_find_gain(c, eps_abs);
+    ippmm_clear(p->size, terms);
+    ippmm_multiply_magnitudes(p, x, y, terms, terms + p->n, terms);
+    for (ippmm_int i = 0; i < p->size; i++) is_exact &= ippmm_abs(ippmm_defect(c, i)) <= IPPMM_DEFECT_ROUNDING * terms[i];
+    return is_exact && c->gain > c->least_gain + explained && largest <= IPPMM_CERTIFICATE_RATIO * (c->gain - c->least_gain);
+}
+
+/* Cleaning is the least relative change of the entries that removes the defect. The KKT matrix gives that, with this
+   diagonal: 1 / (scale entry)^2 for an entry, and penalty (scale terms)^2 for an equation that is to hold. The scale
+   makes Q count for nothing in a Farkas vector, and for an equation in a ray. */
+#define IPPMM_CLEANING_SCALE IPPMM_BY_PRECISION(1e6, 1e2)
+#define IPPMM_CLEANING_PENALTY IPPMM_BY_PRECISION(1e-11, 1e-4)
+enum { IPPMM_CLEANING_ROUNDS = 6, IPPMM_CLEANING_STEPS = 3 };
+
+/* An equation is held once it has had a defect. The diagonal takes the place of the terms. */
+static IPPMM_COLD void ippmm_factor_cleaning(const ippmm_certificate *c, ippmm_kkt *kkt, int round, ippmm_real *terms)
+{
+    const ippmm_problem *p = c->p;
+    const ippmm_real scale = IPPMM_CLEANING_SCALE * IPPMM_CLEANING_SCALE;
+    for (ippmm_int i = 0; i < p->ranged; i++) {
+        const int is_entry = i >= c->first && i < c->end;
+        const int is_held = !is_entry && (ippmm_defect(c, i) != 0 || (!ippmm_admits(c, i, 1) && !ippmm_admits(c, i, -1)) ||
+                                          (round > 0 && ippmm_abs(kkt->diagonal[i]) < scale));
+        const ippmm_real size = terms[i] > 0 ? terms[i] : 1;
+        ippmm_real d = is_held ? IPPMM_CLEANING_PENALTY * scale * size * size : IPPMM_HUGE;
+        if (is_entry && c->u[i] != 0) d = 1 / (scale * c->u[i] * c->u[i]);
+        terms[i] = i < p->n ? d : -d;
+    }
+    (void)ippmm_factor_kkt(kkt, terms, scale);
+    ippmm_spend_factor(kkt);
+}
+
+/* Takes a step, in which an entry that loses nine tenths is dropped. Returns whether one was. */
+static IPPMM_COLD int ippmm_step_to_clean(ippmm_certificate *c, const ippmm_kkt *kkt)
+{
+    const ippmm_problem *p = c->p;
+    int has_dropped = 0;
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const int is_held = i >= p->ranged || (c->is_ray && i < p->n) || ippmm_abs(kkt->diagonal[i]) < kkt->stiffness;
+        c->sum[i] = !is_held ? 0 : c->is_ray ? -c->sum[i] : c->sum[i];
+    }
+    kkt->solve(kkt, c->sum);
+    for (ippmm_int i = c->first; i < c->end; i++) {
+        if (c->u[i] == 0) continue;
+        const ippmm_real entry = c->u[i] + c->sum[i];
+        c->u[i] = 10 * ippmm_abs(entry) > ippmm_abs(c->u[i]) && ippmm_admits(c, i, entry) ? entry : 0;
+        has_dropped |= c->u[i] == 0;
+    }
+    return has_dropped;
+}
+
+/* Returns whether the certificate holds in the end. */
+static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_real eps_abs, int rounds)
+{
+    ippmm_real *terms = ippmm_push(c->p->stack, c->p->size);
+    int holds = ippmm_certificate_holds(c, eps_abs, terms), is_alive = 1;
+    for (int round = 0; round < rounds && is_alive && !holds; round++) {
+        int has_dropped = 0;
+        ippmm_factor_cleaning(c, kkt, round, terms);
+        for (int step = 0; step < IPPMM_CLEANING_STEPS && is_alive && !holds && !has_dropped; step++) {
+            has_dropped = ippmm_step_to_clean(c, kkt);
+            is_alive = ippmm_normalise(c);
+            holds = is_alive && ippmm_certificate_holds(c, eps_abs, terms);
+        }
+        is_alive = is_alive && c->gain > c->least_gain;
+    }
+    ippmm_pop(c->p->stack, terms);
+    return holds;
+}
+
+/* ==== Monitor ====================================================================================================
+   Watches the iterates of an LP or QP: keeps the best, looks for certificates, and ends the solve. It never moves the
+   iterate. */
+
+/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
+enum { IPPMM_WARM_PATIENCE = 3 };
+#define IPPMM_SHORT_STEP IPPMM_R(0.1)
+/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
+#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
+/* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning,
+   unless a pair needs it. Then mu may go this far below where that pair would just pass. */
+#define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
+#define IPPMM_PAIR_MARGIN IPPMM_R(1e-2)
+
+typedef struct {
+    ippmm_solver *solver;
+    ippmm_real *answer; /* x, z and y in the caller's units */
+    int has_begun;      /* iteration 0 has been checked */
+    int has_feasible_point;
+    int holds_ray; /* in the answer, while a feasible point is sought */
+    int next_cleaning, cleanings;
+    ippmm_real error; /* of the last iterate: its norms', or once they pass, its parts' */
+
+    /* One run of a method. */
+    struct {
+        int is_warm, length, short_steps;
+        int struggles;    /* progress has paused, or the norms pass and a part does not */
+        int is_exhausted; /* the method can take no further step */
+        int has_given_up; /* for a cold one */
+        ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
+        ippmm_real primal_scale, dual_scale; /* of the iterate before */
+    } run;
+} ippmm_monitor;
+
+static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
+{
+    m->has_begun = m->holds_ray = m->next_cleaning = m->cleanings = 0;
+    m->has_feasible_point = p->m == 0;
+}
+
+static void ippmm_begin_run(ippmm_monitor *m, int is_warm)
+{
+    memset(&m->run, 0, sizeof m->run);
+    m->run.is_warm = is_warm;
+    m->run.pair_mu = IPPMM_REAL_MAX;
+    ippmm_forget_progress(m->solver);
+}
+
+static inline void ippmm_note_exhaustion(ippmm_monitor *m) { m->run.is_exhausted = 1; }
+
+static ippmm_real ippmm_least_mu(const ippmm_monitor *m, const ippmm_iterate *it)
+{
+    const ippmm_real tolerance = ippmm_tolerance(&m->solver->settings, it->norms.size[IPPMM_GAP]);
+    return ippmm_min(IPPMM_LEAST_GOAL * tolerance / it->norms.pairs, m->run.pair_mu);
+}
+
+/* The answer becomes this point. */
+IPPMM_TUNED(ippmm_keep, (ippmm_monitor * m, const ippmm_problem *p, const ippmm_real *x, const ippmm_real *multiplier),
+            (m, p, x, multiplier))
+{
+    const ippmm_real *unit = p->unit;
+    ippmm_real *answer = m->answer, *kept = answer + p->n;
+    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(answer + j, IPPMM_LOAD(x + j) * IPPMM_LOAD(unit + j));
+    IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(kept + i, IPPMM_LOAD(multiplier + i) / IPPMM_LOAD(unit + i));
+}
+
+/* The candidates are the last step, which shows a certificate first; the iterate, which does so at last; and one step
+   of inverse iteration on the first, as a certificate is nearly in the Newton matrix's null space. */
+enum { IPPMM_FROM_STEP, IPPMM_FROM_ITERATE, IPPMM_FROM_NULL_SPACE, IPPMM_CANDIDATES };
+
+static void ippmm_take_candidate(ippmm_certificate *c, const ippmm_kkt *kkt, const ippmm_direction *last, int candidate)
+{
+    const ippmm_problem *p = c->p;
+    const ippmm_real *from = candidate == IPPMM_FROM_STEP ? last->u : c->is_ray ? c->it->value : c->it->multiplier;
+    if (candidate == IPPMM_FROM_NULL_SPACE) {
+        ippmm_clear(p->size, c->sum);
+        ippmm_axpy(p->size, (c->is_ray ? 1 : -1) / ippmm_round_unit(ippmm_norm(p->size, last->u)), last->u, c->sum);
+        kkt->solve(kkt, c->sum);
+        from = c->sum;
+    }
+    ippmm_clear(p->size, c->u);
+    ippmm_copy(c->end - c->first, from + c->first, c->u + c->first);
+}
+
+/* Cleaning costs factorisations, so each one that fails puts the next further off. */
+static int ippmm_proves(ippmm_monitor *m, ippmm_kkt *kkt, const ippmm_direction *last, ippmm_certificate *c)
+{
+    const ippmm_real eps_abs = m->solver->settings.eps_abs;
+    const int iteration = m->solver->result.iterations, may_clean = iteration >= m->next_cleaning;
+    if (!ippmm_normalise(c) || !ippmm_promises_well(c, last, eps_abs)) return 0;
+    if (may_clean) m->next_cleaning = iteration + ++m->cleanings;
+    return ippmm_clean(c, kkt, eps_abs, may_clean ? IPPMM_CLEANING_ROUNDS : 0);
+}
+
+/* On an infeasible problem the iterates run away from the proximal centres along a certificate. One that holds becomes
+   the answer. */
+static ippmm_status ippmm_seek_certificate(ippmm_monitor *m, ippmm_kkt *kkt, const ippmm_iterate *it,
+                                           const ippmm_direction *last, int candidates)
+{
+    const ippmm_problem *p = kkt->problem;
+    const int is_violated = it->norms.residual[IPPMM_PRIMAL] > IPPMM_NEGLIGIBLE * m->solver->settings.eps_abs;
+    ippmm_certificate c = {p, it, 0, 0, 0, NULL, NULL, 0, 0};
+    ippmm_status status = IPPMM_STALLED;
+    c.u = ippmm_push(p->stack, p->size);
+    c.sum = ippmm_push(p->stack, p->size);
+    for (int k = 0; k < 2 * candidates && status == IPPMM_STALLED; k++) {
+        c.is_ray = k % 2;
+        c.first = c.is_ray ? 0 : p->n;
+        c.end = c.is_ray ? p->n : p->size;
+        if (c.is_ray ? m->holds_ray : !is_violated || m->has_feasible_point) continue;
+        if (k / 2 == IPPMM_FROM_NULL_SPACE && kkt->state != IPPMM_CURRENT_FACTOR) break;
+        ippmm_take_candidate(&c, kkt, last, k / 2);
+        if (!ippmm_proves(m, kkt, last, &c)) continue;
+        status = c.is_ray ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
+        ippmm_clear(p->size, c.sum);
+        ippmm_keep(m, p, c.is_ray ? c.u : c.sum, c.is_ray ? c.sum : c.u);
+    }
+    ippmm_pop(p->stack, c.u);
+    return status;
+}
+
+/* Counts the evaluated iterate, tests it, and keeps it if it is the best. Returns whether the solve is over. */
+static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last, int candidates,
+                       ippmm_findings *found)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_solver *s = m->solver;
+    s->result.iterations += m->has_begun;
+    m->has_begun = 1;
+    m->error = ippmm_norm_error(&s->settings, &it->norms);
+    if (m->error <= 1) {
+        ippmm_test_optimality(kkt, it, &s->settings, 1, found->part_error);
+        m->error = ippmm_norm(IPPMM_CONDITIONS, found->part_error);
+    }
+    const ippmm_real blur = IPPMM_ROUNDING * p->row_norm * ippmm_sqrt(it->x_squares);
+    m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
+    if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
+        found->certificate = IPPMM_DUAL_INFEASIBLE;
+    else if (candidates && m->error > 1 && m->error < IPPMM_REAL_MAX)
+        found->certificate = ippmm_seek_certificate(m, kkt, it, last, candidates);
+    const int is_over = ippmm_decide(s, &it->norms, found);
+    if (s->history.is_best && found->certificate == IPPMM_STALLED && !m->holds_ray) ippmm_keep(m, p, it->value, it->multiplier);
+    return is_over;
+}
+
+/* For a point that is not one of a method's. With the direction that led there, it looks for certificates too. */
+static int ippmm_ends_solve(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
+{
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 1};
+    return ippmm_check(m, kkt, it, last, last ? IPPMM_CANDIDATES : 0, &found);
+}
+
+/* How many candidates for a certificate are worth a look. Running away takes the dual objective past the primal one. */
+static int ippmm_count_candidates(ippmm_monitor *m, const ippmm_iterate *it)
+{
+    const int grows = it->dual_scale > IPPMM_RUNAWAY_GROWTH * m->run.dual_scale ||
+                      it->primal_scale > IPPMM_RUNAWAY_GROWTH * m->run.primal_scale;
+    m->run.primal_scale = it->primal_scale;
+    m->run.dual_scale = it->dual_scale;
+    return m->solver->history.idle > 0 ? IPPMM_CANDIDATES : grows && it->signed_gap < 0;
+}
+
+/* What every method asks between two steps. It must stop if the solve is over, or if a warm run has given up. */
+static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
+{
+    const ippmm_solver *s = m->solver;
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, m->run.is_exhausted, 0};
+    const int candidates = ippmm_count_candidates(m, it);
+    if (m->run.length++ == 0) return !m->has_begun && ippmm_check(m, kkt, it, last, 0, &found);
+    const ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
+    m->run.has_given_up = m->run.is_warm && (m->run.is_exhausted || error == IPPMM_REAL_MAX);
+    if (m->run.has_given_up) return 1;
+    /* So near the end, it may be rounding that holds the residuals up. */
+    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise) ippmm_evaluate_precisely(it, kkt->problem);
+    if (ippmm_check(m, kkt, it, last, candidates, &found)) return 1;
+
+    const ippmm_real pair_error = found.part_error[IPPMM_GAP];
+    if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
+    m->run.struggles = s->history.idle > 0 || error <= 1;
+    m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
+    m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
+    return m->run.has_given_up;
+}
+
+static void ippmm_load_answer(const ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
+{
+    ippmm_load_point(it, kkt->problem, m->answer, m->answer + kkt->problem->n);
+    ippmm_spend_factor(kkt);
+}
+
+/* For a solve that proved nothing. Progress may have ended at a point that is `inaccurate`. Any other answer is made
+   finite and put inside its variable bounds, and gets its own residuals. */
+static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_solver *s = m->solver;
+    ippmm_real error[IPPMM_CONDITIONS];
+    if (s->history.best_error == IPPMM_REAL_MAX) ippmm_clear(p->n + p->size, m->answer);
+    if (s->result.status == IPPMM_INACCURATE || s->result.status == IPPMM_STALLED) {
+        s->result.status = IPPMM_STALLED;
+        ippmm_load_answer(m, kkt, it);
+        if (ippmm_norm_error(&s->settings, &it->norms) <= IPPMM_INACCURATE_FACTOR) {
+            ippmm_test_optimality(kkt, it, &s->settings, IPPMM_INACCURATE_FACTOR, error);
+            if (ippmm_norm(IPPMM_CONDITIONS, error) <= IPPMM_INACCURATE_FACTOR) s->result.status = IPPMM_INACCURATE;
+        }
+    }
+    if (s->result.status != IPPMM_INACCURATE) {
+        for (ippmm_int j = 0; j < p->n; j++) m->answer[j] = ippmm_clamp(m->answer[j], p->low[j] * p->unit[j], p->high[j] * p->unit[j]);
+        ippmm_load_answer(m, kkt, it);
+    }
+    ippmm_report(&s->result, &it->norms);
+    ippmm_keep(m, p, it->value, it->multiplier);
+    for (ippmm_int i = 0; i < p->n + p->size; i++) m->answer[i] = ippmm_saturate(m->answer[i]);
 }
 
 /* ==== Steps: predictor, correctors and step length ===============================================================
-   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The
-   constants are those that measured best on the public collections, also rescaled and with loose bounds. */
+   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants
+   are those that measured best on the public collections, also rescaled and with loose bounds. */
 
-/* A Newton system that is lost is tried again with penalties this much larger. Their floor then rises too, for good. */
-enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
-#define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
-/* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning. */
-#define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
-/* After a predictor this short, its second-order term is damped. */
-#define IPPMM_SHORT_STEP IPPMM_R(0.1)
 /* A centrality corrector aims at a step this many times as long, plus this much, with products within this factor of
    the goal. None is tried once the mean step is long enough, or after one that gained too little. */
 #define IPPMM_STRETCH IPPMM_R(1.5)
@@ -5540,117 +7772,123 @@ enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
 #define IPPMM_MOST_MARGIN IPPMM_R(0.01)
 
-/* target = goal - sz - second * ds dz, with the present direction. */
-IPPMM_TUNED(ippmm_aim, (ippmm_core * p, ippmm_real goal, ippmm_real second), (p, goal, second))
+/* target = goal - sz - second ds dz */
+IPPMM_TUNED(ippmm_aim,
+            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, ippmm_real second, const ippmm_direction *d,
+             ippmm_real *target),
+            (p, it, goal, second, d, target))
 {
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack sign = IPPMM_LOAD(p->sign + k);
-        ippmm_pack t = goal * sign * sign - IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->at.z + k);
-        if (second != 0) t -= second * IPPMM_LOAD(p->step.d.s + k) * IPPMM_LOAD(p->step.d.z + k);
-        IPPMM_STORE(p->target + k, t);
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack sign = IPPMM_LOAD(p->sign + k);
+        ippmm_pack t = goal * sign * sign - IPPMM_LOAD(it->s + k) * IPPMM_LOAD(it->z + k);
+        if (second != 0) t -= second * IPPMM_LOAD(d->s + k) * IPPMM_LOAD(d->z + k);
+        IPPMM_STORE(target + k, t);
     }
 }
 
-/* The mean product after these step lengths along the present direction. */
-IPPMM_TUNED(ippmm_mu_after, (const ippmm_core *p, ippmm_real primal, ippmm_real dual, ippmm_real *mu),
-            (p, primal, dual, mu))
+/* The share of mu that is left after the longest steps, up to 1, along a direction. */
+IPPMM_TUNED(ippmm_find_mu_share, (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *d, ippmm_real *share),
+            (p, it, d, share))
 {
+    const ippmm_real primal = ippmm_min(d->primal, 1), dual = ippmm_min(d->dual, 1);
     ippmm_pack sum = ippmm_zeros;
-    IPPMM_EACH_PACK (k, 0, p->room)
-        sum += (IPPMM_LOAD(p->at.s + k) + primal * IPPMM_LOAD(p->step.d.s + k)) *
-               (IPPMM_LOAD(p->at.z + k) + dual * IPPMM_LOAD(p->step.d.z + k));
-    *mu = ippmm_sum_lanes(&sum) / (ippmm_real)ippmm_max_int(p->sides, 1);
+    IPPMM_EACH_PACK (k, 0, p->padded_sides)
+        sum += (IPPMM_LOAD(it->s + k) + primal * IPPMM_LOAD(d->s + k)) * (IPPMM_LOAD(it->z + k) + dual * IPPMM_LOAD(d->z + k));
+    *share = p->sides ? ippmm_clamp(ippmm_sum_lanes(&sum) / (it->norms.pairs * it->norms.mu), 0, 1) : 0;
 }
 
-/* The affine direction, from a new Newton system. If that cannot be solved well enough, the penalties go up. */
-static void ippmm_predict(ippmm_core *p)
+/* The affine direction. */
+static void ippmm_predict(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_direction *step)
 {
-    ippmm_aim(p, 0, 0);
-    for (int attempt = 0;; attempt++) {
-        ippmm_form_newton(p);
-        ippmm_find_direction(p, 1, &p->step);
-        if (!p->lost || attempt >= IPPMM_RETRIES) return;
-        p->rho *= IPPMM_R(IPPMM_PENALTY_BOOST), p->delta *= IPPMM_R(IPPMM_PENALTY_BOOST);
-        p->run.least_penalty = ippmm_min(p->run.least_penalty * IPPMM_R(IPPMM_FLOOR_BOOST), IPPMM_HIGHEST_FLOOR);
-        p->factor_state = IPPMM_NOTHING;
-    }
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *target = ippmm_push(p->stack, p->padded_sides);
+    ippmm_aim(p, it, 0, 0, step, target);
+    ippmm_find_direction(kkt, it, target, 1, step);
+    ippmm_pop(p->stack, target);
 }
 
 /* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
-IPPMM_TUNED(ippmm_aim_at_centre, (ippmm_core * p, ippmm_real goal, ippmm_real primal, ippmm_real dual),
-            (p, goal, primal, dual))
+IPPMM_TUNED(ippmm_aim_at_centre,
+            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, const ippmm_direction *d, ippmm_real *target),
+            (p, it, goal, d, target))
 {
-    ippmm_pack low = IPPMM_SPLAT(goal / IPPMM_CENTRAL_FACTOR), high = IPPMM_SPLAT(goal * IPPMM_CENTRAL_FACTOR);
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack sign = IPPMM_LOAD(p->sign + k);
-        ippmm_pack product = (IPPMM_LOAD(p->at.s + k) + primal * IPPMM_LOAD(p->step.d.s + k)) *
-                             (IPPMM_LOAD(p->at.z + k) + dual * IPPMM_LOAD(p->step.d.z + k));
-        ippmm_pack wanted = IPPMM_LARGER(product, low), change = IPPMM_SMALLER(wanted, high) - product;
-        IPPMM_STORE(p->target + k, IPPMM_LOAD(p->target + k) + sign * sign * IPPMM_LARGER(change, -high));
+    const ippmm_real primal = ippmm_min(IPPMM_STRETCH * d->primal + IPPMM_EXTENSION, 1);
+    const ippmm_real dual = ippmm_min(IPPMM_STRETCH * d->dual + IPPMM_EXTENSION, 1);
+    const ippmm_pack low = IPPMM_SPLAT(goal / IPPMM_CENTRAL_FACTOR), high = IPPMM_SPLAT(goal * IPPMM_CENTRAL_FACTOR);
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack sign = IPPMM_LOAD(p->sign + k);
+        const ippmm_pack product = (IPPMM_LOAD(it->s + k) + primal * IPPMM_LOAD(d->s + k)) *
+                                   (IPPMM_LOAD(it->z + k) + dual * IPPMM_LOAD(d->z + k));
+        const ippmm_pack wanted = IPPMM_LARGER(product, low), change = IPPMM_SMALLER(wanted, high) - product;
+        IPPMM_STORE(target + k, IPPMM_LOAD(target + k) + sign * sign * IPPMM_LARGER(change, -high));
     }
 }
 
 /* The share of the residuals that a direction can remove. */
-static ippmm_real ippmm_reach(const ippmm_direction *d)
-{
-    return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2;
-}
+static ippmm_real ippmm_reach(const ippmm_direction *d) { return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2; }
 
-static void ippmm_accept_trial(ippmm_core *p)
-{
-    ippmm_direction old = p->step;
-    p->step = p->trial;
-    p->trial = old;
-}
-
-/* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. */
-static int ippmm_worthwhile_correctors(const ippmm_core *p)
+/* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. It
+   is not worth a solve that is iterative, or must be refined. */
+static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
     int count = 1;
-    for (ippmm_real ratio = p->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
-    return p->reuse ? 0 : count;
+    for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
+    return kkt->reuse || (kkt->is_inexact && KNOB("SKIPC", 1)) ? 0 : count;
 }
 
-static void ippmm_correct(ippmm_core *p)
+static ippmm_direction ippmm_push_direction(const ippmm_problem *p)
 {
-    if (!p->sides) return;
-    ippmm_real primal = ippmm_min(p->step.primal, 1), dual = ippmm_min(p->step.dual, 1), predicted = 0;
-    ippmm_mu_after(p, primal, dual, &predicted);
-    ippmm_real ratio = ippmm_clamp(predicted / p->mu, 0, 1), goal = ratio * ratio * ratio * p->mu;
-    goal = ippmm_max(goal, IPPMM_LEAST_GOAL * ippmm_tolerance(&p->solver, p->evidence.gap_size) / (ippmm_real)p->sides);
-    ippmm_aim(p, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1);
-    ippmm_find_direction(p, 1, &p->step);
+    ippmm_direction d = {NULL, NULL, NULL, 0, 0, 0, 0};
+    d.u = ippmm_push(p->stack, p->size);
+    d.s = ippmm_push(p->stack, p->padded_sides);
+    d.z = ippmm_push(p->stack, p->padded_sides);
+    return d;
+}
 
-    for (int round = 0; IPPMM_SHORTCUTS && round < p->correctors && ippmm_reach(&p->step) < IPPMM_LONG_ENOUGH;
-         round++) {
-        primal = ippmm_min(IPPMM_STRETCH * p->step.primal + IPPMM_EXTENSION, 1);
-        dual = ippmm_min(IPPMM_STRETCH * p->step.dual + IPPMM_EXTENSION, 1);
-        ippmm_aim_at_centre(p, goal, primal, dual);
-        ippmm_find_direction(p, 1, &p->trial);
-        ippmm_real gain = ippmm_reach(&p->trial) / ippmm_reach(&p->step);
-        if (gain > 1) ippmm_accept_trial(p);
-        if (!(gain > IPPMM_LEAST_GAIN)) break;
+/* Tries a centrality corrector, and returns the factor by which it lengthens the step. */
+static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real goal, ippmm_real *target,
+                                           ippmm_direction *step)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_direction trial = ippmm_push_direction(p);
+    ippmm_aim_at_centre(p, it, goal, step, target);
+    ippmm_find_direction(kkt, it, target, 1, &trial);
+    const ippmm_real gain = ippmm_reach(&trial) / ippmm_reach(step);
+    if (gain > 1) {
+        ippmm_copy(p->size, trial.u, step->u);
+        ippmm_copy(p->padded_sides, trial.s, step->s);
+        ippmm_copy(p->padded_sides, trial.z, step->z);
+        step->primal = trial.primal;
+        step->dual = trial.dual;
     }
+    ippmm_pop(p->stack, trial.u);
+    return gain;
 }
 
-static void ippmm_advance(ippmm_core *p, ippmm_real primal, ippmm_real dual)
+/* Turns the affine direction into one that also centres. After a short one, its second-order term is damped. */
+static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real least_mu, ippmm_direction *step)
 {
-    ippmm_axpy(p->n, primal, p->step.d.u, p->at.u);
-    ippmm_axpy(p->m, dual, p->step.d.u + p->n, p->at.u + p->n);
-    ippmm_axpy(p->room, primal, p->step.d.s, p->at.s);
-    ippmm_axpy(p->room, dual, p->step.d.z, p->at.z);
-    p->evidence.progress.step = ippmm_min(primal, dual);
-    p->solver.result.iterations++;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real primal = ippmm_min(step->primal, 1), dual = ippmm_min(step->dual, 1);
+    ippmm_real share = 0;
+    if (!p->sides) return;
+    ippmm_find_mu_share(p, it, step, &share);
+    const ippmm_real goal = ippmm_max(share * share * share * it->norms.mu, least_mu);
+    ippmm_real *target = ippmm_push(p->stack, p->padded_sides);
+    ippmm_aim(p, it, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1, step, target);
+    ippmm_find_direction(kkt, it, target, 1, step);
+    for (int round = 0; ippmm_reach(step) < IPPMM_LONG_ENOUGH && round < ippmm_worthwhile_correctors(kkt); round++)
+        if (!(ippmm_correct_centrality(kkt, it, goal, target, step) > IPPMM_LEAST_GAIN)) break;
+    ippmm_pop(p->stack, target);
 }
 
-static void ippmm_take_step(ippmm_core *p)
+static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *step)
 {
-    ippmm_real after = 0;
-    ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &after);
-    ippmm_real margin = p->sides ? ippmm_clamp(after / p->mu / 10, IPPMM_LEAST_MARGIN, IPPMM_MOST_MARGIN) : 0;
-    ippmm_real primal = ippmm_min((1 - margin) * p->step.primal, 1), dual = ippmm_min((1 - margin) * p->step.dual, 1);
-    ippmm_advance(p, primal, dual);
-    ippmm_evaluate(p);
+    ippmm_real share = 0;
+    ippmm_find_mu_share(p, it, step, &share);
+    const ippmm_real fraction = 1 - ippmm_clamp(share / 10, IPPMM_LEAST_MARGIN, IPPMM_MOST_MARGIN);
+    ippmm_advance(it, p, step, ippmm_min(fraction * step->primal, 1), ippmm_min(fraction * step->dual, 1));
+    ippmm_evaluate_interior(it, p);
 }
 
 #ifdef IPPMM_HAS_METHODS
@@ -5665,9 +7903,10 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 }
 #endif
 
-/* ==== Steps: the starting point ==================================================================================
-   After Mehrotra (1992): least-squares solutions of the primal and of the dual equations, shifted into the interior.
-   The constants are those that measured best on the public collections, also rescaled and with loose bounds. */
+/* ==== Steps: starting points =====================================================================================
+   A cold start follows Mehrotra (1992): least-squares solutions of the primal and of the dual equations, shifted into
+   the interior. A warm one moves the pairs of a given point off the boundary, as far as its residuals ask for. The
+   constants are those that measured best on the public collections, also rescaled and with loose bounds. */
 
 /* The penalties of the least-squares problems: a light pull on free variables, and nearly exact equalities. */
 #define IPPMM_START_RHO IPPMM_R(0.1)
@@ -5680,320 +7919,118 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 #define IPPMM_ROWS_ONLY IPPMM_BY_PRECISION(2000, 10)
 /* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
 #define IPPMM_FAR IPPMM_R(100)
-/* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
-#define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
-enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
 
-static void ippmm_shift_inside(ippmm_core *p, ippmm_real size_x, ippmm_real size_z)
+static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_real size_x, ippmm_real size_z)
 {
-    ippmm_real *s = p->at.s, *z = p->at.z, least_s = 0, least_z = 0, sum_s = 0, sum_z = 0, products = 0;
-    ippmm_int sides = p->sides;
-    for (ippmm_int k = 0; k < sides; k++) least_s = ippmm_min(s[k], least_s), least_z = ippmm_min(z[k], least_z);
-    ippmm_real far = IPPMM_FAR * (1 + size_x - least_s);
+    const ippmm_int sides = p->sides;
+    ippmm_real *s = it->s, *z = it->z, least_s = 0, least_z = 0, sum_s = 0, sum_z = 0, products = 0;
+    for (ippmm_int k = 0; k < sides; k++) {
+        least_s = ippmm_min(s[k], least_s);
+        least_z = ippmm_min(z[k], least_z);
+    }
+    const ippmm_real far = IPPMM_FAR * (1 + size_x - least_s);
     ippmm_real shift_s = ippmm_max(-IPPMM_OVERSHOOT * least_s, IPPMM_LEAST_PRIMAL_SHIFT * (size_x > 0 ? size_x : 1));
     ippmm_real shift_z = ippmm_max(-IPPMM_OVERSHOOT * least_z, IPPMM_LEAST_DUAL_SHIFT * (size_z > 0 ? size_z : 1));
     for (ippmm_int k = 0; k < sides; k++) {
-        ippmm_real slack = ippmm_min(s[k], far) + shift_s;
-        sum_s += slack, sum_z += z[k] + shift_z, products += slack * (z[k] + shift_z);
+        const ippmm_real slack = ippmm_min(s[k], far) + shift_s;
+        sum_s += slack;
+        sum_z += z[k] + shift_z;
+        products += slack * (z[k] + shift_z);
     }
-    if (sides) shift_s += products / sum_z / 4, shift_z += products / sum_s / 4;
+    if (sides) {
+        shift_s += products / sum_z / 4;
+        shift_z += products / sum_s / 4;
+    }
     for (ippmm_int k = 0; k < sides; k++) {
         z[k] += shift_z;
         if (s[k] > far) z[k] *= (far + shift_s) / (s[k] + shift_s);
         s[k] += shift_s;
     }
-    ippmm_evaluate(p);
+    ippmm_evaluate_interior(it, p);
 }
 
-static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_core *p, ippmm_int i)
+static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_problem *p, ippmm_int i)
 {
-    return p->low[i] > -IPPMM_REAL_MAX && p->high[i] < IPPMM_REAL_MAX;
+    return ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
+}
+
+/* Leaves Qx in the place of the residual, and Ax in its own. */
+static void ippmm_multiply_x(ippmm_iterate *it, const ippmm_problem *p)
+{
+    ippmm_clear(p->n, it->residual);
+    ippmm_clear(p->m, it->value + p->n);
+    ippmm_multiply_by(p, it->value, NULL, it->residual, it->value + p->n, NULL);
 }
 
 /* The x that meets the equalities and draws each unknown with a side to the point of its range that is nearest to 0. */
-static void ippmm_fit_primal(ippmm_core *p)
+static void ippmm_fit_primal(ippmm_iterate *it, const ippmm_kkt *kkt)
 {
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real *u = p->at.u, *d = p->step.d.u;
-    for (ippmm_int j = 0; j < n; j++) u[j] = ippmm_clamp(0, p->low[j], p->high[j]);
-    ippmm_clear(size, u + n);
-    p->multiply(p, u, p->product, 0);
-    ippmm_clear(n, d);
-    for (ippmm_int i = n; i < size; i++) d[i] = ippmm_clamp(0, p->low[i], p->high[i]) - p->product[i];
-    p->solve(p, d);
-    for (ippmm_int j = 0; j < n; j++) u[j] += (1 - p->equal[j]) * d[j];
-    p->multiply(p, u, p->product, 0);
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *d = ippmm_push_zeros(p->stack, p->size);
+    for (ippmm_int j = 0; j < p->n; j++) it->value[j] = ippmm_clamp(0, p->low[j], p->high[j]);
+    ippmm_multiply_x(it, p);
+    for (ippmm_int i = p->n; i < p->size; i++) d[i] = ippmm_clamp(0, p->low[i], p->high[i]) - it->value[i];
+    kkt->solve(kkt, d);
+    for (ippmm_int j = 0; j < p->n; j++) it->value[j] += ippmm_is_fixed(p, j) ? 0 : d[j];
+    ippmm_multiply_x(it, p);
+    ippmm_pop(p->stack, d);
 }
 
-/* The least multipliers that balance the gradient, over the unknowns. The same solve gives a direction of descent, and
-   x follows it for the share of its length that curvature accounts for. */
-static void ippmm_fit_dual(ippmm_core *p, ippmm_real *multiplier)
+/* The least multipliers that balance the gradient. The same solve gives a direction of descent, and x follows it for
+   the share of its length that curvature accounts for. */
+static void ippmm_fit_dual(ippmm_iterate *it, const ippmm_kkt *kkt)
 {
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real *u = p->at.u, *d = p->step.d.u, weighted = 0;
-    for (ippmm_int j = 0; j < n; j++) d[j] = -p->cost[j] - p->product[j];
-    ippmm_clear(p->m, d + n);
-    p->solve(p, d);
-    for (ippmm_int j = 0; j < n; j++) {
-        d[j] *= 1 - p->equal[j];
-        multiplier[j] = -p->diagonal[j] * d[j];
-        weighted -= multiplier[j] * d[j];
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *d = ippmm_push_zeros(p->stack, p->size), *product = ippmm_push_zeros(p->stack, p->size), weighted = 0;
+    for (ippmm_int j = 0; j < p->n; j++) d[j] = -p->cost_weight * p->cost[j] - it->residual[j];
+    kkt->solve(kkt, d);
+    for (ippmm_int j = 0; j < p->n; j++) {
+        if (ippmm_is_fixed(p, j)) d[j] = 0;
+        it->multiplier[j] = -kkt->diagonal[j] * d[j];
+        weighted -= it->multiplier[j] * d[j];
     }
-    for (ippmm_int i = n; i < size; i++) {
-        u[i] = multiplier[i] = -d[i];
-        weighted -= d[i] * d[i] * p->diagonal[i];
+    for (ippmm_int i = p->n; i < p->size; i++) it->multiplier[i] = -d[i];
+    for (ippmm_int i = p->n; i < p->ranged; i++) weighted -= d[i] * d[i] * kkt->diagonal[i];
+    if (p->is_quadratic) {
+        ippmm_multiply_by(p, d, NULL, product, product + p->n, NULL);
+        const ippmm_real curved = ippmm_dot(p->n, d, product), share = curved > 0 ? curved / (curved + weighted) : 0;
+        ippmm_axpy(p->n, share, d, it->value);
+        ippmm_axpy(p->n, share, product, it->residual);
+        ippmm_axpy(p->m, share, product + p->n, it->value + p->n);
     }
-    if (!p->quadratic) return;
-    p->multiply(p, d, p->work, 0);
-    ippmm_real curved = ippmm_dot(n, d, p->work), share = curved > 0 ? curved / (curved + weighted) : 0;
-    ippmm_axpy(n, share, d, u);
-    ippmm_axpy(size, share, p->work, p->product);
+    ippmm_pop(p->stack, d);
 }
 
-static void ippmm_start_cold(ippmm_core *p)
+/* Each side gets its distance for a slack, and the net multiplier as it sees it. Returns how many are variables'. */
+static ippmm_int ippmm_spread_to_sides(ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_real *multiplier = p->right, *value = p->value;
-    ippmm_int bounds = 0;
-    p->rho = IPPMM_START_RHO, p->delta = IPPMM_START_DELTA;
-    for (ippmm_int k = 0; k < p->sides; k++) p->weight[k] = ippmm_has_two_sides(p, p->owner[k]) ? IPPMM_R(0.5) : 1;
-    ippmm_form_diagonal(p, p->diagonal);
-    ippmm_factor_diagonal(p);
-    ippmm_fit_primal(p);
-    ippmm_fit_dual(p, multiplier);
-    ippmm_copy(p->n, p->at.u, value);
-    ippmm_copy(p->m, p->product + p->n, value + p->n);
-    for (ippmm_int k = 0; k < p->room; k++) {
-        ippmm_int i = p->owner[k];
-        p->at.s[k] = p->sign[k] * (value[i] - p->bound[k]);
-        p->at.z[k] = p->sign[k] * multiplier[i];
-        bounds += k < p->sides && i < p->n;
-        if (ippmm_has_two_sides(p, i)) p->at.z[k] = ippmm_max(p->at.z[k], 0);
+    ippmm_int of_variables = 0;
+    for (ippmm_int k = 0; k < p->padded_sides; k++) {
+        const ippmm_int i = p->owner[k];
+        it->s[k] = p->sign[k] * (it->value[i] - p->bound[k]);
+        it->z[k] = p->sign[k] * it->multiplier[i];
+        of_variables += k < p->sides && i < p->n;
+        if (ippmm_has_two_sides(p, i)) it->z[k] = ippmm_max(it->z[k], 0);
     }
-    ippmm_real gradient = ippmm_max(ippmm_norm(p->n, p->cost), ippmm_norm(p->n, p->product));
-    ippmm_shift_inside(p, ippmm_norm(p->n + p->m, value),
-                       bounds <= (p->sides - 1) / 100 ? IPPMM_ROWS_ONLY * gradient : gradient);
+    return of_variables;
 }
 
-/* A hopeless predictor is taken in full and shifted inside again. Returns whether it was. */
-static int ippmm_start_again(ippmm_core *p)
+static void ippmm_start_cold(ippmm_iterate *it, ippmm_kkt *kkt)
 {
-    int early = p->solver.result.iterations - p->run.first_iteration <= IPPMM_EARLY_ITERATIONS;
-    int stuck = p->solver.watch.idle >= IPPMM_STUCK_ITERATIONS && p->solver.best_error > IPPMM_INACCURATE_FACTOR;
-    if (p->run.restarts >= (stuck ? IPPMM_MOST_RESTARTS : early) ||
-        ippmm_min(p->step.primal, p->step.dual) > IPPMM_HOPELESS_STEP)
-        return 0;
-    ippmm_advance(p, 1, 1);
-    ippmm_shift_inside(p, ippmm_norm(p->n, p->at.u), p->dual_scale);
-    ippmm_move_centres(p);
-    ippmm_forget_progress(&p->solver);
-    p->run.restarts++;
-    return 1;
-}
-
-/* ==== Steps: guessing the active set =============================================================================
-   With the right guess of which sides are active, one linear solve gives the solution. A wrong guess is mended as in
-   the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002). The result counts only if it passes the
-   `optimal` test, and otherwise the iterate is as it was. Each guess counts as an iteration.
-
-   A guess is a Newton step of the same proximal subproblem, with s = 0 and weight 1/delta on the active sides, and
-   z = 0 and weight 0 on the others. */
-
-/* The penalties for a guess. Its error is about this share of the step, and a second step removes that. */
-#define IPPMM_GUESS_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
-enum { IPPMM_STEPS_PER_GUESS = 3 };
-/* The most guesses in a row: within a run; before one; and where they are cheap, or the last resort. */
-enum { IPPMM_POLISHING_GUESSES = 3, IPPMM_OPENING_GUESSES = 4, IPPMM_MANY_GUESSES = 10 };
-/* A guess that is wrong about more than this share of the sides is beyond mending. */
-#define IPPMM_MOST_CHANGES IPPMM_R(0.2)
-/* One that is wrong about so few is nearly right, and counts as half a guess. */
-#define IPPMM_FEW_CHANGES IPPMM_R(3)
-/* A run pauses for a guess after a step this long that leaves at most this share of the sides unclear, unless its
-   error is so small a multiple of the tolerance that the next step will do. */
-#define IPPMM_TELLING_STEP IPPMM_R(0.7)
-#define IPPMM_MOST_UNCLEAR IPPMM_R(0.02)
-#define IPPMM_NEARLY_THERE IPPMM_R(100)
-
-/* Factors the guess, unless the last factorisation was the same one, as is common in a control loop. */
-static void ippmm_factor_guess(ippmm_core *p)
-{
-    ippmm_int size = p->n + p->m, same = 0;
-    ippmm_clear(p->room, p->weight);
-    ippmm_axpy(p->room, 1 / p->delta, p->active, p->weight);
-    ippmm_form_diagonal(p, p->right);
-    while (p->factor_state == IPPMM_GUESS && same < size && p->right[same] == p->diagonal[same]) same++;
-    if (same == size) return;
-    ippmm_copy(size, p->right, p->diagonal);
-    ippmm_factor_diagonal(p);
-    p->factor_state = IPPMM_GUESS;
-    p->unchecked = 0;
-}
-
-/* Takes the step's multipliers, and frees the sides where they are negative. Counts those. */
-IPPMM_TUNED(ippmm_release_sides, (ippmm_core * p, ippmm_real *changes), (p, changes))
-{
-    ippmm_pack count = ippmm_zeros;
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack z = IPPMM_LOAD(p->at.z + k) + IPPMM_LOAD(p->step.d.z + k);
-        ippmm_pack released = IPPMM_SELECT(z < ippmm_zeros, IPPMM_SPLAT(1), ippmm_zeros);
-        IPPMM_STORE(p->at.z + k, IPPMM_LARGER(z, ippmm_zeros));
-        IPPMM_STORE(p->active + k, IPPMM_LOAD(p->active + k) - released);
-        count += released;
+    const ippmm_problem *p = kkt->problem;
+    for (ippmm_int k = 0; k < p->padded_sides; k++) { /* an unknown's weights add up to 1 */
+        it->z[k] = ippmm_abs(p->sign[k]);
+        it->s[k] = ippmm_has_two_sides(p, p->owner[k]) ? 2 * it->z[k] : it->z[k];
     }
-    *changes += ippmm_sum_lanes(&count);
-}
-
-/* Makes the violated sides active that were not so during the step. Counts those. */
-IPPMM_TUNED(ippmm_bind_sides, (ippmm_core * p, ippmm_real *changes), (p, changes))
-{
-    ippmm_pack count = ippmm_zeros, noise = IPPMM_SPLAT(-100 * IPPMM_EPSILON * p->primal_scale);
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack was_free = IPPMM_SELECT(IPPMM_LOAD(p->weight + k) > ippmm_zeros, ippmm_zeros, IPPMM_SPLAT(1));
-        ippmm_pack bound = IPPMM_SELECT(IPPMM_LOAD(p->violation + k) < noise, was_free, ippmm_zeros);
-        IPPMM_STORE(p->active + k, IPPMM_LOAD(p->active + k) + bound);
-        count += bound;
-    }
-    *changes += ippmm_sum_lanes(&count);
-}
-
-/* Solves for the guess in p->active and mends it. Returns the number of sides that changed. */
-static ippmm_real ippmm_solve_guess(ippmm_core *p)
-{
-    ippmm_real changes = 0;
-    ippmm_factor_guess(p);
-    for (int step = 0; step < IPPMM_STEPS_PER_GUESS && changes == 0; step++) {
-        ippmm_move_centres(p);
-        ippmm_form_base(p);
-        ippmm_find_direction(p, 1, &p->step);
-        ippmm_axpy(p->n + p->m, 1, p->step.d.u, p->at.u);
-        ippmm_release_sides(p, &changes);
-        ippmm_evaluate(p);
-        if (ippmm_error_of(&p->solver, &p->evidence) <= 1) break;
-        ippmm_bind_sides(p, &changes);
-    }
-    return changes;
-}
-
-/* Tries up to `most` guesses from the evaluated iterate, which has no slacks, and multipliers only where p->active is.
-   It gives up when they stop getting better. As a last resort it does not, and looks for certificates too. Returns
-   whether the solve is over. */
-static int ippmm_try_guesses(ippmm_core *p, int most, int last_resort)
-{
-    ippmm_solver *s = &p->solver;
-    /* A coarse balance stays the same from one solve to the next, and so lets a factorisation be used again. */
-    ippmm_real root = ippmm_round_scale(ippmm_sqrt(ippmm_sqrt(ippmm_balance(p)))), balance = root * root * root * root;
-    ippmm_real limit = IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4;
-    p->rho = IPPMM_GUESS_PENALTY * balance, p->delta = IPPMM_GUESS_PENALTY / balance;
-    ippmm_clear(p->room, p->target);
-    ippmm_clear(p->room, p->inverse_s);
-    ippmm_clear(p->room, p->inverse_z);
-    p->evidence.progress.step = 1;
-    for (int budget = 2 * most; budget > 0;) {
-        ippmm_real changes = ippmm_solve_guess(p);
-        if (ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX) break;
-        s->result.iterations++;
-        s->watch.idle = last_resort;
-        if (ippmm_judge(p, last_resort)) return 1;
-        if (changes == 0 || (changes > limit && !last_resort)) break;
-        budget -= changes > IPPMM_FEW_CHANGES || last_resort ? 2 : 1;
-        limit = ippmm_min(limit, changes + changes / 2 + 2);
-    }
-    return 0;
-}
-
-/* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Counts the sides
-   for which the two are within a factor of two. */
-IPPMM_TUNED(ippmm_indicate, (ippmm_core * p, ippmm_real *unclear), (p, unclear))
-{
-    ippmm_pack count = ippmm_zeros;
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack s = IPPMM_LOAD(p->at.s + k) * IPPMM_LOAD(p->inverse_s + k);
-        ippmm_pack z = IPPMM_LOAD(p->at.z + k) * IPPMM_LOAD(p->inverse_z + k);
-        IPPMM_STORE(p->active + k, IPPMM_SELECT(s < z, IPPMM_SPLAT(1), ippmm_zeros));
-        count += IPPMM_SELECT(IPPMM_LARGER(s, z) < 2 * IPPMM_SMALLER(s, z), IPPMM_SPLAT(1), ippmm_zeros);
-    }
-    *unclear = ippmm_sum_lanes(&count);
-}
-
-/* After a step of a QP: guesses, on a copy of the iterate, if the active set has become clear. An LP's solution is too
-   often degenerate for that to pay. Returns whether the solve is over. */
-static int ippmm_polish(ippmm_core *p)
-{
-    ippmm_solver *s = &p->solver;
-    const ippmm_point iterate = p->at;
-    const ippmm_watch watch = s->watch;
-    const ippmm_real rho = p->rho, delta = p->delta, step = p->evidence.progress.step;
-    ippmm_real unclear = 0;
-    if (!s->settings.polish || !p->quadratic || !p->sides || p->reuse || s->result.iterations < p->run.next_guess)
-        return 0;
-    if (step < IPPMM_TELLING_STEP || s->best_error < IPPMM_NEARLY_THERE) return 0;
-    ippmm_indicate(p, &unclear);
-    if (unclear > IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1) return 0;
-
-    p->at = p->trial.d;
-    ippmm_copy(p->n + p->m, iterate.u, p->at.u);
-    for (ippmm_int k = 0; k < p->room; k++) p->at.s[k] = 0, p->at.z[k] = p->active[k] * iterate.z[k];
-    ippmm_evaluate(p);
-    int over = ippmm_try_guesses(p, IPPMM_POLISHING_GUESSES, 0);
-    p->at = iterate;
-    if (over) return 1;
-    p->rho = rho, p->delta = delta, p->evidence.progress.step = step;
-    p->run.next_guess = 2 * s->result.iterations;
-    s->watch = watch;
-    ippmm_evaluate(p);
-    ippmm_move_centres(p);
-    return 0;
-}
-
-/* ==== Steps: the warm point ======================================================================================
-   An earlier solution gives a guess of the active set. If that fails, its pairs are moved off the boundary, as far as
-   its residuals on the new data ask for. */
-
-IPPMM_TUNED(ippmm_scale_point, (ippmm_core * p, const ippmm_real *u), (p, u))
-{
-    ippmm_int n = p->n, size = n + p->m;
-    ippmm_real *multiplier = p->sum;
-    IPPMM_EACH_PACK (j, 0, n) {
-        ippmm_pack x = IPPMM_LOAD(u + j) * IPPMM_LOAD(p->unscale + j);
-        IPPMM_STORE(p->at.u + j, IPPMM_SELECT(IPPMM_LOAD(p->equal + j) > ippmm_zeros, IPPMM_LOAD(p->low + j), x));
-        IPPMM_STORE(multiplier + j, IPPMM_LOAD(u + size + j) * IPPMM_LOAD(p->scale + j));
-    }
-    IPPMM_EACH_PACK (i, n, size) IPPMM_STORE(multiplier + i, IPPMM_LOAD(u + i) * IPPMM_LOAD(p->unscale + i));
-    ippmm_copy(p->m, multiplier + n, p->at.u + n);
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack z;
-        ippmm_gather(multiplier, p->owner + k, &z);
-        z *= IPPMM_LOAD(p->sign + k);
-        IPPMM_STORE(p->at.z + k, IPPMM_LARGER(z, ippmm_zeros));
-        IPPMM_STORE(p->at.s + k, ippmm_zeros);
-    }
-}
-
-/* Makes the point u, in the caller's units, the evaluated iterate. It has no slacks, so `violation` holds each side's
-   distance from its bound. Returns whether it is of any use. */
-static int ippmm_load_point(ippmm_core *p, const ippmm_real *u)
-{
-    ippmm_scale_point(p, u);
-    ippmm_evaluate(p);
-    return ippmm_error_of(&p->solver, &p->evidence) < IPPMM_REAL_MAX;
-}
-
-/* A side of a loaded point is active if its multiplier is above this share of its distance, in balanced units. */
-#define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
-
-/* The other sides lose their multipliers. */
-IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core * p), (p))
-{
-    ippmm_real ratio = IPPMM_ACTIVE_RATIO * ippmm_balance(p);
-    ippmm_pack lost = ippmm_zeros;
-    IPPMM_EACH_PACK (k, 0, p->room) {
-        ippmm_pack z = IPPMM_LOAD(p->at.z + k);
-        ippmm_pack active =
-            IPPMM_SELECT(z > ratio * IPPMM_MAGNITUDE(IPPMM_LOAD(p->violation + k)), IPPMM_SPLAT(1), ippmm_zeros);
-        IPPMM_STORE(p->active + k, active);
-        IPPMM_STORE(p->at.z + k, active * z);
-        lost += z - active * z;
-    }
-    if (ippmm_sum_lanes(&lost) > 0) ippmm_evaluate(p);
+    kkt->is_local = 0;
+    ippmm_apply_penalties(kkt, IPPMM_START_RHO, IPPMM_START_DELTA, 1);
+    ippmm_factor_directly(kkt, it);
+    ippmm_fit_primal(it, kkt);
+    ippmm_fit_dual(it, kkt);
+    const ippmm_real gradient = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->n, it->residual));
+    const int has_rows_only = ippmm_spread_to_sides(it, p) <= (p->sides - 1) / 100;
+    it->norms.step = 0;
+    ippmm_shift_inside(it, p, ippmm_norm(p->size, it->value), has_rows_only ? IPPMM_ROWS_ONLY * gradient : gradient);
 }
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
@@ -6002,71 +8039,337 @@ IPPMM_TUNED(ippmm_guess_from_point, (ippmm_core * p), (p))
 #define IPPMM_WARM_MU IPPMM_R(0.5)
 #define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
-/* Moves every pair to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and Jones). Returns whether the
-   point is close enough to be better than a cold one. */
-static int ippmm_start_warm(ippmm_core *p)
+/* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
+   Jones). Returns whether the point is close enough to be better than a cold one. */
+static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_real *s = p->at.s, *z = p->at.z, primal = ippmm_norm(p->m, p->residual + p->n), mean_s = 0, mean_z = 0,
-               products = 0;
-    if (!p->sides) return 1;
+    const ippmm_real sides = (ippmm_real)p->sides;
+    ippmm_real *s = it->s, *z = it->z, mean_s = 0, mean_z = 0, products = 0;
+    ippmm_measure_scales(it, p);
+    (void)ippmm_spread_to_sides(it, p);
+    ippmm_real primal = it->primal_norm;
     for (ippmm_int k = 0; k < p->sides; k++) {
-        s[k] = p->violation[k];
+        z[k] = ippmm_max(z[k], 0);
         primal = ippmm_max(primal, -s[k]);
-        mean_s += ippmm_min(ippmm_abs(s[k]), p->primal_scale), mean_z += z[k], products += ippmm_abs(s[k]) * z[k];
+        mean_s += ippmm_min(ippmm_abs(s[k]), it->primal_scale) / sides;
+        mean_z += z[k] / sides;
+        products += ippmm_abs(s[k]) * z[k] / sides;
     }
-    ippmm_real sides = (ippmm_real)p->sides;
-    mean_s = mean_s / sides + IPPMM_WARM_MARGIN * p->primal_scale,
-    mean_z = mean_z / sides + IPPMM_WARM_MARGIN * p->dual_scale;
-    if (!(mean_s > 0 && mean_z > 0)) return 0;
-    ippmm_real distance = ippmm_max(primal / p->primal_scale, p->dual_norm / p->dual_scale);
-    distance = ippmm_max(distance, products / sides / mean_s / mean_z);
-    if (!(distance < IPPMM_WARM_RADIUS)) return 0;
-    ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, IPPMM_EPSILON);
+    mean_s += IPPMM_WARM_MARGIN * it->primal_scale;
+    mean_z += IPPMM_WARM_MARGIN * it->dual_scale;
+    const ippmm_real residual = ippmm_max(primal / it->primal_scale, it->dual_norm / it->dual_scale);
+    const ippmm_real distance = ippmm_max(residual, products / mean_s / mean_z);
+    if (p->sides && !(distance < IPPMM_WARM_RADIUS)) return 0;
+    const ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, IPPMM_EPSILON);
     for (ippmm_int k = 0; k < p->sides; k++) {
-        ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2,
-                   larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
+        const ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2;
+        const ippmm_real larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
         z[k] = mean_z * (half > 0 ? larger : mu / larger);
         s[k] = mean_s * (half > 0 ? mu / larger : larger);
     }
-    ippmm_evaluate(p);
-    return ippmm_error_of(&p->solver, &p->evidence) < IPPMM_REAL_MAX;
+    ippmm_evaluate_interior(it, p);
+    return ippmm_is_finite(it->signed_gap + it->norms.objective);
 }
 
-/* ==== Steps: the loop's test =====================================================================================
-   What every LP and QP method asks between two steps. */
+/* ==== Steps: the active set ======================================================================================
+   With the right guess of which bounds are active, one linear solve gives the solution. A wrong guess is mended as in
+   the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002): a bound is active if it has a multiplier or
+   is violated. An active-set step is a Newton step in which the active variables are fixed, the active rows are
+   equalities, and all other bounds are absent. */
 
-/* A warm run gives way to a cold one after this many steps that are short, or that make no progress. */
-enum { IPPMM_WARM_PATIENCE = 3 };
-/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
-#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
+typedef struct {
+    ippmm_real *side;  /* over the ranged unknowns: 1 at the lower bound, -1 at the upper one, or 0 */
+    ippmm_real balance;
+    ippmm_real ratio;  /* a multiplier counts if it is above this share of its distance */
+    ippmm_real margin; /* a violation counts if it is above this, in the caller's units */
+    ippmm_real changes, dropped; /* how many differ from the factor's; how many rows lost a multiplier */
+} ippmm_active_set;
 
-/* Whether a certificate is worth looking for. Running away also takes the dual objective past the primal one. */
-static int ippmm_runs_away(ippmm_core *p)
+static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it, const ippmm_problem *p,
+                                            ippmm_int i, ippmm_pack *side)
 {
-    int grows = p->dual_scale > IPPMM_RUNAWAY_GROWTH * p->run.dual_scale ||
-                p->primal_scale > IPPMM_RUNAWAY_GROWTH * p->run.primal_scale;
-    p->run.primal_scale = p->primal_scale, p->run.dual_scale = p->dual_scale;
-    return p->solver.watch.idle > 0 || (grows && p->crossed);
+    const ippmm_pack v = IPPMM_LOAD(it->value + i), w = IPPMM_LOAD(it->multiplier + i), one = IPPMM_SPLAT(1);
+    const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
+    const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(v);
+    *side = IPPMM_SELECT(w > set->ratio * IPPMM_MAGNITUDE(v - low), one, ippmm_zeros);
+    *side = IPPMM_SELECT(-w > set->ratio * IPPMM_MAGNITUDE(high - v), -one, *side);
+    *side = IPPMM_SELECT(v - high > margin, -one, *side);
+    *side = IPPMM_SELECT((low - v > margin) | (low == high), one, *side);
 }
 
-/* Returns whether the method must stop: the solve is over, or a warm run has given up, which run.retreats tells. */
-static int ippmm_finished(ippmm_core *p)
+/* Finds the set at an evaluated point, and the diagonal that goes with it. */
+IPPMM_TUNED(ippmm_choose_active_set,
+            (ippmm_active_set * set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *diagonal),
+            (set, kkt, it, diagonal))
 {
-    ippmm_solver *s = &p->solver;
-    int suspicious = ippmm_runs_away(p);
-    if (!p->run.begun++) return !p->run.judged && ippmm_judge(p, 0);
-    int broken = p->warm && (p->evidence.exhausted || ippmm_error_of(s, &p->evidence) == IPPMM_REAL_MAX);
-    if (!broken && ippmm_judge(p, suspicious)) return 1;
-    p->run.short_steps += p->evidence.progress.step < IPPMM_SHORT_STEP;
-    p->run.retreats = broken || (p->warm && ippmm_max_int(p->run.short_steps, s->watch.idle) >= IPPMM_WARM_PATIENCE);
-    return p->run.retreats || ippmm_polish(p);
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *multiplier = it->multiplier;
+    const ippmm_pack rho = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY * set->balance), huge = IPPMM_SPLAT(IPPMM_HUGE);
+    const ippmm_pack delta = IPPMM_SPLAT(1 / (set->balance / IPPMM_ACTIVE_PENALTY));
+    ippmm_pack changes = ippmm_zeros, dropped = ippmm_zeros;
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        ippmm_pack side = ippmm_zeros;
+        if (IPPMM_MAYBE(multiplier[i] != 0 || !ippmm_is_inside(p, i, it->value[i])))
+            ippmm_choose_sides(set, it, p, i, &side);
+        const ippmm_pack curvature = i < p->n ? IPPMM_LOAD(p->curvature + i) : ippmm_zeros;
+        const ippmm_pack if_free = i < p->n ? IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho) : -huge;
+        IPPMM_STORE(set->side + i, side);
+        IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, i < p->n ? huge : -delta, if_free));
+        if (set->changes >= 0) changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
+        if (i >= p->n) dropped += IPPMM_COUNT((side == ippmm_zeros) & (IPPMM_LOAD(multiplier + i) != ippmm_zeros));
+    }
+    set->changes = ippmm_sum_lanes(&changes);
+    set->dropped = ippmm_sum_lanes(&dropped);
+}
+
+/* The right-hand side. A variable's diagonal entry is so large that it moves by its entry over that. */
+IPPMM_TUNED(ippmm_aim_at_active_set,
+            (const ippmm_active_set *set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *right),
+            (set, kkt, it, right))
+{
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real *value = it->value, *low = p->low, *high = p->high;
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        const ippmm_pack side = IPPMM_LOAD(set->side + i);
+        ippmm_pack pull = i < p->n ? -IPPMM_LOAD(it->multiplier + i) : ippmm_zeros;
+        if (IPPMM_MAYBE(side != 0)) {
+            const ippmm_pack move = IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
+            pull = IPPMM_SELECT(side != ippmm_zeros, i < p->n ? IPPMM_LOAD(kkt->diagonal + i) * move : move, pull);
+        }
+        IPPMM_STORE(right + i, i < p->n ? pull - IPPMM_LOAD(it->residual + i) : pull);
+    }
+    IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
+}
+
+/* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
+   and those of the variables are left for the gradient to give. */
+IPPMM_TUNED(ippmm_move_to_active_set, (const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p, ippmm_real *u),
+            (set, it, p, u))
+{
+    ippmm_real *value = it->value, *multiplier = it->multiplier;
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack side = IPPMM_LOAD(set->side + j);
+        ippmm_pack x = IPPMM_LOAD(value + j) + IPPMM_LOAD(u + j);
+        if (IPPMM_MAYBE(side != 0)) {
+            x = IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(p->low + j), x);
+            x = IPPMM_SELECT(side < ippmm_zeros, IPPMM_LOAD(p->high + j), x);
+        }
+        IPPMM_STORE(value + j, x);
+        IPPMM_STORE(multiplier + j, ippmm_zeros);
+    }
+    IPPMM_EACH_PACK (i, p->n, p->size) {
+        const ippmm_pack dy = -IPPMM_LOAD(u + i);
+        ippmm_pack y = IPPMM_LOAD(multiplier + i) + dy;
+        if (i < p->ranged)
+            y = IPPMM_SELECT((y * IPPMM_LOAD(set->side + i) > ippmm_zeros) | (IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)), y, ippmm_zeros);
+        IPPMM_STORE(u + i, dy);
+        IPPMM_STORE(multiplier + i, y);
+    }
+}
+
+/* The point loses the multipliers of its free rows; or all of them, and x too. */
+static void ippmm_drop_multipliers(const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p, int drops_all)
+{
+    for (ippmm_int i = p->n; i < p->ranged; i++)
+        if (set->side[i] == 0) it->multiplier[i] = 0;
+    if (drops_all) ippmm_load_origin(it, p);
+    else ippmm_evaluate_point(it, p);
+}
+
+/* A run of active-set steps. */
+typedef struct {
+    int budget;        /* in half steps */
+    int is_last_resort; /* it goes on however much the set changes */
+    int from_origin;   /* its first step starts there, with the set of the point that it was given */
+    ippmm_real ratio;  /* for the first set, in balanced units */
+    int steps, repeats;
+    ippmm_real balance, most_changes;
+} ippmm_active_run;
+
+/* A set that changes in more than this share of the sides is beyond mending. */
+#define IPPMM_MOST_CHANGES IPPMM_R(0.2)
+/* One that changes in so few is nearly right, and its step counts half. */
+#define IPPMM_FEW_CHANGES IPPMM_R(3)
+enum { IPPMM_MOST_REPEATS = 2 }; /* of a step with the same set, which refines it */
+
+static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps)
+{
+    ippmm_active_run run = {2 * most_steps, 0, 0, 0, 0, 0, 0, 0};
+    run.balance = ippmm_coarse_balance(it, p);
+    run.most_changes = IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4;
+    return run;
+}
+
+/* Whether a step is worth taking with a set that has so many changes. */
+static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
+{
+    if (run->steps++ == 0) return 1;
+    run->repeats = changes > 0 ? 0 : run->repeats + 1;
+    if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
+    if (changes > run->most_changes && !run->is_last_resort) return 0;
+    run->budget -= changes > IPPMM_FEW_CHANGES || run->is_last_resort ? 2 : 1;
+    run->most_changes = ippmm_min(run->most_changes, changes + changes / 2 + 2);
+    return run->budget > 0;
+}
+
+/* Takes the run's next step from an evaluated point, if it has one. A point that was given to it may violate bounds for
+   no good reason. Returns whether there is a new point, which is then evaluated and finite. */
+static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_iterate *it, ippmm_direction *step,
+                                  const ippmm_settings *settings)
+{
+    const ippmm_problem *p = kkt->problem;
+    const int is_first = run->steps == 0;
+    ippmm_active_set set = {ippmm_push(p->stack, p->ranged), run->balance, 0, settings->eps_abs / 2, 0, 0};
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    if (is_first) {
+        set.ratio = run->ratio * run->balance;
+        set.margin = IPPMM_REAL_MAX;
+        set.changes = -1;
+    }
+    ippmm_choose_active_set(&set, kkt, it, diagonal);
+    const int goes_on = ippmm_run_goes_on(run, set.changes);
+    if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
+    ippmm_pop(p->stack, diagonal);
+    if (goes_on) {
+        if (set.dropped > 0 || (is_first && run->from_origin)) ippmm_drop_multipliers(&set, it, p, is_first && run->from_origin);
+        ippmm_aim_at_active_set(&set, kkt, it, step->u);
+        kkt->solve(kkt, step->u);
+        ippmm_move_to_active_set(&set, it, p, step->u);
+    }
+    ippmm_pop(p->stack, set.side);
+    if (!goes_on) return 0;
+    ippmm_evaluate_point(it, p);
+    it->norms.step = 1;
+    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+}
+
+/* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Finds the
+   multipliers of those, and counts the sides for which the two are within a factor of two. */
+IPPMM_TUNED(ippmm_indicate,
+            (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *last, ippmm_real *active_z, ippmm_real *unclear),
+            (p, it, last, active_z, unclear))
+{
+    ippmm_pack count = ippmm_zeros;
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack s = IPPMM_LOAD(it->s + k), z = IPPMM_LOAD(it->z + k);
+        const ippmm_pack of_s = s * (z - last->dual_taken * IPPMM_LOAD(last->z + k));
+        const ippmm_pack of_z = z * (s - last->primal_taken * IPPMM_LOAD(last->s + k));
+        IPPMM_STORE(active_z + k, IPPMM_SELECT(of_s < of_z, z, ippmm_zeros));
+        count += IPPMM_COUNT((of_s < 2 * of_z) & (of_z < 2 * of_s));
+    }
+    *unclear = ippmm_sum_lanes(&count);
+}
+
+/* ==== The core ===================================================================================================
+   The parts of an LP, QP or MPC solver, and what its methods do with several of them at once: polish and restart. */
+
+typedef struct ippmm_core ippmm_core;
+struct ippmm_core {
+    ippmm_solver solver;
+    ippmm_problem *problem;
+    ippmm_iterate iterate;
+    ippmm_direction step; /* the last one */
+    ippmm_kkt kkt;
+    ippmm_monitor monitor;
+    ippmm_stack stack;
+
+    void (*method)(ippmm_core *s);
+    void *method_state;
+    int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
+
+    int opens_with_active_set; /* such steps are cheap and good, so even a cold solve begins with them */
+    int has_solution;          /* in the monitor's answer */
+    int has_given_point;       /* in the iterate's arrays, in the caller's units */
+};
+
+/* The most active-set steps in a row: within a run; before one; and where they are cheap, or the last resort. */
+enum { IPPMM_POLISHING_STEPS = 3, IPPMM_OPENING_STEPS = 4, IPPMM_MANY_STEPS = 10 };
+/* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
+#define IPPMM_TELLING_STEP IPPMM_R(0.7)
+#define IPPMM_MOST_UNCLEAR IPPMM_R(0.02)
+/* With an error this small, the next step will do. */
+#define IPPMM_NEARLY_THERE IPPMM_R(100)
+
+/* Returns whether the solve is over. */
+static int ippmm_follow_active_set(ippmm_core *s, ippmm_active_run *run)
+{
+    while (ippmm_take_active_step(run, &s->kkt, &s->iterate, &s->step, &s->solver.settings))
+        if (ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, run->is_last_resort ? &s->step : NULL)) return 1;
+    return 0;
+}
+
+/* After a step of a QP: if the active set has become clear, takes active-set steps. An LP's solution is too often
+   degenerate for that to pay. Returns whether the solve is over. If it is not, the iterate is as it was. */
+static int ippmm_polish(ippmm_core *s)
+{
+    const ippmm_problem *p = s->problem;
+    ippmm_iterate *it = &s->iterate;
+    const ippmm_real step = it->norms.step;
+    ippmm_real unclear = 0;
+    if (!s->solver.settings.polish || !p->is_quadratic || !p->sides || s->kkt.reuse) return 0;
+    if (s->solver.result.iterations < s->next_polish || step < IPPMM_TELLING_STEP || s->monitor.error < IPPMM_NEARLY_THERE)
+        return 0;
+    ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
+    ippmm_indicate(p, it, &s->step, active_z, &unclear);
+    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1;
+    if (is_clear) {
+        ippmm_copy(p->n, it->value, saved);
+        ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
+        ippmm_net_multipliers(it, p, active_z);
+    }
+    ippmm_pop(p->stack, active_z);
+    int is_over = 0;
+    if (is_clear) {
+        ippmm_evaluate_point(it, p);
+        ippmm_active_run run = ippmm_begin_active_run(it, p, IPPMM_POLISHING_STEPS);
+        is_over = ippmm_follow_active_set(s, &run);
+    }
+    if (is_clear && !is_over) {
+        ippmm_copy(p->n, saved, it->value);
+        ippmm_copy(p->m, saved + p->n, it->multiplier + p->n);
+        ippmm_clear(p->size, s->step.u);
+        ippmm_evaluate_interior(it, p);
+        it->norms.step = step;
+        s->next_polish = 2 * s->solver.result.iterations;
+    }
+    ippmm_pop(p->stack, saved);
+    return is_over;
+}
+
+/* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
+#define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
+enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
+
+static int ippmm_needs_restart(const ippmm_core *s)
+{
+    const int is_early = s->monitor.run.length <= IPPMM_EARLY_ITERATIONS + 1;
+    const int is_stuck = s->solver.history.idle >= IPPMM_STUCK_ITERATIONS && !ippmm_is_close(&s->solver);
+    return s->restarts < (is_stuck ? IPPMM_MOST_RESTARTS : is_early) && ippmm_min(s->step.primal, s->step.dual) <= IPPMM_HOPELESS_STEP;
+}
+
+/* Takes the predictor in full, and shifts the point inside again. */
+static void ippmm_restart(ippmm_core *s)
+{
+    const ippmm_problem *p = s->problem;
+    ippmm_iterate *it = &s->iterate;
+    ippmm_advance(it, p, &s->step, 1, 1);
+    ippmm_shift_inside(it, p, ippmm_norm(p->n, it->value), it->dual_scale);
+    ippmm_move_centres(&s->kkt, it);
+    ippmm_forget_progress(&s->solver);
+    s->next_polish = ippmm_max_int(s->next_polish, s->solver.result.iterations + 2);
+    s->restarts++;
 }
 
 /* ==== Method: IP-PMM =============================================================================================
    Pougkakiotis and Gondzio (2021), section 5.1: one predictor-corrector step for each proximal subproblem. It departs
-   from the printed text in four ways. The right-hand sides of Algorithm PC are those of the Newton equations, which the
-   paper misprints. The penalties start far below its 8, which saves a third of the iterations. A centre also moves when
-   its residual already meets the tolerance. And infeasibility is shown by a certificate, not by a threshold. */
+   from the printed text as follows.
+
+   - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
+   - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
+     floor, and rise if a factorisation is lost.
+   - A centre also moves when its residual already meets the tolerance.
+   - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
+   - Infeasibility is shown by a certificate, not by a threshold. */
 
 #define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(1e-8, 1e-4)
 /* A centre moves when its residual has fallen to this share, as in the paper. */
@@ -6077,38 +8380,42 @@ typedef struct {
     ippmm_real mu, primal_norm, dual_norm; /* before the step */
 } ippmm_prox;
 
-static void ippmm_prox_apply(ippmm_core *p, ippmm_prox *prox)
-{
-    prox->mu = p->mu, prox->primal_norm = p->primal_norm, prox->dual_norm = p->dual_norm;
-    ippmm_set_penalties(p, prox->rho, prox->delta);
-}
-
 /* Algorithm PEU: the penalties fall with mu, and by a third as much if their centre stays. */
-static void ippmm_prox_update(ippmm_core *p, ippmm_prox *prox)
+static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings)
 {
-    const ippmm_evidence *e = &p->evidence;
-    ippmm_real kept = p->sides ? ippmm_min(p->mu, prox->mu) / ippmm_max(p->mu, prox->mu) : IPPMM_R(0.1);
-    int primal = p->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm ||
-                 e->progress.primal_residual <= ippmm_tolerance(&p->solver, e->primal_size);
-    int dual = p->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm ||
-               e->progress.dual_residual <= ippmm_tolerance(&p->solver, e->dual_size);
-    if (primal) ippmm_move_dual_centre(p);
-    if (dual) ippmm_move_primal_centre(p);
-    p->solver.result.proximal_iterations += primal || dual;
+    const ippmm_real mu = it->norms.mu;
+    const ippmm_real kept = kkt->problem->sides ? ippmm_min(mu, prox->mu) / ippmm_max(mu, prox->mu) : IPPMM_R(0.1);
+    const int primal = it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm || ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
+    const int dual = it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm || ippmm_meets(settings, &it->norms, IPPMM_DUAL);
+    if (primal) ippmm_move_dual_centre(kkt, it);
+    if (dual) ippmm_move_primal_centre(kkt, it);
+    kkt->counts->proximal_iterations += primal || dual;
     prox->delta *= primal ? kept : (2 + kept) / 3;
     prox->rho *= dual ? kept : (2 + kept) / 3;
 }
 
-static void ippmm_run_ippmm(ippmm_core *p)
+static void ippmm_run_ippmm(ippmm_core *s)
 {
+    ippmm_kkt *kkt = &s->kkt;
+    ippmm_iterate *it = &s->iterate;
     ippmm_prox prox = {IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, 0, 0};
-    while (!ippmm_finished(p)) {
-        ippmm_prox_apply(p, &prox);
-        ippmm_predict(p);
-        if (ippmm_start_again(p)) continue;
-        ippmm_correct(p);
-        ippmm_take_step(p);
-        ippmm_prox_update(p, &prox);
+    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
+        if (ippmm_polish(s)) return;
+        ippmm_set_penalties(kkt, it, prox.rho, prox.delta, s->monitor.run.struggles, &s->step);
+        do {
+            ippmm_factor_newton(kkt, it);
+            ippmm_predict(kkt, it, &s->step);
+        } while (ippmm_raise_penalties_if_lost(kkt));
+        if (ippmm_needs_restart(s)) {
+            ippmm_restart(s);
+            continue;
+        }
+        prox.mu = it->norms.mu;
+        prox.primal_norm = it->primal_norm;
+        prox.dual_norm = it->dual_norm;
+        ippmm_correct(kkt, it, ippmm_least_mu(&s->monitor, it), &s->step);
+        ippmm_take_step(it, s->problem, &s->step);
+        ippmm_update_prox(&prox, kkt, it, &s->solver.settings);
     }
 }
 
@@ -6116,7 +8423,8 @@ static void ippmm_run_ippmm(ippmm_core *p)
 /* ==== Method: PS-IPM =============================================================================================
    Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
    by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
-   they apply to the scaled and balanced problem. */
+   they apply to the scaled and balanced problem. Beyond the paper, direct solves get smaller penalties, and the steps
+   are IP-PMM's, with its correctors, restarts and polishing, and its larger penalties for a lost factorisation. */
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
@@ -6124,52 +8432,71 @@ static void ippmm_run_ippmm(ippmm_core *p)
 #define IPPMM_DIRECT_SHARE IPPMM_R(1e-3)
 
 /* The test (17): whether the subproblem's natural residual is below `bound` times the distance from its centre. */
-static int ippmm_subproblem_is_solved(const ippmm_core *p, ippmm_real bound)
+static int ippmm_subproblem_is_solved(const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real bound)
 {
-    ippmm_real residual = 0, distance = 0, primal = 1 / (1 + p->primal_scale), dual = 1 / (1 + p->dual_scale);
-    for (ippmm_int i = 0; i < p->n + p->m; i++) {
-        ippmm_real moved = i < p->n || p->equal[i] != 0 ? p->at.u[i] - p->centre[i] : 0;
-        ippmm_real r =
-            i < p->n ? (p->residual[i] + p->rho * moved) * dual : (p->residual[i] + p->delta * moved) * primal;
-        moved *= i < p->n ? primal : dual;
-        residual += r * r, distance += moved * moved;
+    const ippmm_problem *p = kkt->problem;
+    const ippmm_real primal = 1 / (1 + it->primal_scale), dual = 1 / (p->cost_size + it->dual_scale);
+    ippmm_real residual = 0, distance = 0;
+    for (ippmm_int j = 0; j < p->n; j++) {
+        const ippmm_real moved = it->value[j] - kkt->centre[j], r = (it->residual[j] + kkt->penalty[j] * moved) * dual;
+        residual += r * r;
+        distance += moved * primal * moved * primal;
+    }
+    for (ippmm_int i = p->n; i < p->size; i++) {
+        if (!ippmm_is_fixed(p, i)) continue;
+        const ippmm_real moved = i < p->ranged ? it->multiplier[i] - kkt->centre[i] : 0;
+        const ippmm_real r = (it->value[i] - p->low[i] + (i < p->ranged ? kkt->penalty[i] * moved : 0)) * primal;
+        residual += r * r;
+        distance += moved * dual * moved * dual;
     }
     for (ippmm_int k = 0; k < p->sides; k++) {
-        ippmm_real moved = p->at.z[k] - p->z_centre[k], r = (p->violation[k] + p->delta * moved) * primal;
-        ippmm_real projected = ippmm_min(p->at.s[k] * primal, p->at.z[k] * dual);
-        residual += r * r + projected * projected, distance += moved * dual * moved * dual;
+        const ippmm_real moved = it->z[k] - kkt->z_centre[k], r = (it->violation[k] + kkt->side_penalty[k] * moved) * primal;
+        const ippmm_real projected = ippmm_min(it->s[k] * primal, it->z[k] * dual);
+        residual += r * r + projected * projected;
+        distance += moved * dual * moved * dual;
     }
     return residual < bound * bound * ippmm_min(distance, 1);
 }
 
-static void ippmm_run_psipm(ippmm_core *p)
+static void ippmm_run_psipm(ippmm_core *s)
 {
-    const ippmm_settings *settings = &p->solver.settings;
-    ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * (p->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
-    for (ippmm_real bound = IPPMM_INEXACTNESS;; bound *= IPPMM_INEXACTNESS_RATE) {
+    const ippmm_settings *settings = &s->solver.settings;
+    ippmm_kkt *kkt = &s->kkt;
+    ippmm_iterate *it = &s->iterate;
+    const ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
+    ippmm_real bound = IPPMM_INEXACTNESS;
+    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
+        if (ippmm_polish(s)) return;
+        ippmm_set_penalties(kkt, it, penalty, penalty, s->monitor.run.struggles, &s->step);
         do {
-            if (ippmm_finished(p)) return;
-            ippmm_set_penalties(p, penalty, penalty);
-            ippmm_predict(p);
-            if (ippmm_start_again(p)) continue;
-            ippmm_correct(p);
-            ippmm_take_step(p);
-        } while (!ippmm_subproblem_is_solved(p, bound));
-        ippmm_move_centres(p);
-        p->solver.result.proximal_iterations++;
+            ippmm_factor_newton(kkt, it);
+            ippmm_predict(kkt, it, &s->step);
+        } while (ippmm_raise_penalties_if_lost(kkt));
+        if (ippmm_needs_restart(s)) {
+            ippmm_restart(s);
+            continue;
+        }
+        ippmm_correct(kkt, it, ippmm_least_mu(&s->monitor, it), &s->step);
+        ippmm_take_step(it, s->problem, &s->step);
+        if (!ippmm_subproblem_is_solved(kkt, it, bound)) continue;
+        ippmm_move_centres(kkt, it);
+        s->solver.result.proximal_iterations++;
+        bound *= IPPMM_INEXACTNESS_RATE;
     }
 }
-#endif
 
-#ifdef IPPMM_HAS_METHODS
 /* ==== Method: OCPM ===============================================================================================
    Santos, Villas-Boas, Oliveira and Perin (2019), Algorithm 1. One factorisation gives three directions, and the next
    iterate is w + alpha (affine + mu centring + omega second order), with the three numbers chosen to minimise the
-   merit function (13) inside the wide neighbourhood (15).
+   merit function (13) inside the wide neighbourhood (15). It departs from the paper as follows.
 
-   Beyond the paper: the pairs are those of all sides; the proximal terms, centred at the iterate, allow free variables
-   and dependent rows; and as the directions of a QP are not orthogonal, all six means of (11) are kept. The paper
-   solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha is exact. */
+   - The pairs are those of all sides, and proximal terms, centred at the iterate, allow free variables and dependent
+     rows.
+   - As the directions of a QP are not orthogonal, all six means of (11) are kept.
+   - The paper solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha
+     is exact.
+   - A hopeless predictor restarts the run, at most twice, and the merit falls only between restarts. A QP may end by
+     polishing. */
 
 /* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
 #define IPPMM_OCPM_GAMMA IPPMM_R(1e-3)
@@ -6183,8 +8510,9 @@ typedef struct {
 
 /* Subproblem (19), in units of the products' mean. */
 typedef struct {
-    const ippmm_core *core;
-    const ippmm_point *d[3];
+    const ippmm_problem *p;
+    const ippmm_iterate *it;
+    ippmm_direction d[3];                /* affine, centring and second-order */
     ippmm_real first[3], second[3][3];   /* the means of s dz + z ds, and of ds dz for each two directions */
     ippmm_real linear;                   /* the mean of the linear residuals */
     ippmm_real gamma, floor;             /* floor: nu times the first iterate's mean, in (16b) */
@@ -6193,59 +8521,82 @@ typedef struct {
     ippmm_choice best;
 } ippmm_subproblem;
 
-/* Each residual is weighed by the size of what it multiplies in the gap, so that the merit has the units of mu. */
-static ippmm_real ippmm_mean_residual(const ippmm_core *p, const ippmm_subproblem *q)
+/* The neighbourhood in which the iterate is the first. */
+static void ippmm_open_neighbourhood(ippmm_subproblem *q, const ippmm_problem *p, const ippmm_iterate *it)
 {
-    ippmm_real sum = 0;
-    for (ippmm_int i = 0; i < p->n + p->m; i++)
-        sum += ippmm_abs(p->residual[i]) * (i < p->n ? q->primal_scale : q->dual_scale);
-    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(p->violation[k]) * q->dual_scale;
-    return sum / (ippmm_real)(p->n + p->m + p->sides);
+    q->p = p;
+    q->it = it;
+    q->gamma = IPPMM_OCPM_GAMMA;
+    q->floor = it->norms.mu;
+    q->blocking = 0;
+    q->primal_scale = it->primal_scale;
+    q->dual_scale = it->dual_scale;
+    for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, it->s[k] * it->z[k] / it->norms.mu);
 }
 
-/* The centring and second-order directions, after the affine one in p->step. */
-static void ippmm_pose_subproblem(ippmm_core *p, ippmm_subproblem *q)
+/* Each residual is weighed by the size of what it multiplies in the gap, so that the merit has the units of mu. */
+static ippmm_real ippmm_mean_residual(const ippmm_subproblem *q)
 {
-    ippmm_real unit = 1 / (p->mu * (ippmm_real)p->sides);
-    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = k < p->sides ? p->mu : 0;
-    ippmm_find_direction(p, 0, &p->trial);
-    for (ippmm_int k = 0; k < p->room; k++) p->target[k] = -p->step.d.s[k] * p->step.d.z[k];
-    ippmm_find_direction(p, 0, &p->third);
-    q->core = p, q->d[0] = &p->step.d, q->d[1] = &p->trial.d, q->d[2] = &p->third.d;
-    q->linear = ippmm_mean_residual(p, q) / p->mu;
+    const ippmm_problem *p = q->p;
+    ippmm_real sum = 0;
+    for (ippmm_int j = 0; j < p->n; j++) sum += ippmm_abs(q->it->residual[j]) * q->primal_scale;
+    for (ippmm_int i = p->n; i < p->size; i++)
+        if (ippmm_is_fixed(p, i)) sum += ippmm_abs(q->it->value[i] - p->low[i]) * q->dual_scale;
+    for (ippmm_int k = 0; k < p->sides; k++) sum += ippmm_abs(q->it->violation[k]) * q->dual_scale;
+    return sum / (ippmm_real)(p->size + p->sides);
+}
+
+/* Finds the centring and second-order directions, which stay on the stack, and the subproblem's coefficients. */
+static void ippmm_form_subproblem(ippmm_subproblem *q, ippmm_kkt *kkt, const ippmm_direction *affine)
+{
+    const ippmm_problem *p = q->p;
+    const ippmm_iterate *it = q->it;
+    const ippmm_real mu = it->norms.mu, unit = 1 / (mu * it->norms.pairs);
+    q->d[0] = *affine;
+    q->d[1] = ippmm_push_direction(p);
+    q->d[2] = ippmm_push_direction(p);
+    ippmm_real *target = ippmm_push(p->stack, p->padded_sides);
+    for (ippmm_int k = 0; k < p->padded_sides; k++) target[k] = k < p->sides ? mu : 0;
+    ippmm_find_direction(kkt, it, target, 0, q->d + 1);
+    for (ippmm_int k = 0; k < p->padded_sides; k++) target[k] = -affine->s[k] * affine->z[k];
+    ippmm_find_direction(kkt, it, target, 0, q->d + 2);
+    ippmm_pop(p->stack, target);
+    q->linear = ippmm_mean_residual(q) / mu;
     for (int i = 0; i < 3; i++) {
-        q->first[i] = unit * (ippmm_dot(p->room, p->at.s, q->d[i]->z) + ippmm_dot(p->room, p->at.z, q->d[i]->s));
-        for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->room, q->d[i]->s, q->d[j]->z);
+        q->first[i] = unit * (ippmm_dot(p->sides, it->s, q->d[i].z) + ippmm_dot(p->sides, it->z, q->d[i].s));
+        for (int j = 0; j < 3; j++) q->second[i][j] = unit * ippmm_dot(p->sides, q->d[i].s, q->d[j].z);
     }
 }
 
 /* Makes (sigma, omega), with its best alpha, the choice if it is better. The products' mean is 1 + a m1 + a^2 m2. */
 static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real omega)
 {
-    const ippmm_core *p = q->core;
-    const ippmm_real share[3] = {1, sigma, omega}, unit = 1 / p->mu, floor = q->floor * unit;
+    const ippmm_iterate *it = q->it;
+    const ippmm_direction *d = q->d;
+    const ippmm_int sides = q->p->sides;
+    const ippmm_real share[3] = {1, sigma, omega}, unit = 1 / it->norms.mu, floor = q->floor * unit;
     ippmm_real m1 = 0, m2 = 0;
     for (int i = 0; i < 3; i++) {
         m1 += share[i] * q->first[i];
         for (int j = 0; j < 3; j++) m2 += share[i] * share[j] * q->second[i][j];
     }
-    ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1), slope = m1 - q->linear;
+    const ippmm_real slope = m1 - q->linear;
+    ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1);
     alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
     ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
-    for (ippmm_int left = p->sides, k = q->blocking; left > 0 && merit < q->best.merit;
-         left--, k = k + 1 < p->sides ? k + 1 : 0) {
-        ippmm_real s = p->at.s[k] * unit, ds = (q->d[0]->s[k] + sigma * q->d[1]->s[k] + omega * q->d[2]->s[k]) * unit;
-        ippmm_real z = p->at.z[k], dz = q->d[0]->z[k] + sigma * q->d[1]->z[k] + omega * q->d[2]->z[k];
-        ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
+    for (ippmm_int left = sides, k = q->blocking; left > 0 && merit < q->best.merit; left--, k = k + 1 < sides ? k + 1 : 0) {
+        const ippmm_real s = it->s[k] * unit, ds = (d[0].s[k] + sigma * d[1].s[k] + omega * d[2].s[k]) * unit;
+        const ippmm_real z = it->z[k], dz = d[0].z[k] + sigma * d[1].z[k] + omega * d[2].z[k];
+        const ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
         if (ippmm_min(c0 + alpha * c1, c0 + alpha * (c1 + alpha * c2)) >= 0) continue;
-        ippmm_real allowed = ippmm_first_crossing(ippmm_max(c0, 64 * IPPMM_EPSILON * q->gamma), c1, c2, alpha);
-        if (allowed < alpha) q->blocking = k, alpha = allowed;
+        const ippmm_real allowed = ippmm_first_crossing(ippmm_max(c0, 64 * IPPMM_EPSILON * q->gamma), c1, c2, alpha);
+        if (allowed < alpha) q->blocking = k;
+        alpha = allowed;
         merit = 1 + q->linear + alpha * (slope + alpha * m2);
     }
     /* (16b) comes last, as a longer step may satisfy it where a shorter one does not. */
-    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0)
-        alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
-    ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
+    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0) alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
+    const ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
     if (choice.merit < q->best.merit) q->best = choice;
 }
 
@@ -6270,55 +8621,54 @@ static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
     return q->best;
 }
 
-static void ippmm_add_direction(ippmm_core *p, ippmm_real weight, const ippmm_point *d)
+static void ippmm_add_direction(const ippmm_problem *p, ippmm_real weight, const ippmm_direction *d, ippmm_direction *sum)
 {
-    ippmm_axpy(p->n + p->m, weight, d->u, p->step.d.u);
-    ippmm_axpy(p->room, weight, d->s, p->step.d.s);
-    ippmm_axpy(p->room, weight, d->z, p->step.d.z);
+    ippmm_axpy(p->size, weight, d->u, sum->u);
+    ippmm_axpy(p->padded_sides, weight, d->s, sum->s);
+    ippmm_axpy(p->padded_sides, weight, d->z, sum->z);
 }
 
-static void ippmm_take_choice(ippmm_core *p, ippmm_choice choice)
+/* Takes the best step from the affine direction. Returns the share of the merit that is left. */
+static ippmm_real ippmm_take_best_step(ippmm_subproblem *q, ippmm_kkt *kkt, ippmm_iterate *it, ippmm_direction *step)
 {
-    ippmm_add_direction(p, choice.sigma, &p->trial.d);
-    ippmm_add_direction(p, choice.omega, &p->third.d);
-    ippmm_advance(p, choice.alpha, choice.alpha);
-    ippmm_evaluate(p);
+    const ippmm_problem *p = q->p;
+    ippmm_form_subproblem(q, kkt, step);
+    const ippmm_choice choice = ippmm_solve_subproblem(q);
+    ippmm_add_direction(p, choice.sigma, q->d + 1, step);
+    ippmm_add_direction(p, choice.omega, q->d + 2, step);
+    ippmm_pop(p->stack, q->d[1].u);
+    ippmm_advance(it, p, step, choice.alpha, choice.alpha);
+    ippmm_evaluate_interior(it, p);
+    q->floor *= 1 - choice.alpha;
+    return choice.merit / (1 + q->linear);
 }
 
-/* The neighbourhood in which the iterate is the first. */
-static void ippmm_open_neighbourhood(const ippmm_core *p, ippmm_subproblem *q)
+static void ippmm_run_ocpm(ippmm_core *s)
 {
-    q->gamma = IPPMM_OCPM_GAMMA, q->floor = p->mu, q->blocking = 0;
-    q->primal_scale = p->primal_scale, q->dual_scale = p->dual_scale;
-    for (ippmm_int k = 0; k < p->sides; k++) q->gamma = ippmm_min(q->gamma, p->at.s[k] * p->at.z[k] / p->mu);
-}
-
-static void ippmm_run_ocpm(ippmm_core *p)
-{
-    ippmm_subproblem q;
+    ippmm_kkt *kkt = &s->kkt;
+    ippmm_iterate *it = &s->iterate;
     ippmm_real penalty = IPPMM_FIRST_PENALTY;
-    ippmm_open_neighbourhood(p, &q);
-    while (!ippmm_finished(p)) {
-        ippmm_move_centres(p);
-        ippmm_set_penalties(p, penalty, penalty);
-        ippmm_predict(p);
-        if (!p->sides) {
-            ippmm_take_step(p);
+    ippmm_subproblem q;
+    ippmm_open_neighbourhood(&q, s->problem, it);
+    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
+        if (ippmm_polish(s)) return;
+        ippmm_move_centres(kkt, it);
+        ippmm_set_penalties(kkt, it, penalty, penalty, s->monitor.run.struggles, &s->step);
+        do {
+            ippmm_factor_newton(kkt, it);
+            ippmm_predict(kkt, it, &s->step);
+        } while (ippmm_raise_penalties_if_lost(kkt));
+        if (!s->problem->sides) {
+            ippmm_take_step(it, s->problem, &s->step);
             penalty /= 10;
-        } else if (ippmm_start_again(p)) {
-            ippmm_open_neighbourhood(p, &q);
+        } else if (ippmm_needs_restart(s)) {
+            ippmm_restart(s);
+            ippmm_open_neighbourhood(&q, s->problem, it);
         } else {
-            ippmm_pose_subproblem(p, &q);
-            ippmm_choice choice = ippmm_solve_subproblem(&q);
-            ippmm_take_choice(p, choice);
-            q.floor *= 1 - choice.alpha;
-            penalty *= choice.merit / (1 + q.linear);
+            penalty *= ippmm_take_best_step(&q, kkt, it, &s->step);
         }
     }
 }
-#endif
-
-#ifdef IPPMM_HAS_METHODS
 
 /* ==== CQP-IS: the augmented normal equation ======================================================================
    The inexact Newton direction of Lu, Monteiro and O'Neal (2004), whose equations the numbers cite. With Q = VV',
@@ -6336,7 +8686,12 @@ static void ippmm_run_ocpm(ippmm_core *p)
    it does for a dependent row. Both act as proximal terms, and so leave the solution as it is. */
 
 typedef struct {
-    ippmm_core *core;
+    const ippmm_problem *problem;
+    const ippmm_iterate *iterate;
+    const ippmm_settings *settings;
+    ippmm_result *counts;
+    const ippmm_int *order; /* in which the direct back end eliminates, or NULL */
+    ippmm_real *target;     /* over the sides: the wanted change of each product */
     ippmm_basis basis;       /* of M */
     ippmm_real *curvature;   /* the diagonal part of Q */
     ippmm_real *d, *d2;      /* over the columns: D, and D^2 off the basis */
@@ -6354,27 +8709,32 @@ typedef struct {
    about 1 is usual, but over 8 occurs. A basis that needs more stalls the solve. */
 enum { IPPMM_BASIS_ROOM = 16 };
 
-static void ippmm_lay_out_cqpis(ippmm_general *g, ippmm_arena *arena)
+/* `ldl` is the sparse back end's, or NULL for the dense one. */
+static ippmm_cqpis *ippmm_lay_out_cqpis(const ippmm_general *g, const ippmm_ldl *ldl, ippmm_arena *arena)
 {
-    ippmm_cqpis state, *c = &state;
-    ippmm_int rows = g->core.m + (g->diagonal_q ? 0 : g->variables), columns = g->core.n + rows;
-    size_t n = (size_t)g->variables, full = ippmm_times((size_t)rows, (size_t)rows);
-    int dense = g->newton == IPPMM_NEWTON_DENSE;
-    size_t of_v = g->diagonal_q ? 0 : n + (dense ? ippmm_times(n, n) / 2 : g->ldl.entries);
-    size_t entries = (size_t)(g->entries + rows) + of_v;
-    size_t room = dense ? full : ippmm_times(entries + g->ldl.entries, IPPMM_BASIS_ROOM);
-    memset(c, 0, sizeof *c);
-    g->cqpis = IPPMM_TAKE(arena, ippmm_cqpis, 1);
-    ippmm_lay_out_basis(&c->basis, arena, rows, columns, entries, room < full ? room : full);
-    ippmm_real **over_columns[] = {&c->d, &c->d2, &c->pull, &c->move, &c->fix};
-    for (size_t k = 0; k < sizeof over_columns / sizeof *over_columns; k++)
-        *over_columns[k] = IPPMM_TAKE(arena, ippmm_real, columns);
-    c->curvature = IPPMM_TAKE(arena, ippmm_real, g->core.n);
-    c->u = IPPMM_TAKE(arena, ippmm_real, rows);
-    c->f = IPPMM_TAKE(arena, ippmm_real, rows);
-    c->dy = IPPMM_TAKE(arena, ippmm_real, rows);
-    c->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(rows));
-    if (g->cqpis) *(ippmm_cqpis *)g->cqpis = state;
+    const ippmm_problem *p = &g->problem;
+    const ippmm_int rows = p->m + (g->has_diagonal_q ? 0 : g->variables), columns = p->n + rows;
+    const size_t n = (size_t)g->variables, full = ippmm_times((size_t)rows, (size_t)rows);
+    const size_t of_v = g->has_diagonal_q ? 0 : n + (ldl ? ldl->entries : ippmm_times(n, n) / 2);
+    const size_t entries = (size_t)(g->entries + rows) + of_v;
+    const size_t room = ldl ? ippmm_times(entries + ldl->entries, IPPMM_BASIS_ROOM) : full;
+    ippmm_cqpis c, *placed = IPPMM_TAKE(arena, ippmm_cqpis, 1);
+    memset(&c, 0, sizeof c);
+    c.order = ldl ? ldl->permutation : NULL;
+    ippmm_lay_out_basis(&c.basis, arena, rows, columns, entries, room < full ? room : full);
+    c.target = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    c.curvature = IPPMM_TAKE(arena, ippmm_real, p->n);
+    c.d = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.d2 = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.pull = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.move = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.fix = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.u = IPPMM_TAKE(arena, ippmm_real, rows);
+    c.f = IPPMM_TAKE(arena, ippmm_real, rows);
+    c.dy = IPPMM_TAKE(arena, ippmm_real, rows);
+    c.work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(rows));
+    if (placed) *placed = c;
+    return placed;
 }
 
 /* Finds LDL' for the variables that Q couples, with this share of the diagonal added, and takes them out of
@@ -6383,14 +8743,14 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
 {
     ippmm_basis *b = &c->basis;
     const ippmm_lower *k = &g->k;
-    const ippmm_real *fixed = g->core.equal;
     ippmm_real noise = 0;
     b->rows = b->columns = g->variables;
     for (int pass = 0; pass < 2; pass++) {
         ippmm_begin_pass(b, pass);
         for (ippmm_int j = 0; j < g->variables; j++)
             for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++) {
-                ippmm_real value = k->value[at] * (1 - fixed[j]) * (1 - fixed[k->row[at]]);
+                const int is_fixed = ippmm_is_fixed(&g->problem, j) || ippmm_is_fixed(&g->problem, k->row[at]);
+                const ippmm_real value = is_fixed ? 0 : k->value[at];
                 ippmm_enter(&b->a, pass, k->row[at], j, value);
                 ippmm_enter(&b->a, pass, j, k->row[at], value);
             }
@@ -6398,7 +8758,7 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
     for (ippmm_int j = 0; j < g->variables; j++) noise = ippmm_max(noise, IPPMM_DEPENDENT * k->value[k->start[j]]);
     ippmm_begin_elimination(b);
     for (ippmm_int t = 0; t < k->order; t++) {
-        ippmm_int j = g->newton == IPPMM_NEWTON_DENSE ? t : g->ldl.permutation[t];
+        ippmm_int j = c->order ? c->order[t] : t;
         if (j >= g->variables || b->a.start[j] == b->a.start[j + 1]) continue;
         ippmm_real own = k->value[k->start[j]], added = shift * (ippmm_abs(own) + noise);
         ippmm_reduce_column(b, j);
@@ -6416,19 +8776,19 @@ static int ippmm_factor_q(ippmm_cqpis *c, const ippmm_general *g, ippmm_real shi
 /* Builds M (21), without fixed variables and free rows. Returns 0 if Q has no factor. */
 static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
 {
-    const ippmm_core *p = &g->core;
+    const ippmm_problem *p = &g->problem;
     const ippmm_lower *k = &g->k;
     ippmm_basis *b = &c->basis;
     ippmm_clear(p->n, c->curvature);
     for (ippmm_int j = 0; j < g->variables; j++) c->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
     b->steps = 0;
-    for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->diagonal_q && !ippmm_factor_q(c, g, shift);)
-        if ((shift *= IPPMM_SHIFT_GROWTH) > 1) return 0;
+    for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->has_diagonal_q && !ippmm_factor_q(c, g, shift); shift *= IPPMM_SHIFT_GROWTH)
+        if (shift * IPPMM_SHIFT_GROWTH > 1) return 0;
     b->rows = p->m + b->steps, b->columns = p->n + b->rows;
     for (int pass = 0; pass < 2; pass++) {
         ippmm_begin_pass(b, pass);
         for (ippmm_int j = 0; j < g->variables; j++)
-            for (ippmm_int at = g->split[j]; p->equal[j] == 0 && at < k->start[j + 1]; at++) {
+            for (ippmm_int at = g->split[j]; !ippmm_is_fixed(p, j) && at < k->start[j + 1]; at++) {
                 ippmm_int i = k->row[at];
                 if (i >= p->n + g->rows || p->low[i] > -IPPMM_REAL_MAX || p->high[i] < IPPMM_REAL_MAX)
                     ippmm_enter(&b->a, pass, i - p->n, j, k->value[at]);
@@ -6455,26 +8815,27 @@ static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
 /* Finds D (20) at the iterate, and its basis. Returns 0 if there is none. */
 static int ippmm_precondition_ane(ippmm_cqpis *c)
 {
-    ippmm_core *p = c->core;
+    const ippmm_problem *p = c->problem;
+    const ippmm_iterate *it = c->iterate;
     ippmm_basis *b = &c->basis;
-    ippmm_int size = p->n + p->m;
-    c->mu = p->sides ? p->mu : IPPMM_IDLE_MU * ippmm_tolerance(&p->solver, p->evidence.gap_size) + 1 / IPPMM_HUGE;
-    ippmm_real x = 1 + p->primal_scale, y = 1 + p->dual_scale;
-    ippmm_real heavy = IPPMM_FAR_AWAY * x / ippmm_sqrt(c->mu), light = ippmm_sqrt(c->mu) / (IPPMM_FAR_AWAY * y);
-    ippmm_weigh_sides(p);
-    ippmm_sum_sides(p, p->weight, 0);
+    c->mu = p->sides ? it->norms.mu : IPPMM_IDLE_MU * ippmm_tolerance(c->settings, it->norms.size[IPPMM_GAP]) + 1 / IPPMM_HUGE;
+    const ippmm_real x = 1 + it->primal_scale, y = p->cost_size + it->dual_scale;
+    const ippmm_real heavy = IPPMM_FAR_AWAY * x / ippmm_sqrt(c->mu), light = ippmm_sqrt(c->mu) / (IPPMM_FAR_AWAY * y);
+    ippmm_clear(b->columns, c->d);
+    for (ippmm_int k = 0; k < p->sides; k++) c->d[p->owner[k]] += it->z[k] / it->s[k];
     for (ippmm_int j = 0; j < b->columns; j++) {
-        int equal = j < size && p->equal[j] > 0;
-        if (equal) c->d[j] = j < p->n ? 0 : light;
-        else if (j < p->n) c->d[j] = ippmm_min(1 / ippmm_sqrt(p->sum[j] + c->curvature[j]), heavy);
-        else c->d[j] = j < size && p->sum[j] > 0 ? 1 / ippmm_sqrt(p->sum[j]) : 1;
-        c->d2[j] = equal ? 0 : c->d[j] * c->d[j];
+        const int is_fixed = j < p->size && ippmm_is_fixed(p, j);
+        const ippmm_real weight = c->d[j];
+        if (is_fixed) c->d[j] = j < p->n ? 0 : light;
+        else if (j < p->n) c->d[j] = ippmm_min(1 / ippmm_sqrt(weight + c->curvature[j]), heavy);
+        else c->d[j] = weight > 0 ? 1 / ippmm_sqrt(weight) : 1;
+        c->d2[j] = is_fixed ? 0 : c->d[j] * c->d[j];
     }
-    p->solver.result.factorizations++;
+    c->counts->factorizations++;
     if (!ippmm_find_basis(b, c->d)) return 0;
     for (ippmm_int i = 0; i < b->rows; i++) {
-        ippmm_int j = b->basic[i];
-        if (j < size && p->equal[j] > 0) c->d[j] = ippmm_max(light, ippmm_sqrt(IPPMM_ROW_NOISE * x / y));
+        const ippmm_int j = b->basic[i];
+        if (j < p->size && ippmm_is_fixed(p, j)) c->d[j] = ippmm_max(light, ippmm_sqrt(IPPMM_ROW_NOISE * x / y));
         c->d2[j] = c->u[i] = 0;
     }
     return 1;
@@ -6498,11 +8859,11 @@ static void ippmm_multiply_ane(void *data, const ippmm_real *u, ippmm_real *y)
    large weight ever multiplies a difference. */
 static void ippmm_follow_ane(ippmm_cqpis *c, const ippmm_real *u)
 {
-    const ippmm_core *p = c->core;
+    const ippmm_problem *p = c->problem;
     const ippmm_basis *b = &c->basis;
     for (ippmm_int i = 0; i < b->rows; i++) {
         c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->pull[b->basic[i]];
-        c->f[i] = i < p->m ? -p->residual[p->n + i] : 0;
+        c->f[i] = i < p->m && ippmm_is_fixed(p, p->n + i) ? p->low[p->n + i] - c->iterate->value[p->n + i] : 0;
     }
     ippmm_solve_basis_transposed(b, c->dy);
     for (ippmm_int j = 0; j < b->columns; j++) {
@@ -6516,43 +8877,46 @@ static void ippmm_follow_ane(ippmm_cqpis *c, const ippmm_real *u)
 /* CG that needs more iterations than this has been defeated by rounding. The step length copes with what it leaves. */
 enum { IPPMM_ANE_ITERATIONS = 1000 };
 
-/* Makes p->step the direction (39) to (42) for p->target, with |f| within the tolerance. CG goes on from the last u. */
-static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance)
+/* The direction (39) to (42) for the target, with |f| within the tolerance. CG goes on from the last u. */
+static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance, ippmm_direction *d)
 {
-    ippmm_core *p = c->core;
-    const ippmm_point *d = &p->step.d;
+    const ippmm_problem *p = c->problem;
+    const ippmm_iterate *it = c->iterate;
     const ippmm_basis *b = &c->basis;
+    const ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, IPPMM_ANE_ITERATIONS, 0};
     ippmm_clear(b->columns, c->pull);
-    ippmm_axpy(p->n, -1, p->residual, c->pull);
-    for (ippmm_int k = 0; k < p->room; k++) {
-        d->z[k] = p->weight[k] * (p->target[k] * p->inverse_z[k] - p->violation[k]);
-        c->pull[p->owner[k]] += p->sign[k] * d->z[k];
-    }
+    ippmm_clear(p->padded_sides, d->s);
+    ippmm_clear(p->padded_sides, d->z);
+    ippmm_axpy(p->n, -1, it->residual, c->pull);
+    for (ippmm_int k = 0; k < p->sides; k++) d->z[k] = (c->target[k] - it->z[k] * it->violation[k]) / it->s[k];
+    ippmm_add_over_sides(p, p->sign, d->z, c->pull);
     ippmm_follow_ane(c, NULL);
-    ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, IPPMM_ANE_ITERATIONS, 0};
-    p->solver.result.krylov_iterations += ippmm_cg(&cg, c->f, c->u, c->work).iterations;
+    c->counts->krylov_iterations += ippmm_cg(&cg, c->f, c->u, c->work).iterations;
     ippmm_follow_ane(c, c->u);
     c->error = ippmm_krylov_norm(b->rows, c->f);
 
     ippmm_clear(b->columns, c->fix);
     for (ippmm_int i = 0; i < b->rows; i++) {
-        ippmm_int j = b->basic[i];
-        c->move[j] = c->d[j] * c->u[i], c->fix[j] = c->d[j] * c->f[i];
+        const ippmm_int j = b->basic[i];
+        c->move[j] = c->d[j] * c->u[i];
+        c->fix[j] = c->d[j] * c->f[i];
     }
     for (ippmm_int j = 0; j < p->n; j++) d->u[j] = c->move[j] + c->fix[j];
     ippmm_copy(p->m, c->dy, d->u + p->n);
     ippmm_real primal = IPPMM_EPSILON, dual = IPPMM_EPSILON;
-    for (ippmm_int k = 0; k < p->room; k++) {
-        d->z[k] -= p->weight[k] * p->sign[k] * c->move[p->owner[k]];
-        d->s[k] = (p->target[k] - p->at.s[k] * d->z[k]) * p->inverse_z[k] + p->sign[k] * c->fix[p->owner[k]];
-        primal = ippmm_max(primal, -d->s[k] * p->inverse_s[k]), dual = ippmm_max(dual, -d->z[k] * p->inverse_z[k]);
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        d->z[k] -= it->z[k] / it->s[k] * p->sign[k] * c->move[p->owner[k]];
+        d->s[k] = (c->target[k] - it->s[k] * d->z[k]) / it->z[k] + p->sign[k] * c->fix[p->owner[k]];
+        primal = ippmm_max(primal, -d->s[k] / it->s[k]);
+        dual = ippmm_max(dual, -d->z[k] / it->z[k]);
     }
-    p->step.primal = 1 / primal, p->step.dual = 1 / dual;
+    d->primal = 1 / primal;
+    d->dual = 1 / dual;
 }
 
 /* ==== Method: CQP-IS =============================================================================================
-   Algorithm CQP-IS of the same paper, with theta = sqrt(n). Only the shared starting point and polishing use a direct
-   factorisation. It departs from the paper in three ways.
+   Algorithm CQP-IS of the same paper, with theta = sqrt(n). Only the shared starting point, polishing and the tests
+   of the answer use a direct factorisation. It departs from the paper in three ways.
 
    - z is always -V'x, so the dual residual is the true one, and holds V r_V. That gives the same Newton system.
    - A predictor chooses sigma and adds Mehrotra's second-order term, which saves iterations. If that
@@ -6583,26 +8947,26 @@ enum { IPPMM_CQPIS_TINY_STEPS = 6, IPPMM_CQPIS_RESTARTS = 3 };
    then fall only like sqrt(mu), it is also kept to what adds sigma n mu. */
 static ippmm_real ippmm_ane_tolerance(const ippmm_cqpis *c, ippmm_real sigma)
 {
-    const ippmm_core *p = c->core;
+    const ippmm_problem *p = c->problem;
     ippmm_real n = (ippmm_real)ippmm_max_int(p->sides, 1), xi = IPPMM_CQPIS_GAMMA * sigma / (4 * ippmm_sqrt(n));
-    if (p->quadratic) xi = ippmm_min(xi, sigma * n * ippmm_sqrt(c->mu / (c->mu + p->evidence.gap_size)));
+    if (p->is_quadratic) xi = ippmm_min(xi, sigma * n * ippmm_sqrt(c->mu / (c->mu + c->iterate->norms.size[IPPMM_GAP])));
     return xi * ippmm_sqrt(c->mu);
 }
 
 /* Steps (f) and (g): the step to the least mu that stays in the neighbourhood (45). Along the direction, mu changes
    by the factor 1 + m1 t + m2 t^2. */
-static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c)
+static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c, const ippmm_direction *d)
 {
-    const ippmm_core *p = c->core;
-    const ippmm_real *s = p->at.s, *z = p->at.z, *ds = p->step.d.s, *dz = p->step.d.z;
-    ippmm_real n = (ippmm_real)p->sides, unit = 1 / p->mu, least = 1 - IPPMM_CQPIS_GAMMA, alpha = 1;
+    const ippmm_problem *p = c->problem;
+    const ippmm_real *s = c->iterate->s, *z = c->iterate->z, *ds = d->s, *dz = d->z;
+    ippmm_real n = (ippmm_real)p->sides, unit = 1 / c->iterate->norms.mu, least = 1 - IPPMM_CQPIS_GAMMA, alpha = 1;
     ippmm_real m1 = (ippmm_dot(p->sides, s, dz) + ippmm_dot(p->sides, z, ds)) * unit / n;
     ippmm_real m2 = ippmm_dot(p->sides, ds, dz) * unit / n;
     for (ippmm_int k = 0; k < p->sides; k++)
         alpha = ippmm_first_crossing(s[k] * z[k] * unit - least, (s[k] * dz[k] + z[k] * ds[k]) * unit - least * m1,
                                      ds[k] * dz[k] * unit - least * m2, alpha);
     alpha = ippmm_first_crossing(1 - c->least_mu * unit, m1 + c->least_mu * unit, m2, alpha);
-    if (p->quadratic) {
+    if (p->is_quadratic) {
         ippmm_real drift = c->drift * ippmm_sqrt(unit / n), change = c->error * ippmm_sqrt(unit / n) - drift;
         alpha = ippmm_first_crossing(1 - drift * drift, m1 - 2 * drift * change, m2 - change * change, alpha);
     }
@@ -6612,215 +8976,294 @@ static ippmm_real ippmm_step_in_neighbourhood(const ippmm_cqpis *c)
 }
 
 /* Steps (a), (d) and (e). Returns the step length. */
-static ippmm_real ippmm_cqpis_direction(ippmm_cqpis *c)
+static ippmm_real ippmm_find_cqpis_direction(ippmm_cqpis *c, ippmm_direction *d)
 {
-    ippmm_core *p = c->core;
-    ippmm_real predicted = 0;
-    ippmm_aim(p, 0, 0);
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, 1));
+    const ippmm_problem *p = c->problem;
+    const ippmm_iterate *it = c->iterate;
+    ippmm_real share = 0;
+    ippmm_aim(p, it, 0, 0, d, c->target);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, 1), d);
     if (!p->sides) return 1;
-    ippmm_mu_after(p, ippmm_min(p->step.primal, 1), ippmm_min(p->step.dual, 1), &predicted);
-    ippmm_real ratio = predicted / p->mu;
-    ippmm_real sigma = ippmm_clamp(ratio * ratio * ratio, IPPMM_CQPIS_LEAST_SIGMA, IPPMM_CQPIS_MOST_SIGMA);
-    ippmm_aim(p, sigma * p->mu, 1);
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma));
-    ippmm_real alpha = ippmm_step_in_neighbourhood(c);
+    ippmm_find_mu_share(p, it, d, &share);
+    ippmm_real sigma = ippmm_clamp(share * share * share, IPPMM_CQPIS_LEAST_SIGMA, IPPMM_CQPIS_MOST_SIGMA);
+    ippmm_aim(p, it, sigma * it->norms.mu, 1, d, c->target);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
+    const ippmm_real alpha = ippmm_step_in_neighbourhood(c, d);
     if (alpha >= IPPMM_CQPIS_SHORT) return alpha;
     sigma = ippmm_max(sigma, IPPMM_CQPIS_PLAIN_SIGMA);
-    ippmm_aim(p, sigma * p->mu, 0);
-    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma));
-    return ippmm_step_in_neighbourhood(c);
+    ippmm_aim(p, it, sigma * it->norms.mu, 0, d, c->target);
+    ippmm_inexact_direction(c, ippmm_ane_tolerance(c, sigma), d);
+    return ippmm_step_in_neighbourhood(c, d);
 }
 
 /* Steps (b) to (g). Returns the step length, or -1 if there is no basis. */
-static ippmm_real ippmm_plan_cqpis(ippmm_cqpis *c)
+static ippmm_real ippmm_plan_cqpis(ippmm_cqpis *c, ippmm_direction *d)
 {
     for (;; c->basis.threshold = 1) {
-        ippmm_real alpha = ippmm_precondition_ane(c) ? ippmm_cqpis_direction(c) : -1;
+        const ippmm_real alpha = ippmm_precondition_ane(c) ? ippmm_find_cqpis_direction(c, d) : -1;
         if (c->basis.threshold == 1 || (alpha >= 0 && c->error <= ippmm_sqrt(c->mu))) return alpha;
     }
 }
 
 /* Makes the iterate the w0 of (45), with every product at least `least`. */
-static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_real least)
+static void ippmm_enter_neighbourhood(ippmm_cqpis *c, ippmm_iterate *it, ippmm_real least)
 {
-    ippmm_core *p = c->core;
-    for (ippmm_int k = 0; k < p->sides; k++) {
-        ippmm_real growth = ippmm_sqrt(ippmm_max(least / (p->at.s[k] * p->at.z[k]), 1));
-        p->at.s[k] *= growth, p->at.z[k] *= growth;
+    for (ippmm_int k = 0; k < c->problem->sides; k++) {
+        const ippmm_real growth = ippmm_sqrt(ippmm_max(least / (it->s[k] * it->z[k]), 1));
+        it->s[k] *= growth;
+        it->z[k] *= growth;
     }
-    ippmm_evaluate(p);
-    c->least_mu = p->mu, c->drift = 0;
+    ippmm_evaluate_interior(it, c->problem);
+    c->least_mu = it->norms.mu;
+    c->drift = 0;
 }
 
 /* The multiplier of a far bound grows less, so that its product does not swamp the others. */
-static void ippmm_restart_cqpis(ippmm_cqpis *c)
+static void ippmm_restart_cqpis(ippmm_cqpis *c, ippmm_iterate *it)
 {
-    ippmm_core *p = c->core;
-    ippmm_real s = IPPMM_CQPIS_GROWTH * ippmm_max(p->primal_scale, p->primal_norm);
-    ippmm_real z = IPPMM_CQPIS_GROWTH * ippmm_max(p->dual_scale, p->dual_norm);
-    for (ippmm_int k = 0; k < p->sides; k++) {
-        p->at.s[k] += s;
-        p->at.z[k] = (p->at.z[k] + z) * ippmm_min(2 * s / p->at.s[k], 1);
+    const ippmm_real s = IPPMM_CQPIS_GROWTH * ippmm_max(it->primal_scale, it->primal_norm);
+    const ippmm_real z = IPPMM_CQPIS_GROWTH * ippmm_max(it->dual_scale, it->dual_norm);
+    for (ippmm_int k = 0; k < c->problem->sides; k++) {
+        it->s[k] += s;
+        it->z[k] = (it->z[k] + z) * ippmm_min(2 * s / it->s[k], 1);
     }
-    ippmm_evaluate(p);
-    ippmm_enter_neighbourhood(c, p->mu / IPPMM_CQPIS_GROWTH);
-    ippmm_forget_progress(&p->solver);
+    ippmm_evaluate_interior(it, c->problem);
+    ippmm_enter_neighbourhood(c, it, it->norms.mu / IPPMM_CQPIS_GROWTH);
 }
 
 /* Step (h). Returns whether it stayed in the neighbourhood. */
-static int ippmm_cqpis_step(ippmm_cqpis *c, ippmm_real alpha)
+static int ippmm_take_cqpis_step(ippmm_cqpis *c, ippmm_iterate *it, ippmm_direction *d, ippmm_real alpha)
 {
-    ippmm_core *p = c->core;
-    ippmm_real limit = IPPMM_CQPIS_GROWTH * (1 + p->primal_scale);
-    ippmm_real longest = limit / ippmm_max(ippmm_norm(p->n, p->step.d.u), limit);
+    const ippmm_problem *p = c->problem;
+    const ippmm_real limit = IPPMM_CQPIS_GROWTH * (1 + it->primal_scale);
+    const ippmm_real longest = limit / ippmm_max(ippmm_norm(p->n, d->u), limit);
     alpha = ippmm_min(longest, alpha);
     if (alpha < IPPMM_CQPIS_TINY) {
-        ippmm_advance(p, ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.primal, longest),
-                      ippmm_min(IPPMM_CQPIS_ESCAPE * p->step.dual, 1));
-        ippmm_enter_neighbourhood(c, 0);
+        ippmm_advance(it, p, d, ippmm_min(IPPMM_CQPIS_ESCAPE * d->primal, longest), ippmm_min(IPPMM_CQPIS_ESCAPE * d->dual, 1));
+        ippmm_enter_neighbourhood(c, it, 0);
         return 0;
     }
-    ippmm_advance(p, alpha, alpha);
-    ippmm_evaluate(p);
+    ippmm_advance(it, p, d, alpha, alpha);
+    ippmm_evaluate_interior(it, p);
     c->least_mu *= 1 - alpha;
     c->drift += alpha * (c->error - c->drift);
     return 1;
 }
 
-static void ippmm_run_cqpis(ippmm_core *p)
+/* Returns whether M could be built. */
+static int ippmm_begin_cqpis(ippmm_cqpis *c, ippmm_core *s)
 {
-    ippmm_general *g = (ippmm_general *)p;
-    ippmm_cqpis *c = (ippmm_cqpis *)g->cqpis;
-    c->core = p;
+    const ippmm_real mu = s->iterate.norms.mu, growth = IPPMM_CQPIS_GROWTH;
+    c->problem = s->problem;
+    c->iterate = &s->iterate;
+    c->settings = &s->solver.settings;
+    c->counts = &s->solver.result;
     c->basis.threshold = IPPMM_CQPIS_PIVOT;
-    p->delta = 0;
-    int augmented = ippmm_augment(c, g), tiny_steps = 0, restarts = 0;
-    ippmm_real growth = IPPMM_CQPIS_GROWTH;
-    ippmm_enter_neighbourhood(c, p->warm ? p->mu / growth : p->mu * growth * growth);
-    while (!ippmm_finished(p)) {
-        ippmm_real alpha = augmented ? ippmm_plan_cqpis(c) : -1;
-        if (alpha < 0) {
-            p->evidence.exhausted = 1;
-            ippmm_clear(p->n + p->m, p->step.d.u); /* the verdict looks for a certificate there */
-            p->solver.result.iterations++;
-            continue;
-        }
-        tiny_steps = ippmm_cqpis_step(c, alpha) ? 0 : tiny_steps + 1;
-        int close = p->solver.best_error <= IPPMM_INACCURATE_FACTOR;
-        if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || close || restarts == IPPMM_CQPIS_RESTARTS) continue;
-        ippmm_restart_cqpis(c);
-        tiny_steps = 0, restarts++;
-    }
+    ippmm_enter_neighbourhood(c, &s->iterate, s->monitor.run.is_warm ? mu / growth : mu * growth * growth);
+    return ippmm_augment(c, (const ippmm_general *)s->problem);
 }
 
+static void ippmm_run_cqpis(ippmm_core *s)
+{
+    ippmm_cqpis *c = (ippmm_cqpis *)s->method_state;
+    const int is_augmented = ippmm_begin_cqpis(c, s);
+    int tiny_steps = 0;
+    while (!ippmm_terminated(&s->monitor, &s->kkt, &s->iterate, &s->step)) {
+        if (ippmm_polish(s)) return;
+        ippmm_spend_factor(&s->kkt);
+        const ippmm_real alpha = is_augmented ? ippmm_plan_cqpis(c, &s->step) : -1;
+        if (alpha < 0) {
+            ippmm_note_exhaustion(&s->monitor);
+            ippmm_clear(s->problem->size, s->step.u);
+            continue;
+        }
+        tiny_steps = ippmm_take_cqpis_step(c, &s->iterate, &s->step, alpha) ? 0 : tiny_steps + 1;
+        if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || ippmm_is_close(&s->solver) || s->restarts == IPPMM_CQPIS_RESTARTS) continue;
+        ippmm_restart_cqpis(c, &s->iterate);
+        ippmm_forget_progress(&s->solver);
+        tiny_steps = 0;
+        s->restarts++;
+    }
+}
 #endif
 
 /* ==== One solve of an LP or QP ===================================================================================
-   The warm attempt, the cold one, and the answer. */
+   The driver, which shows what a solve tries and in which order, and the lay-out of the core. */
 
-static ippmm_error ippmm_choose_method(ippmm_core *p)
+static ippmm_error ippmm_choose_method(ippmm_core *s)
 {
-    ippmm_method method = p->solver.settings.method;
-    if (method == IPPMM_METHOD_IPPMM) p->method = ippmm_run_ippmm;
+    const ippmm_method method = s->solver.settings.method;
+    if (method == IPPMM_METHOD_IPPMM) s->method = ippmm_run_ippmm;
 #ifdef IPPMM_HAS_METHODS
-    if (method == IPPMM_METHOD_PSIPM) p->method = ippmm_run_psipm;
-    if (method == IPPMM_METHOD_OCPM) p->method = ippmm_run_ocpm;
-    if (method == IPPMM_METHOD_CQPIS) p->method = ippmm_run_cqpis;
+    if (method == IPPMM_METHOD_PSIPM) s->method = ippmm_run_psipm;
+    if (method == IPPMM_METHOD_OCPM) s->method = ippmm_run_ocpm;
+    if (method == IPPMM_METHOD_CQPIS) s->method = ippmm_run_cqpis;
 #endif
-    return p->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
+    return s->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
 }
 
-/* Runs the method from the evaluated iterate. `judged` says that the present iteration has had its verdict. */
-static void ippmm_run_method(ippmm_core *p, int warm, int judged)
+/* The scratch of a back end's factorisation and of its solve, and of the entry points by themselves. */
+typedef struct {
+    size_t factor, solve, other;
+} ippmm_scratch;
+
+static size_t ippmm_larger_size(size_t a, size_t b) { return a > b ? a : b; }
+
+/* The deepest stack is that of a test of the parts while polishing; of a factorisation then, or while cleaning; of a
+   refined solve; or of a centrality corrector. OCPM has two more directions. */
+static size_t ippmm_stack_length(const ippmm_core *s, ippmm_scratch scratch)
 {
-    memset(&p->run, 0, sizeof p->run);
-    p->warm = warm, p->run.judged = judged;
-    p->run.first_iteration = p->solver.result.iterations;
-    p->run.next_guess = p->run.first_iteration + 2;
-    p->run.least_penalty = IPPMM_LEAST_PENALTY;
-    if (IPPMM_SHORTCUTS) p->correctors = ippmm_worthwhile_correctors(p);
-    p->evidence.exhausted = 0;
-    p->factor_state =
-        IPPMM_SHORTCUTS && p->reuse && !warm ? IPPMM_OLD : IPPMM_NOTHING; /* the cold start's will do at first */
-    ippmm_forget_progress(&p->solver);
-    ippmm_move_centres(p);
-    p->method(p);
+    const size_t size = (size_t)s->problem->size, sides = (size_t)s->problem->most_sides, direction = size + 2 * sides;
+    size_t length = ippmm_larger_size(3 * size + (size_t)s->problem->n, 3 * size + scratch.factor);
+    length = ippmm_larger_size(length, ippmm_larger_size(3 * size + sides, size + sides + direction) + scratch.solve);
+    if (s->solver.settings.method != IPPMM_METHOD_IPPMM || KNOB("BIG", 0)) length += 2 * direction;
+    return ippmm_larger_size(length, scratch.other);
 }
 
-/* From the loaded point, which is also in p->trial: first its guesses, then, if it is `warm`, the method. Returns
-   whether the solve is over. */
-static int ippmm_run_from_point(ippmm_core *p)
+static void ippmm_lay_out_core(ippmm_core *s, ippmm_arena *arena, ippmm_scratch scratch)
 {
-    if (ippmm_judge(p, 0)) return 1;
-    if (p->solver.settings.polish) {
-        ippmm_guess_from_point(p);
-        if (ippmm_try_guesses(p, p->guesses_first ? IPPMM_MANY_GUESSES : IPPMM_OPENING_GUESSES, 0)) return 1;
-        if (p->warm) ippmm_load_point(p, p->trial.d.u);
-    }
-    if (!p->warm || !ippmm_start_warm(p)) return 0;
-    ippmm_run_method(p, 1, 1);
-    return !p->run.retreats;
+    ippmm_problem *p = s->problem;
+    ippmm_lay_out_problem(p, arena, s->solver.settings.compact);
+    ippmm_lay_out_iterate(&s->iterate, p, arena);
+    ippmm_lay_out_kkt(&s->kkt, p, arena);
+    s->step.u = IPPMM_TAKE(arena, ippmm_real, p->size);
+    s->step.s = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    s->step.z = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+    s->monitor.answer = IPPMM_TAKE(arena, ippmm_real, p->n + p->size);
+    ippmm_lay_out_stack(&s->stack, arena, ippmm_stack_length(s, scratch));
+}
+
+/* Once the parts are in their places. */
+static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
+{
+    s->problem = p;
+    p->stack = &s->stack;
+    s->kkt.problem = p;
+    s->kkt.counts = &s->solver.result;
+    s->kkt.back_end = back_end;
+    s->monitor.solver = &s->solver;
+    ippmm_clear(p->n + p->size, s->monitor.answer);
+}
+
+/* From the evaluated interior point. Returns whether the solve is over, as it is unless a warm run gives up. */
+static int ippmm_run_method(ippmm_core *s, int is_warm)
+{
+    s->restarts = 0;
+    s->next_polish = s->solver.result.iterations + 2;
+    ippmm_clear(s->problem->size, s->step.u);
+    ippmm_begin_run(&s->monitor, is_warm);
+    ippmm_begin_subproblems(&s->kkt, &s->iterate);
+    s->method(s);
+    return !s->monitor.run.has_given_up;
+}
+
+/* Loads the caller's point, or the last solution, or for want of either the origin. Returns whether it is of use. */
+static int ippmm_load_first_point(ippmm_core *s, int is_warm)
+{
+    ippmm_iterate *it = &s->iterate;
+    if (s->has_given_point) ippmm_load_point(it, s->problem, it->value, it->multiplier);
+    else if (is_warm) ippmm_load_answer(&s->monitor, &s->kkt, it);
+    else ippmm_load_origin(it, s->problem);
+    it->norms.step = 0;
+    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+}
+
+/* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. */
+#define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
+
+/* Each of the next three returns whether the solve is over. */
+static int ippmm_try_active_set(ippmm_core *s, int is_warm)
+{
+    const int polishes = s->solver.settings.polish;
+    if (!(is_warm || (polishes && s->opens_with_active_set)) || !ippmm_load_first_point(s, is_warm)) return 0;
+    if (ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL)) return 1;
+    ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, s->opens_with_active_set ? IPPMM_MANY_STEPS : IPPMM_OPENING_STEPS);
+    run.ratio = IPPMM_ACTIVE_RATIO;
+    return polishes && ippmm_follow_active_set(s, &run);
+}
+
+/* From the best point so far. */
+static int ippmm_try_warm_run(ippmm_core *s)
+{
+    if (!s->monitor.has_begun) return 0;
+    ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
+    return ippmm_start_warm(&s->iterate, s->problem) && ippmm_run_method(s, 1);
+}
+
+static int ippmm_try_cold_run(ippmm_core *s)
+{
+    ippmm_start_cold(&s->iterate, &s->kkt);
+    (void)ippmm_run_method(s, 0);
+    return s->solver.result.status != IPPMM_STALLED && s->solver.result.status != IPPMM_INACCURATE;
 }
 
 /* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
-   gap. The best point still shows the active set, and from zero the proximal terms lead to a small solution. Failing
-   that, the same is tried from the best point itself. */
-static void ippmm_rescue(ippmm_core *p)
+   gap. The best point still shows the active set, and from the origin the proximal terms lead to a small solution.
+   Failing that, the same is tried from the best point itself. */
+static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
 {
-    const ippmm_result *r = &p->solver.result;
-    for (int from_best = 0; from_best < 2 && (r->status == IPPMM_STALLED || r->status == IPPMM_INACCURATE);
-         from_best++) {
-        if (p->solver.best_error == IPPMM_REAL_MAX || !ippmm_load_point(p, p->answer)) return;
-        ippmm_guess_from_point(p);
-        ippmm_clear(2 * p->n + p->m, p->trial.d.u);
-        if (!from_best) ippmm_load_point(p, p->trial.d.u);
-        p->evidence.exhausted = 0;
-        int left = p->solver.settings.max_iterations - r->iterations - 1;
-        ippmm_try_guesses(p, left < IPPMM_MANY_GUESSES ? left : IPPMM_MANY_GUESSES, 1);
+    ippmm_result *r = &s->solver.result;
+    const ippmm_status status = r->status;
+    for (int from_origin = 1; from_origin >= 0 && r->status == status; from_origin--) {
+        if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations) return;
+        ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
+        ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS);
+        run.ratio = IPPMM_ACTIVE_RATIO;
+        run.is_last_resort = 1;
+        run.from_origin = from_origin;
+        if (ippmm_follow_active_set(s, &run) && r->status == IPPMM_ITERATION_LIMIT) r->status = status;
     }
 }
 
-/* An `inaccurate` answer must not owe that to rounding. Any other best iterate is made finite and put inside its
-   variable bounds, and gets its own residuals. */
-static void ippmm_settle(ippmm_core *p)
+/* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands unless that proves
+   the problem infeasible, or is cut short. */
+static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
 {
-    ippmm_result *r = &p->solver.result;
-    if (r->status == IPPMM_INACCURATE) {
-        ippmm_load_point(p, p->answer);
-        if (ippmm_error_with_rounding(p) <= IPPMM_INACCURATE_FACTOR) return;
-        r->status = IPPMM_STALLED;
-    }
-    if (p->solver.best_error == IPPMM_REAL_MAX) ippmm_clear(2 * p->n + p->m, p->answer);
-    for (ippmm_int j = 0; j < p->n; j++) p->answer[j] = ippmm_clamp(p->answer[j], p->lower[j], p->upper[j]);
-    ippmm_load_point(p, p->answer);
-    ippmm_report(r, &p->evidence.progress);
-    ippmm_keep(p, p->at.u, 1);
+    ippmm_result *r = &s->solver.result;
+    const ippmm_result with_ray = *r;
+    s->monitor.holds_ray = 1;
+    ippmm_weigh_costs(s->problem, 0);
+    if (r->iterations < s->solver.settings.max_iterations) (void)ippmm_try_cold_run(s);
+    else r->status = IPPMM_ITERATION_LIMIT;
+    ippmm_weigh_costs(s->problem, 1);
+    r->objective = with_ray.objective;
+    r->primal_residual = with_ray.primal_residual;
+    r->dual_residual = with_ray.dual_residual;
+    r->gap = with_ray.gap;
+    if (r->status == IPPMM_OPTIMAL || r->status == IPPMM_INACCURATE || r->status == IPPMM_STALLED)
+        r->status = IPPMM_DUAL_INFEASIBLE;
+    if (r->status > IPPMM_DUAL_INFEASIBLE) ippmm_keep(&s->monitor, s->problem, s->iterate.value, s->iterate.multiplier);
+}
+
+static void ippmm_search(ippmm_core *s)
+{
+    const int is_warm = s->has_given_point || (s->has_solution && s->solver.settings.warm_start);
+    if (ippmm_try_active_set(s, is_warm)) return;
+    ippmm_list_sides(s->problem);
+    if (!(is_warm && ippmm_try_warm_run(s)) && !ippmm_try_cold_run(s)) ippmm_rescue(s);
+    if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point) ippmm_seek_feasible_point(s);
 }
 
 static void ippmm_run_core(ippmm_solver *solver)
 {
-    ippmm_core *p = (ippmm_core *)solver;
-    const ippmm_settings *settings = &solver->settings;
-    int warm = p->given || (p->solved && settings->warm_start), guess = settings->polish && p->guesses_first;
-    if (warm && !p->given) ippmm_copy(2 * p->n + p->m, p->answer, p->trial.d.u);
-    if (!warm && guess) ippmm_clear(2 * p->n + p->m, p->trial.d.u);
-    memset(&p->evidence, 0, sizeof p->evidence);
-    ippmm_list_sides(p);
-    p->warm = warm;
-    int loaded = p->convex && (warm || guess) && ippmm_load_point(p, p->trial.d.u);
-    if (!p->convex) {
-        solver->result.status = IPPMM_NONCONVEX;
-    } else if (!loaded || !ippmm_run_from_point(p)) {
-        ippmm_start_cold(p);
-        ippmm_run_method(p, 0, loaded);
-        ippmm_rescue(p);
+    ippmm_core *s = (ippmm_core *)solver;
+    ippmm_status *status = &solver->result.status;
+    ippmm_summarise(s->problem);
+    ippmm_begin_watch(&s->monitor, s->problem);
+    ippmm_spend_factor(&s->kkt);
+    s->iterate.is_precise = 0;
+
+    if (s->problem->convexity == IPPMM_NOT_CONVEX) *status = IPPMM_NONCONVEX;
+    else ippmm_search(s);
+
+    if (*status == IPPMM_INACCURATE || *status > IPPMM_DUAL_INFEASIBLE) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
+    if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
+        !ippmm_is_convex_at(&s->kkt, &s->iterate, &solver->settings)) {
+        *status = IPPMM_NONCONVEX;
+        ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
     }
-    ippmm_status status = solver->result.status;
-    if (status != IPPMM_OPTIMAL && status != IPPMM_PRIMAL_INFEASIBLE && status != IPPMM_DUAL_INFEASIBLE)
-        ippmm_settle(p);
-    p->solved = solver->result.status == IPPMM_OPTIMAL || solver->result.status == IPPMM_INACCURATE;
-    p->given = 0;
+    s->has_solution = *status <= IPPMM_INACCURATE;
+    s->has_given_point = 0;
 }
 
 /* ==== SDP: the problem ===========================================================================================
@@ -7921,7 +10364,7 @@ static void ippmm_sdp_take_stock(ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
     const ippmm_conic *p = &s->p;
     const ippmm_real noise = IPPMM_EPSILON * ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
     const ippmm_real product = ippmm_max(sums->product, IPPMM_VANISHING);
-    const ippmm_real tolerance = ippmm_tolerance(&s->solver, sums->b_size) * p->b_weight;
+    const ippmm_real tolerance = ippmm_tolerance(&s->solver.settings, sums->b_size) * p->b_weight;
     const ippmm_real y_size = 1 + ippmm_sqrt(ippmm_dot(p->m, s->y, s->y));
     const ippmm_real gap = (product + ippmm_abs(sums->leverage)) / (1 + ippmm_abs(sums->cost));
     ippmm_real harmless = product / y_size;
@@ -7945,7 +10388,7 @@ static ippmm_sdp_sums ippmm_sdp_measure(ippmm_sdp_state *s)
     IPPMM_EACH_CONE (k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
     for (ippmm_int i = 0; i < p->m; i++) {
         ippmm_real unit = p->weight[i] * p->b_weight;
-        ippmm_real error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / unit;
+        ippmm_real error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / p->weight[i];
         sums.primal_error += error * error, sums.b_size = ippmm_max(sums.b_size, ippmm_abs(p->b[i]) / unit);
         sums.value += p->b[i] * s->y[i], sums.value_terms += ippmm_abs(p->b[i] * s->y[i]);
     }
@@ -7973,29 +10416,28 @@ static int ippmm_sdp_clearly_inside(ippmm_sdp_state *s, ippmm_real tolerance)
 
 /* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
    gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
-static ippmm_evidence ippmm_sdp_evidence(ippmm_sdp_state *s)
+static void ippmm_sdp_test(ippmm_sdp_state *s, ippmm_norms *norms, ippmm_findings *found)
 {
     const ippmm_conic *p = &s->p;
     const ippmm_sdp_sums sums = ippmm_sdp_measure(s);
     const ippmm_real unit = p->weight[-1] * p->b_weight;
     const ippmm_real difference =
         ippmm_abs(sums.cost - sums.value) + IPPMM_EPSILON * (sums.cost_terms + sums.value_terms);
-    const ippmm_real residual[2] = {ippmm_sqrt(sums.primal_error), ippmm_sqrt(sums.dual_error) / p->weight[-1]};
-    const ippmm_real size[2] = {sums.b_size, sums.c_size / p->weight[-1]};
-    ippmm_evidence e;
-    memset(&e, 0, sizeof e);
-    e.progress.objective = (p->is_lmi ? 0 - sums.value : sums.cost) / unit;
-    e.progress.primal_residual = residual[p->is_lmi], e.primal_size = size[p->is_lmi];
-    e.progress.dual_residual = residual[!p->is_lmi], e.dual_size = size[!p->is_lmi];
-    e.progress.gap = ippmm_max(ippmm_max(sums.product, ippmm_abs(sums.leverage)), difference) / unit;
-    e.gap_size = (ippmm_abs(sums.cost) + ippmm_abs(sums.value)) / unit;
-    e.progress.mu = sums.product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
-    e.progress.step = ippmm_min(s->primal_step, s->dual_step);
-    e.exhausted = s->exhausted;
-    e.proof = ippmm_sdp_proof(s, &sums);
-    e.doubtful =
-        ippmm_error_of(&s->solver, &e) <= 1 && !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver, sums.b_size));
-    return e;
+    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    norms->objective = (p->is_lmi ? 0 - sums.value : sums.cost) / unit;
+    norms->residual[of_x] = ippmm_sqrt(sums.primal_error) / p->b_weight;
+    norms->size[of_x] = sums.b_size;
+    norms->residual[of_z] = ippmm_sqrt(sums.dual_error) / p->weight[-1];
+    norms->size[of_z] = sums.c_size / p->weight[-1];
+    norms->residual[IPPMM_GAP] = ippmm_max(ippmm_max(sums.product, ippmm_abs(sums.leverage)), difference) / unit;
+    norms->size[IPPMM_GAP] = (ippmm_abs(sums.cost) + ippmm_abs(sums.value)) / unit;
+    norms->mu = sums.product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
+    norms->pairs = 0;
+    norms->step = ippmm_min(s->primal_step, s->dual_step);
+    found->is_exhausted = s->exhausted;
+    found->certificate = ippmm_sdp_proof(s, &sums);
+    if (ippmm_norm_error(&s->solver.settings, norms) <= 1 && !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver.settings, sums.b_size)))
+        found->part_error[of_x] = 2;
 }
 
 static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_real factor, int is_dual, ippmm_real *a)
@@ -8105,17 +10547,19 @@ static ippmm_real ippmm_sdp_distance(ippmm_int n, const ippmm_real *a, const ipp
 static int ippmm_sdp_diverges(const ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
 {
     enum { WAIT = 10 };
-    if (s->solver.best_error <= IPPMM_INACCURATE_FACTOR || s->nearest < IPPMM_SDP_NEAR) return 0;
+    if (ippmm_is_close(&s->solver) || s->nearest < IPPMM_SDP_NEAR) return 0;
     return (prox->primal_wait >= WAIT && ippmm_sdp_distance(s->p.m, s->y, s->y_centre) > IPPMM_SDP_DISTANT) ||
            (prox->dual_wait >= WAIT && ippmm_sdp_distance(s->p.length, s->d.x, s->x_centre) > IPPMM_SDP_DISTANT);
 }
 
 static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
 {
-    ippmm_evidence e = ippmm_sdp_evidence(s);
-    if (e.proof == IPPMM_STALLED && ippmm_sdp_diverges(s, prox)) e.proof = IPPMM_NO_KKT_POINT;
-    int over = ippmm_decide(&s->solver, &e);
-    if (s->solver.is_best || s->solver.result.iterations == 0) {
+    ippmm_norms norms;
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 0};
+    ippmm_sdp_test(s, &norms, &found);
+    if (found.certificate == IPPMM_STALLED && ippmm_sdp_diverges(s, prox)) found.certificate = IPPMM_NO_KKT_POINT;
+    int over = ippmm_decide(&s->solver, &norms, &found);
+    if (s->solver.history.is_best) {
         ippmm_copy(s->p.length, s->d.x, s->x_best);
         ippmm_copy(s->p.m, s->y, s->y_best);
     }
@@ -8217,672 +10661,6 @@ static void ippmm_run_sdp(ippmm_solver *solver)
 }
 #endif
 
-#ifdef IPPMM_HAS_MPC
-/* ==== MPC: checking and storing the stages =======================================================================
-   Each stage's data is kept as the caller gave it, in one record. To the methods the problem is this QP:
-
-       variables   for each stage: padding, u, x, padding;    then two slacks for each limit, if any limit is soft
-       rows        for each stage but the last: next x - Ax - Bu = b, padded;    then each stage's limits
-
-   A stage's limits are its rows, lower <= Cx + Du + slack - slack <= upper, followed by the rows of the identity if
-   state bounds are soft. Padding makes x and the whole stage begin and end with a pack. */
-
-enum { IPPMM_ONE, IPPMM_STATES, IPPMM_INPUTS, IPPMM_ROWS };
-enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, IPPMM_PENALTIES };
-
-/* The parts of a stage, in the order of ippmm_stage: name, height, width and kind. */
-// clang-format off
-#define IPPMM_PARTS(X)                             \
-    X(A, STATES, STATES, NUMBERS)                  \
-    X(B, STATES, INPUTS, NUMBERS)                  \
-    X(b, STATES, ONE, NUMBERS)                     \
-    X(Q, STATES, STATES, SYMMETRIC)                \
-    X(R, INPUTS, INPUTS, SYMMETRIC)                \
-    X(S, INPUTS, STATES, NUMBERS)                  \
-    X(q, STATES, ONE, NUMBERS)                     \
-    X(r, INPUTS, ONE, NUMBERS)                     \
-    X(x_lower, STATES, ONE, LOWER_BOUNDS)          \
-    X(x_upper, STATES, ONE, UPPER_BOUNDS)          \
-    X(u_lower, INPUTS, ONE, LOWER_BOUNDS)          \
-    X(u_upper, INPUTS, ONE, UPPER_BOUNDS)          \
-    X(C, ROWS, STATES, NUMBERS)                    \
-    X(D, ROWS, INPUTS, NUMBERS)                    \
-    X(lower, ROWS, ONE, LOWER_BOUNDS)              \
-    X(upper, ROWS, ONE, UPPER_BOUNDS)              \
-    X(x_soft_linear, STATES, ONE, PENALTIES)       \
-    X(x_soft_quadratic, STATES, ONE, PENALTIES)    \
-    X(soft_linear, ROWS, ONE, PENALTIES)           \
-    X(soft_quadratic, ROWS, ONE, PENALTIES)
-// clang-format on
-
-#define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
-enum { IPPMM_PARTS(IPPMM_PART_CODE) IPPMM_PART_COUNT };
-
-#define IPPMM_PART_ENTRY(name, height, width, kind)                                                                    \
-    {#name, IPPMM_##height, IPPMM_##width, IPPMM_##kind, offsetof(ippmm_stage, name)},
-static const struct {
-    char name[17];
-    unsigned char height, width, kind, offset;
-} ippmm_parts[IPPMM_PART_COUNT] = {IPPMM_PARTS(IPPMM_PART_ENTRY)};
-
-typedef struct {
-    ippmm_core core;
-    ippmm_int states, inputs, rows, horizon, terminal_rows;
-    ippmm_int narrow, wide, lead; /* the padded lengths of x and of a stage's variables; the padding before u */
-    ippmm_int lifted;             /* state bounds that are limits: all or none */
-    int soft, soft_rows;          /* limits have slacks; the rows had penalties at set-up */
-    int separate;                 /* the terminal stage shares nothing of the rows */
-
-    ippmm_real *records;
-    size_t place[2][IPPMM_PART_COUNT + 1]; /* of the parts in a record, and in the terminal one */
-    unsigned long own;                     /* a bit for each part that the terminal stage does not share */
-    int stale;                             /* a matrix has changed since the last solve */
-
-    /* The scaled matrices, by columns that are `wide` or `narrow` long. Equal stages use those of the first of them. */
-    ippmm_int *like;
-    ippmm_real *hessian;   /* [R S; S' Q] */
-    ippmm_real *dynamics;  /* [B A] */
-    ippmm_real *gradients; /* [B A; D C]' */
-    ippmm_real *curvature; /* of each limit's slacks */
-
-    /* The Riccati recursion. */
-    ippmm_real *factor, *inverse, *cost_to_go, *weight; /* L and 1/D of the inputs; P; each limit's weight */
-    ippmm_real *factored;                               /* the diagonal that these belong to */
-    ippmm_int valid;                                    /* the first stage for which they still do */
-    ippmm_real *block, *panel, *vector, *space;
-} ippmm_stagewise;
-
-static inline ippmm_int ippmm_rows_at(const ippmm_stagewise *c, ippmm_int k)
-{
-    return k < c->horizon ? c->rows : c->terminal_rows;
-}
-
-/* The number of limits before stage k, and the places of a limit's row and of its two slacks among the unknowns. */
-static inline ippmm_int ippmm_first_limit(const ippmm_stagewise *c, ippmm_int k)
-{
-    return k * (c->rows + c->lifted) + (k > c->horizon ? c->terminal_rows - c->rows : 0);
-}
-static inline ippmm_int ippmm_limit_row(const ippmm_stagewise *c, ippmm_int limit)
-{
-    return c->core.n + c->core.exact_rows + limit;
-}
-static inline ippmm_int ippmm_limit_slacks(const ippmm_stagewise *c, ippmm_int limit)
-{
-    return (c->horizon + 1) * c->wide + 2 * limit;
-}
-
-/* The places of u and of x in stage k. */
-static inline ippmm_int ippmm_input_at(const ippmm_stagewise *c, ippmm_int k) { return k * c->wide + c->lead; }
-static inline ippmm_int ippmm_state_at(const ippmm_stagewise *c, ippmm_int k) { return (k + 1) * c->wide - c->narrow; }
-
-static ippmm_int ippmm_extent(const ippmm_stagewise *c, ippmm_int k, int which)
-{
-    return which == IPPMM_ONE      ? 1
-           : which == IPPMM_STATES ? c->states
-           : which == IPPMM_INPUTS ? c->inputs
-                                   : ippmm_rows_at(c, k);
-}
-
-static ippmm_int ippmm_part_length(const ippmm_stagewise *c, ippmm_int k, int part)
-{
-    return ippmm_extent(c, k, ippmm_parts[part].height) * ippmm_extent(c, k, ippmm_parts[part].width);
-}
-
-static inline ippmm_real *ippmm_stored(const ippmm_stagewise *c, ippmm_int k, int part)
-{
-    return c->records + (size_t)k * c->place[0][IPPMM_PART_COUNT] + c->place[k == c->horizon][part];
-}
-
-static const ippmm_real *ippmm_given(const ippmm_stage *stage, int part)
-{
-    const ippmm_real *values = NULL;
-    if (stage) memcpy(&values, (const char *)stage + ippmm_parts[part].offset, sizeof values);
-    return values;
-}
-
-/* What stage k gets of a part: its own, or else the shared one if it shares that. */
-static const ippmm_real *ippmm_resolve(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own,
-                                       const ippmm_stage *shared, int part)
-{
-    const ippmm_real *values = ippmm_given(own, part);
-    return values || (k == c->horizon && c->own >> part & 1) ? values : ippmm_given(shared, part);
-}
-
-static void ippmm_claim_parts(ippmm_stagewise *c, const ippmm_stage *terminal)
-{
-    for (int part = 0; part < IPPMM_PART_COUNT; part++)
-        if (ippmm_given(terminal, part) || (c->separate && ippmm_parts[part].height == IPPMM_ROWS))
-            c->own |= 1UL << part;
-    if (terminal->C) c->own |= 1UL << IPPMM_PART_D;
-}
-
-/* Whether a square matrix has nonzeros on both sides of its diagonal. */
-static int ippmm_has_both_triangles(ippmm_int n, const ippmm_real *a)
-{
-    int above = 0, below = 0;
-    for (ippmm_int i = 0; i < n; i++)
-        for (ippmm_int j = 0; j < i; j++) below |= a[i * n + j] != 0, above |= a[j * n + i] != 0;
-    return above && below;
-}
-
-static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int part, const ippmm_real *a)
-{
-    const char *name = ippmm_parts[part].name;
-    int kind = ippmm_parts[part].kind, of_rows = ippmm_parts[part].height == IPPMM_ROWS;
-    ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
-    if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
-    if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
-    ippmm_error error = ippmm_check_within(ippmm_part_length(c, k, part), a, IPPMM_INFINITY, name);
-    if (error.code) return error;
-    for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
-        if (a[i] < 0) return ippmm_fail(IPPMM_ERROR_VALUE, name, i);
-        if (a[i] > 0 && !(of_rows ? c->soft_rows : c->lifted > 0)) return ippmm_fail(IPPMM_ERROR_FIXED, name, i);
-    }
-    if (kind != IPPMM_SYMMETRIC || !ippmm_has_both_triangles(n, a)) return error;
-    for (ippmm_int i = 0; i < n; i++)
-        for (ippmm_int j = 0; j < i; j++)
-            if (!ippmm_triangles_agree(a[i * n + j] - a[j * n + i], a[i * n + j], a[i * n + i], a[j * n + j]))
-                return ippmm_fail(IPPMM_ERROR_SYMMETRY, name, i * n + j);
-    return error;
-}
-
-/* Checks what stage k would get. Before set-up there is no record, and the required parts must be there. */
-static ippmm_error ippmm_check_stage(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own,
-                                     const ippmm_stage *shared)
-{
-    const ippmm_real *given[IPPMM_PART_COUNT];
-    ippmm_error error = ippmm_ok();
-    for (int part = 0; part < IPPMM_PART_COUNT; part++) given[part] = ippmm_resolve(c, k, own, shared, part);
-    for (int part = 0; part < IPPMM_PART_COUNT && !error.code; part++) {
-        const char *name = ippmm_parts[part].name;
-        int bounded =
-            part == IPPMM_PART_C && !given[IPPMM_PART_D] && (given[IPPMM_PART_lower] || given[IPPMM_PART_upper]);
-        int required = (part <= IPPMM_PART_B && k < c->horizon) || (bounded && ippmm_rows_at(c, k) > 0);
-        if (given[part]) error = ippmm_check_part(c, k, part, given[part]);
-        else if (required && !c->records) error = ippmm_fail(IPPMM_ERROR_MISSING, name, -1);
-        if (error.code || ippmm_parts[part].kind != IPPMM_LOWER_BOUNDS) continue;
-        error = ippmm_check_bounds(ippmm_part_length(c, k, part), given[part], given[part + 1],
-                                   c->records ? ippmm_stored(c, k, part) : NULL,
-                                   c->records ? ippmm_stored(c, k, part + 1) : NULL, name, ippmm_parts[part + 1].name);
-    }
-    if (error.code) error.stage = k;
-    return error;
-}
-
-static void ippmm_store_part(ippmm_stagewise *c, ippmm_int k, int part, const ippmm_real *given)
-{
-    ippmm_real *a = ippmm_stored(c, k, part);
-    ippmm_int length = ippmm_part_length(c, k, part), n = ippmm_extent(c, k, ippmm_parts[part].height);
-    int kind = ippmm_parts[part].kind;
-    if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS)
-        ippmm_load_bounds(n, given, kind == IPPMM_LOWER_BOUNDS ? -1 : 1, a);
-    else if (given) ippmm_copy(length, given, a);
-    else ippmm_clear(length, a);
-    for (ippmm_int i = 0; kind == IPPMM_SYMMETRIC && i < n; i++)
-        for (ippmm_int j = 0; j < i; j++) a[i * n + j] = a[j * n + i] = a[i * n + j] != 0 ? a[i * n + j] : a[j * n + i];
-    c->stale |= ippmm_parts[part].width != IPPMM_ONE || kind == IPPMM_PENALTIES;
-}
-
-/* A limit's row and slacks. A penalty with no linear term needs no sign, and is quicker with one free slack.
-   A slack that is not needed is fixed at zero, and has no cost or column that could widen a tolerance. */
-static void ippmm_pose_limit(ippmm_stagewise *c, ippmm_int limit, ippmm_real lower, ippmm_real upper, ippmm_real linear,
-                             ippmm_real quadratic)
-{
-    ippmm_core *p = &c->core;
-    ippmm_int i = ippmm_limit_row(c, limit), j = ippmm_limit_slacks(c, limit);
-    p->lower[i] = lower, p->upper[i] = upper;
-    if (!c->soft) return;
-    int below = lower > -IPPMM_INFINITY, above = upper < IPPMM_INFINITY;
-    int is_free = linear == 0 && quadratic > 0 && (below || above);
-    p->c[j] = below ? linear : 0, p->c[j + 1] = above ? linear : 0;
-    p->lower[j] = is_free ? -IPPMM_INFINITY : 0;
-    p->upper[j] = is_free || p->c[j] > 0 ? IPPMM_INFINITY : 0;
-    p->upper[j + 1] = p->c[j + 1] > 0 ? IPPMM_INFINITY : 0;
-}
-
-/* Writes a stage's vectors into the QP. */
-static void ippmm_pose_stage(ippmm_stagewise *c, ippmm_int k)
-{
-#define IPPMM_STORED(name) ippmm_stored(c, k, IPPMM_PART_##name)
-    ippmm_core *p = &c->core;
-    ippmm_int nx = c->states, nu = c->inputs, u = ippmm_input_at(c, k), x = u + nu, limit = ippmm_first_limit(c, k);
-    ippmm_copy(nx, IPPMM_STORED(q), p->c + x);
-    if (k < c->horizon) {
-        ippmm_copy(nu, IPPMM_STORED(r), p->c + u);
-        ippmm_copy(nu, IPPMM_STORED(u_lower), p->lower + u);
-        ippmm_copy(nu, IPPMM_STORED(u_upper), p->upper + u);
-        ippmm_copy(nx, IPPMM_STORED(b), p->lower + p->n + k * c->narrow);
-        ippmm_copy(nx, IPPMM_STORED(b), p->upper + p->n + k * c->narrow);
-    }
-    for (ippmm_int i = 0; i < ippmm_rows_at(c, k); i++, limit++) {
-        int dropped = k == c->horizon && ippmm_norm(nu, IPPMM_STORED(D) + i * nu) > 0;
-        ippmm_pose_limit(c, limit, dropped ? -IPPMM_INFINITY : IPPMM_STORED(lower)[i],
-                         dropped ? IPPMM_INFINITY : IPPMM_STORED(upper)[i], IPPMM_STORED(soft_linear)[i],
-                         IPPMM_STORED(soft_quadratic)[i]);
-    }
-    if (k == 0) return;
-    ippmm_load_bounds(nx, c->lifted ? NULL : IPPMM_STORED(x_lower), -1, p->lower + x);
-    ippmm_load_bounds(nx, c->lifted ? NULL : IPPMM_STORED(x_upper), 1, p->upper + x);
-    for (ippmm_int i = 0; i < c->lifted; i++, limit++)
-        ippmm_pose_limit(c, limit, IPPMM_STORED(x_lower)[i], IPPMM_STORED(x_upper)[i], IPPMM_STORED(x_soft_linear)[i],
-                         IPPMM_STORED(x_soft_quadratic)[i]);
-}
-
-/* Stores what ippmm_check_stage has passed. With `all`, the parts that are not given get their defaults. */
-static void ippmm_store_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *own, const ippmm_stage *shared,
-                              int all)
-{
-    for (int part = 0; part < IPPMM_PART_COUNT; part++) {
-        const ippmm_real *given = ippmm_resolve(c, k, own, shared, part);
-        if (given || all) ippmm_store_part(c, k, part, given);
-    }
-    ippmm_pose_stage(c, k);
-}
-
-/* ==== MPC: the scaled matrices ===================================================================================
-   A state or an input has the same scale in every stage, and the row that gives a state has its inverse. So equal
-   stages stay equal, and the dynamics keep their form. */
-
-enum { IPPMM_BALANCING_PASSES = 3 };
-
-static inline ippmm_real *ippmm_hessian(const ippmm_stagewise *c, ippmm_int k)
-{
-    return c->hessian + (ptrdiff_t)c->like[k] * c->wide * (c->inputs + c->states);
-}
-static inline ippmm_real *ippmm_dynamics(const ippmm_stagewise *c, ippmm_int k)
-{
-    return c->dynamics + (ptrdiff_t)c->like[k] * c->narrow * (c->inputs + c->states);
-}
-static inline ippmm_real *ippmm_gradients(const ippmm_stagewise *c, ippmm_int k)
-{
-    return c->gradients + (ptrdiff_t)c->like[k] * c->wide * (c->states + c->rows);
-}
-
-/* Entry j, of (u, x), in row i of [B A; D C]. */
-static ippmm_real ippmm_coupling(const ippmm_stagewise *c, ippmm_int k, ippmm_int i, ippmm_int j)
-{
-    ippmm_int nx = c->states, nu = c->inputs;
-    if (k == c->horizon && (i < nx || j < nu || ippmm_norm(nu, IPPMM_STORED(D) + (i - nx) * nu) > 0)) return 0;
-    if (i < nx) return j < nu ? IPPMM_STORED(B)[i * nu + j] : IPPMM_STORED(A)[i * nx + j - nu];
-    return j < nu ? IPPMM_STORED(D)[(i - nx) * nu + j] : IPPMM_STORED(C)[(i - nx) * nx + j - nu];
-}
-
-/* Entry (i, j) of [R S; S' Q]. */
-static ippmm_real ippmm_curvature(const ippmm_stagewise *c, ippmm_int k, ippmm_int i, ippmm_int j)
-{
-    ippmm_int nx = c->states, nu = c->inputs, first = ippmm_min_int(i, j), second = ippmm_max_int(i, j);
-    if (first >= nu) return IPPMM_STORED(Q)[(i - nu) * nx + j - nu];
-    if (k == c->horizon) return 0;
-    return second < nu ? IPPMM_STORED(R)[i * nu + j] : IPPMM_STORED(S)[first * nx + second - nu];
-}
-
-static void ippmm_find_equal_stages(ippmm_stagewise *c)
-{
-    for (ippmm_int k = 0; k <= c->horizon; k++) {
-        int same = k > 0 && k < c->horizon;
-        for (int part = 0; same && part < IPPMM_PART_COUNT; part++)
-            same = ippmm_parts[part].width == IPPMM_ONE ||
-                   !memcmp(ippmm_stored(c, k, part), ippmm_stored(c, k - 1, part),
-                           (size_t)ippmm_part_length(c, k, part) * sizeof(ippmm_real));
-        c->like[k] = same ? c->like[k - 1] : k;
-    }
-}
-
-/* The scales of (u, x). The weights set them first, as in Bryson's rule. Then an input's column is brought to 1, and a
-   state's column is balanced against its row (Osborne 1960). */
-static void ippmm_balance_stages(const ippmm_stagewise *c, ippmm_real *scale)
-{
-    ippmm_int nu = c->inputs, count = nu + c->states;
-    ippmm_real *root = scale + count, *column = root + count, *row = column + count;
-    for (ippmm_int j = 0; j < count; j++) {
-        root[j] = 0;
-        for (ippmm_int k = 0; k < c->horizon; k++)
-            if (c->like[k] == k) root[j] = ippmm_max(root[j], ippmm_sqrt(ippmm_abs(ippmm_curvature(c, k, j, j))));
-        scale[j] = root[j] > 0 ? ippmm_round_scale(1 / root[j]) : 1;
-    }
-    for (int pass = 0; pass < IPPMM_BALANCING_PASSES; pass++) {
-        for (ippmm_int j = 0; j < count; j++) column[j] = root[j] * scale[j], row[j] = 0;
-        for (ippmm_int k = 0; k < c->horizon; k++)
-            for (ippmm_int i = nu; c->like[k] == k && i < count; i++)
-                for (ippmm_int j = 0; j < count; j++) {
-                    ippmm_real a = i == j ? 0 : ippmm_abs(ippmm_coupling(c, k, i - nu, j)) * scale[j] / scale[i];
-                    column[j] = ippmm_max(column[j], a), row[i] = ippmm_max(row[i], a);
-                }
-        for (ippmm_int j = 0; j < count; j++) {
-            ippmm_real up = ippmm_max(row[j], column[j] > 0 ? 1 : 0), down = ippmm_max(column[j], row[j] > 0 ? 1 : 0);
-            if (down > 0) scale[j] = ippmm_round_scale(scale[j] * (j < nu ? 1 / down : ippmm_sqrt(up / down)));
-        }
-    }
-}
-
-/* Scales the unknowns of stage k, given the scales of (u, x). A row's largest entry becomes 1, as do its slacks'. */
-static void ippmm_scale_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real *scale)
-{
-    ippmm_core *p = &c->core;
-    ippmm_int nx = c->states, nu = c->inputs, rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
-    ippmm_copy(nu + nx, scale, p->scale + ippmm_input_at(c, k));
-    for (ippmm_int i = 0; k < c->horizon && i < nx; i++) p->scale[p->n + k * c->narrow + i] = 1 / scale[nu + i];
-    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
-        ippmm_real size = i < rows ? 0 : scale[nu + i - rows];
-        for (ippmm_int j = 0; i < rows && j < nu + nx; j++)
-            size = ippmm_max(size, ippmm_abs(ippmm_coupling(c, k, nx + i, j)) * scale[j]);
-        size = size > 0 ? ippmm_round_scale(size) : 1;
-        p->scale[ippmm_limit_row(c, limit)] = 1 / size;
-        if (!c->soft) continue;
-        ippmm_fill(2, size, p->scale + ippmm_limit_slacks(c, limit));
-        c->curvature[limit] =
-            (i < rows ? IPPMM_STORED(soft_quadratic)[i] : IPPMM_STORED(x_soft_quadratic)[i - rows]) * size * size;
-        p->quadratic |= c->curvature[limit] > 0;
-    }
-}
-#undef IPPMM_STORED
-
-static void ippmm_pack_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_real *scale)
-{
-    ippmm_int nx = c->states, count = c->inputs + nx, height = nx + ippmm_rows_at(c, k);
-    ippmm_real *hessian = ippmm_hessian(c, k), *dynamics = ippmm_dynamics(c, k), *gradients = ippmm_gradients(c, k);
-    const ippmm_real *row_scale = c->core.scale + ippmm_limit_row(c, ippmm_first_limit(c, k));
-    ippmm_clear(c->wide * count, hessian);
-    ippmm_clear(c->narrow * count, dynamics);
-    ippmm_clear(c->wide * height, gradients);
-    for (ippmm_int j = 0; j < count; j++) {
-        for (ippmm_int i = 0; i < count; i++)
-            hessian[j * c->wide + c->lead + i] = ippmm_curvature(c, k, i, j) * scale[i] * scale[j];
-        for (ippmm_int i = 0; i < height; i++) {
-            ippmm_real a = ippmm_coupling(c, k, i, j) * scale[j];
-            a = i < nx ? (dynamics[j * c->narrow + i] = a / scale[c->inputs + i]) : a * row_scale[i - nx];
-            gradients[i * c->wide + c->lead + j] = a;
-        }
-    }
-}
-
-static int ippmm_stage_is_convex(ippmm_stagewise *c, ippmm_int k)
-{
-    ippmm_int count = c->inputs + c->states;
-    ippmm_real *h = c->block + c->lead, *least = c->vector, largest = ippmm_norm(c->wide * count, ippmm_hessian(c, k));
-    ippmm_copy(c->wide * count, ippmm_hessian(c, k), c->block);
-    c->core.quadratic |= largest > 0;
-    for (ippmm_int j = 0; j < count; j++) {
-        least[j] = ippmm_curvature_allowance(h[j * c->wide + j], largest);
-        h[j * c->wide + j] += 2 * least[j];
-    }
-    return !ippmm_factor_dense(count, h, c->wide, least, least + count, c->space);
-}
-
-static void ippmm_digest_stages(ippmm_stagewise *c)
-{
-    ippmm_core *p = &c->core;
-    ippmm_real *scale = p->work;
-    ippmm_find_equal_stages(c);
-    ippmm_balance_stages(c, scale);
-    p->convex = 1, p->quadratic = 0;
-    for (ippmm_int k = 0; k <= c->horizon; k++) {
-        ippmm_scale_stage(c, k, scale);
-        if (c->like[k] != k) continue;
-        ippmm_pack_stage(c, k, scale);
-        p->convex &= ippmm_stage_is_convex(c, k);
-    }
-    for (ippmm_int i = 0; i < p->n + p->m; i++) p->unscale[i] = 1 / p->scale[i];
-    c->valid = c->horizon + 1;
-    c->stale = 0, p->factor_state = IPPMM_NOTHING;
-}
-#endif
-
-#ifdef IPPMM_HAS_MPC
-/* ==== MPC: products and the Riccati recursion ====================================================================
-   The stage-wise Newton back end. A stage's limits, with their slacks, fold into its Hessian H. With w = (u, x),
-   G = [B A] and the multiplier of the row that gives x written as p - Px, each stage from the last to the first solves
-
-       (H + G' P+ G) w + (0, p - Px) = g + G' (p+ - P+ r)
-
-   for P and p by eliminating u. Only the inputs' block is factored, so Q and P may be singular. */
-
-/* y = start + sign A x, for a constant number of packs from the top of A. With `magnitudes`, |A| |x|. */
-static IPPMM_INLINE void ippmm_apply_packs(const int packs, int magnitudes, ippmm_int columns, const ippmm_real *a,
-                                           ippmm_int height, const ippmm_real *x, ippmm_real sign,
-                                           const ippmm_real *start, ippmm_real *y)
-{
-    ippmm_pack sum[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
-    for (ippmm_int j = 0; j < columns; j++, a += height)
-        IPPMM_UNROLLED (int i = 0; i < packs; i++) {
-            ippmm_pack term = IPPMM_LOAD(a + i * IPPMM_LANES) * x[j];
-            sum[i] += magnitudes ? IPPMM_MAGNITUDE(term) : term;
-        }
-    IPPMM_UNROLLED (int i = 0; i < packs; i++)
-        IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum[i]);
-}
-
-/* The same for a whole matrix, whose height is padded. */
-static IPPMM_INLINE void ippmm_apply_inline(const int magnitudes, ippmm_int height, ippmm_int columns,
-                                            const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
-                                            const ippmm_real *start, ippmm_real *y)
-{
-    for (ippmm_int i = 0; i < height; i += IPPMM_SWEEP * IPPMM_LANES) {
-        ippmm_int left = IPPMM_SWEEP > 1 ? (height - i) / IPPMM_LANES : 1;
-        if (left == 1) ippmm_apply_packs(1, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
-        else if (left == 2) ippmm_apply_packs(2, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
-        else if (left == 3) ippmm_apply_packs(3, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
-        else ippmm_apply_packs(4, magnitudes, columns, a + i, height, x, sign, start + i, y + i);
-    }
-}
-
-IPPMM_TUNED(ippmm_apply,
-            (int magnitudes, ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x,
-             ippmm_real sign, const ippmm_real *start, ippmm_real *y),
-            (magnitudes, height, columns, a, x, sign, start, y))
-{
-    if (magnitudes) ippmm_apply_inline(1, height, columns, a, x, sign, start, y);
-    else ippmm_apply_inline(0, height, columns, a, x, sign, start, y);
-}
-
-/* Adds the limits' share of (Qx, Ax, A'y). */
-static void ippmm_multiply_limits(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *u, ippmm_real *product,
-                                  int magnitudes)
-{
-    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k), first = ippmm_limit_row(c, limit),
-              w = k * c->wide;
-    const ippmm_real *gradient = ippmm_gradients(c, k) + c->states * c->wide;
-    ippmm_real *aty = product + c->core.n + c->core.m, minus = magnitudes ? 1 : -1;
-    if (rows) ippmm_apply(magnitudes, c->wide, rows, gradient, u + first, 1, aty + w, aty + w);
-    for (ippmm_int i = 0; i < rows; i++, gradient += c->wide) {
-        if (!magnitudes) product[first + i] = ippmm_dot(c->wide, gradient, u + w);
-        for (ippmm_int j = 0; magnitudes && j < c->wide; j++) product[first + i] += ippmm_abs(gradient[j]) * u[w + j];
-    }
-    for (ippmm_int i = first + rows, j = ippmm_state_at(c, k); i < first + rows + c->lifted; i++, j++)
-        product[i] = u[j], aty[j] += u[i];
-    for (ippmm_int i = first; c->soft && i < first + rows + c->lifted; i++, limit++) {
-        ippmm_int j = ippmm_limit_slacks(c, limit);
-        product[i] += u[j] + minus * u[j + 1];
-        product[j] = c->curvature[limit] * u[j], aty[j] = u[i] * (1 - c->core.equal[j]);
-        product[j + 1] = c->curvature[limit] * u[j + 1], aty[j + 1] = minus * u[i] * (1 - c->core.equal[j + 1]);
-    }
-}
-
-IPPMM_TUNED(ippmm_multiply_stagewise, (ippmm_core * p, const ippmm_real *u, ippmm_real *product, int magnitudes),
-            (p, u, product, magnitudes))
-{
-    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
-    const ippmm_int n = p->n, wide = c->wide, narrow = c->narrow, count = c->inputs + c->states;
-    ippmm_real *aty = product + n + p->m, minus = magnitudes ? 1 : -1;
-    if (magnitudes) {
-        IPPMM_EACH_PACK (i, 0, n + p->m) IPPMM_STORE(p->right + i, IPPMM_MAGNITUDE(IPPMM_LOAD(u + i)));
-        u = p->right;
-    }
-    ippmm_clear(2 * n + p->m, product);
-    for (ippmm_int k = 0; k <= c->horizon; k++) {
-        const ippmm_real *w = u + ippmm_input_at(c, k), *y = u + n + k * narrow;
-        ippmm_int next = ippmm_state_at(c, k + 1);
-        ippmm_apply(magnitudes, wide, count, ippmm_hessian(c, k), w, 1, product + k * wide, product + k * wide);
-        if (k < c->horizon) {
-            ippmm_apply(magnitudes, narrow, count, ippmm_dynamics(c, k), w, minus, u + next, product + n + k * narrow);
-            ippmm_apply(magnitudes, wide, c->states, ippmm_gradients(c, k), y, minus, aty + k * wide, aty + k * wide);
-            IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(aty + next + i, IPPMM_LOAD(y + i));
-        }
-        if (ippmm_rows_at(c, k) + c->lifted) ippmm_multiply_limits(c, k, u, product, magnitudes);
-    }
-}
-
-/* The inverse of a slack's pivot. */
-static inline ippmm_real ippmm_slack_compliance(const ippmm_stagewise *c, ippmm_int limit, int which)
-{
-    return 1 / (c->curvature[limit] + c->core.diagonal[ippmm_limit_slacks(c, limit) + which]);
-}
-
-/* Brings stage k's part of `factored` and `weight` up to date, and tells whether it changed. A fixed state cannot be
-   taken out, as the dynamics must reach it: it gets an equality's penalty, which the next iterations make up for. */
-static IPPMM_INLINE int ippmm_note_diagonal(ippmm_stagewise *c, ippmm_int k, int known)
-{
-    const ippmm_core *p = &c->core;
-    ippmm_pack changes = ippmm_zeros, cap = IPPMM_SPLAT(1 / p->delta), one = IPPMM_SPLAT(1);
-    IPPMM_EACH_PACK (j, k * c->wide, (k + 1) * c->wide) {
-        ippmm_pack d = IPPMM_LOAD(p->diagonal + j);
-        if (j >= ippmm_state_at(c, k)) d = IPPMM_SELECT(d < IPPMM_SPLAT(IPPMM_HUGE / 2), d, cap);
-        if (known) changes += IPPMM_SELECT(d != IPPMM_LOAD(c->factored + j), one, ippmm_zeros);
-        IPPMM_STORE(c->factored + j, d);
-    }
-    known = known && ippmm_sum_lanes(&changes) == 0;
-    for (ippmm_int limit = ippmm_first_limit(c, k), end = ippmm_first_limit(c, k + 1); limit < end; limit++) {
-        ippmm_real penalty = -p->diagonal[ippmm_limit_row(c, limit)];
-        if (c->soft) penalty += ippmm_slack_compliance(c, limit, 0) + ippmm_slack_compliance(c, limit, 1);
-        ippmm_real weight = penalty < IPPMM_HUGE / 2 ? 1 / penalty : 0;
-        known = known && c->weight[limit] == weight;
-        c->weight[limit] = weight;
-    }
-    return !known;
-}
-
-/* block = H + diagonal + G' P+ G + [D C]' weight [D C], on and below the diagonal. */
-static IPPMM_INLINE void ippmm_form_stage(ippmm_stagewise *c, ippmm_int k)
-{
-    const ippmm_int nx = c->states, count = c->inputs + nx, wide = c->wide, rows = ippmm_rows_at(c, k), lead = c->lead;
-    const ippmm_real *gradients = ippmm_gradients(c, k), *hessian = ippmm_hessian(c, k);
-    const ippmm_real *weight = c->weight + ippmm_first_limit(c, k), *diagonal = c->factored + k * wide + lead;
-    ippmm_real *block = c->block, *panel = c->panel;
-    ippmm_int skipped = k < c->horizon ? 0 : nx;
-    IPPMM_EACH_PACK (i, 0, wide * count) IPPMM_STORE(block + i, IPPMM_LOAD(hessian + i));
-    if (!skipped)
-        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, c->cost_to_go + (ptrdiff_t)k * c->narrow * nx,
-                   c->narrow, 0, panel, wide, c->space);
-    for (ippmm_int j = nx; j < nx + rows; j++)
-        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide)
-            IPPMM_STORE(panel + i, weight[j - nx] * IPPMM_LOAD(gradients + i));
-    if (nx + rows > skipped)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, nx + rows - skipped, 1,
-                   gradients + skipped * wide + lead, wide, panel + skipped * wide + lead, wide, 1, block + lead, wide,
-                   c->space);
-    for (ippmm_int j = 0; j < count; j++) block[lead + j * (wide + 1)] += diagonal[j];
-    for (ippmm_int i = 0; i < c->lifted; i++) block[lead + (c->inputs + i) * (wide + 1)] += weight[rows + i];
-}
-
-/* Eliminates the inputs from `block`, and leaves P for the stage before. Returns the number of repaired pivots. */
-static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(ippmm_stagewise *c, ippmm_int k)
-{
-    const ippmm_int nx = c->states, nu = c->inputs, wide = c->wide, narrow = c->narrow;
-    ippmm_real *block = c->block + c->lead, *corner = block + nu * (wide + 1), *least = c->vector;
-    ippmm_int repaired = 0;
-    if (k < c->horizon) {
-        for (ippmm_int j = 0; j < nu; j++) least[j] = c->factored[ippmm_input_at(c, k) + j] / 2;
-        repaired = ippmm_factor_trapezoid(nu + narrow, nu, block, wide, least, c->inverse + k * nu, c->space);
-        ippmm_real *factor = c->factor + (ptrdiff_t)k * wide * nu;
-        IPPMM_EACH_PACK (i, 0, wide * nu) IPPMM_STORE(factor + i, IPPMM_LOAD(c->block + i));
-        ippmm_product update = ippmm_schur(narrow, nx, nu, block + nu, wide, block, corner, wide);
-        if (k > 0) ippmm_multiply(&update, c->space);
-    }
-    if (k == 0) return repaired;
-    ippmm_real *cost = c->cost_to_go + (ptrdiff_t)(k - 1) * narrow * nx;
-    for (ippmm_int j = 0; j < nx; j++)
-        for (ippmm_int i = j; i < nx; i++) cost[j * narrow + i] = cost[i * narrow + j] = corner[j * wide + i];
-    return repaired;
-}
-
-/* The stages after the last one whose diagonal has changed keep their factors. */
-IPPMM_TUNED(ippmm_factor_stages, (ippmm_stagewise * c, ippmm_int *repaired), (c, repaired))
-{
-    int changed = 0;
-    for (ippmm_int k = c->horizon; k >= 0; k--) {
-        changed |= ippmm_note_diagonal(c, k, !changed && k >= c->valid);
-        if (!changed) continue;
-        ippmm_form_stage(c, k);
-        *repaired += ippmm_eliminate_inputs(c, k);
-    }
-    c->valid = 0;
-}
-
-static ippmm_int ippmm_factor_stagewise(ippmm_core *p)
-{
-    ippmm_int repaired = 0;
-    ippmm_factor_stages((ippmm_stagewise *)p, &repaired);
-    return repaired;
-}
-
-/* Moves the right-hand sides of stage k's limits into its variables', and leaves them weighted. */
-static void ippmm_fold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
-{
-    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
-    ippmm_real *right = u + ippmm_limit_row(c, limit), *w = u + k * c->wide;
-    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
-        const ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
-        if (c->soft)
-            right[i] -= slack[0] * ippmm_slack_compliance(c, limit, 0) - slack[1] * ippmm_slack_compliance(c, limit, 1);
-        right[i] *= c->weight[limit];
-        if (i >= rows) u[ippmm_state_at(c, k) + i - rows] += right[i];
-    }
-    if (rows) ippmm_apply(0, c->wide, rows, ippmm_gradients(c, k) + c->states * c->wide, right, 1, w, w);
-}
-
-static void ippmm_unfold_limits(const ippmm_stagewise *c, ippmm_int k, ippmm_real *u)
-{
-    ippmm_int rows = ippmm_rows_at(c, k), limit = ippmm_first_limit(c, k);
-    ippmm_real *multiplier = u + ippmm_limit_row(c, limit);
-    for (ippmm_int i = 0; i < rows + c->lifted; i++, limit++) {
-        ippmm_real value = i >= rows
-                               ? u[ippmm_state_at(c, k) + i - rows]
-                               : ippmm_dot(c->wide, ippmm_gradients(c, k) + (c->states + i) * c->wide, u + k * c->wide);
-        multiplier[i] = c->weight[limit] * value - multiplier[i];
-        if (!c->soft) continue;
-        ippmm_real *slack = u + ippmm_limit_slacks(c, limit);
-        slack[0] = (slack[0] - multiplier[i]) * ippmm_slack_compliance(c, limit, 0);
-        slack[1] = (slack[1] + multiplier[i]) * ippmm_slack_compliance(c, limit, 1);
-    }
-}
-
-/* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
-   the place of r. */
-IPPMM_TUNED(ippmm_solve_stages, (const ippmm_stagewise *c, ippmm_real *u), (c, u))
-{
-    const ippmm_int nx = c->states, nu = c->inputs, wide = c->wide, narrow = c->narrow, lead = c->lead;
-    ippmm_real *t = c->vector, *rows = u + c->core.n;
-    int limited = c->rows + c->terminal_rows + c->lifted > 0;
-    for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_fold_limits(c, k, u);
-    for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
-        ippmm_real *w = u + k * wide;
-        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, rows + k * narrow, -1,
-                           w + 2 * wide - narrow, t);
-        ippmm_apply_inline(0, wide, nx, ippmm_gradients(c, k), t, 1, w, w);
-        ippmm_forward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, w + lead);
-    }
-    ippmm_clear(narrow, u + wide - narrow);
-    ippmm_clear(wide - narrow, u + c->horizon * wide);
-    for (ippmm_int k = 0; k < c->horizon; k++) {
-        ippmm_real *w = u + k * wide + lead, *next = u + ippmm_state_at(c, k + 1), *r = rows + k * narrow;
-        ippmm_backward(nu + narrow, nu, c->factor + (ptrdiff_t)k * wide * nu + lead, wide, c->inverse + k * nu, w);
-        ippmm_apply_inline(0, narrow, nu + nx, ippmm_dynamics(c, k), w, 1, r, t);
-        ippmm_apply_inline(0, narrow, nx, c->cost_to_go + (ptrdiff_t)k * narrow * nx, t, -1, next, r);
-        IPPMM_EACH_PACK (i, 0, narrow) IPPMM_STORE(next + i, IPPMM_LOAD(t + i));
-    }
-    for (ippmm_int k = 0; limited && k <= c->horizon; k++) ippmm_unfold_limits(c, k, u);
-}
-
-static void ippmm_solve_stagewise(ippmm_core *p, ippmm_real *u)
-{
-    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
-    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    ippmm_solve_stages(c, u);
-    for (ippmm_int i = ippmm_limit_slacks(c, c->soft ? limits : 0); i < p->n; i++) u[i] = 0;
-    for (ippmm_int i = ippmm_limit_row(c, limits); i < p->n + p->m; i++) u[i] = 0;
-}
-#endif
-
 /* ==== Entry points: every solver =================================================================================
    Settings between solves, the solve itself, the end of a solver, and words for people. */
 
@@ -8894,6 +10672,7 @@ IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings
     if (error.code) return error;
     if (wanted.method != solver->settings.method) return ippmm_fail(IPPMM_ERROR_FIXED, "method", -1);
     if (wanted.newton != solver->settings.newton) return ippmm_fail(IPPMM_ERROR_FIXED, "newton", -1);
+    if (!wanted.compact != !solver->settings.compact) return ippmm_fail(IPPMM_ERROR_FIXED, "compact", -1);
     solver->settings = wanted;
     return error;
 }
@@ -8954,77 +10733,94 @@ IPPMM_API void ippmm_print_progress(void *file, const ippmm_progress *progress)
 /* ==== Entry points: LP and QP ====================================================================================
    Set-up, which chooses the back end and lays out the workspace; updates; warm points. */
 
-/* Whether Q is positive semidefinite but for rounding: by its diagonal where that settles it, else by factoring. */
-static int ippmm_is_convex(ippmm_general *g)
-{
-    ippmm_core *p = &g->core;
-    const ippmm_lower *k = &g->k;
-    ippmm_real *beside = p->sum, largest = 0;
-    int dominant = 1;
-    ippmm_clear(p->n, beside);
-    ippmm_clear(k->order, p->equal);
-    for (ippmm_int j = 0; j < g->variables; j++) {
-        largest = ippmm_max(largest, ippmm_abs(k->value[k->start[j]]));
-        for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++)
-            beside[j] += ippmm_abs(k->value[at]), beside[k->row[at]] += ippmm_abs(k->value[at]);
-    }
-    p->quadratic = largest > 0 || g->factors;
-    ippmm_fill(p->n, 1, p->diagonal);
-    ippmm_fill(p->m, -IPPMM_HUGE, p->diagonal + p->n);
-    for (ippmm_int j = 0; j < g->variables; j++) {
-        ippmm_real own = k->value[k->start[j]], whole = ippmm_abs(own); /* of Q, and of Q + VV' */
-        for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
-            whole += k->value[at] * k->value[at];
-        p->diagonal[j] = 2 * ippmm_curvature_allowance(whole, largest);
-        if (own + p->diagonal[j] / 2 < 0) return 0;
-        dominant &= own + p->diagonal[j] / 2 >= beside[j];
-    }
-    p->rho = 0, p->delta = IPPMM_HUGE;
-    return dominant || p->factor(p) == 0;
-}
-
-static void ippmm_digest_matrices(ippmm_general *g)
-{
-    ippmm_equilibrate(g);
-    g->core.convex = ippmm_is_convex(g);
-}
-
-#ifdef IPPMM_HAS_METHODS
-static void ippmm_lay_out_methods(ippmm_general *g, ippmm_arena *arena)
-{
-    const ippmm_settings *settings = &g->core.solver.settings;
-    if (settings->newton > IPPMM_NEWTON_SPARSE)
-        ippmm_lay_out_reuse(&g->core, arena, settings->newton == IPPMM_NEWTON_PCG);
-    if (settings->method == IPPMM_METHOD_CQPIS) ippmm_lay_out_cqpis(g, arena);
-}
+typedef struct {
+    ippmm_core core;
+    ippmm_general general;
+    ippmm_newton newton; /* the direct back end in use */
+    ippmm_dense_kkt dense;
+#ifdef IPPMM_HAS_SPARSE
+    ippmm_ldl ldl;
+    size_t kept; /* the bytes of the arena that the analysis fills */
 #endif
+} ippmm_qp_solver;
 
-static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
+/* Whether Q has this convexity: by its diagonal where that settles it, or else by factoring. */
+static int ippmm_q_has(ippmm_qp_solver *s, ippmm_convexity convexity)
 {
-    ippmm_general *g = (ippmm_general *)object;
-    (void)IPPMM_TAKE(arena, ippmm_general, 1);
+    const ippmm_general *g = &s->general;
+    const ippmm_problem *p = &g->problem;
+    const ippmm_lower *k = &g->k;
+    const ippmm_real largest = ippmm_norm(p->n, p->curvature);
+    ippmm_real *diagonal = ippmm_push_zeros(p->stack, p->size); /* first, the sums beside it */
+    int is_dominant = 1, is_negative = 0;
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        const ippmm_real allowance = ippmm_curvature_allowance(convexity, p->n, p->curvature[j], largest);
+        for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++) {
+            diagonal[j] += ippmm_abs(k->value[at]);
+            diagonal[k->row[at]] += ippmm_abs(k->value[at]);
+        }
+        is_negative |= k->value[k->start[j]] + allowance < 0;
+        is_dominant &= k->value[k->start[j]] + allowance >= diagonal[j];
+        diagonal[j] = 2 * allowance;
+    }
+    ippmm_fill(p->n - g->variables, 1, diagonal + g->variables);
+    ippmm_fill(p->m, -IPPMM_HUGE, diagonal + p->n);
+    const int has = !is_negative && (is_dominant || !ippmm_factor_kkt(&s->core.kkt, diagonal, 0));
+    ippmm_forget_factor(&s->core.kkt);
+    ippmm_pop(p->stack, diagonal);
+    return has;
+}
+
+static void ippmm_find_convexity(ippmm_qp_solver *s)
+{
+    ippmm_problem *p = &s->general.problem;
+    p->convexity = ippmm_q_has(s, IPPMM_CONVEX) ? IPPMM_CONVEX : ippmm_q_has(s, IPPMM_NEARLY_CONVEX) ? IPPMM_NEARLY_CONVEX : IPPMM_NOT_CONVEX;
+}
+
+static ippmm_error ippmm_check_qp(const ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_piece *pieces)
+{
+    const ippmm_error error = ippmm_check_matrices(&s->general, qp, pieces);
+    if (error.code) return error;
+#ifdef IPPMM_HAS_METHODS
+    if (s->core.solver.settings.newton == IPPMM_NEWTON_PCG) {
+        IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
+            if (e.i != e.j && e.value != 0) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", e.at);
+        if (s->general.factors) return ippmm_fail(IPPMM_ERROR_NOT_DIAGONAL, "Q", -1);
+    }
+#endif
+    return ippmm_check_vectors(&s->general, qp);
+}
+
+static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
+{
+    ippmm_qp_solver *s = (ippmm_qp_solver *)object;
+    ippmm_general *g = &s->general;
+    ippmm_scratch scratch = {2 * (size_t)g->k.order, 0, (size_t)ippmm_padded(g->entries)};
+    (void)IPPMM_TAKE(arena, ippmm_qp_solver, 1);
     g->k.start = IPPMM_TAKE(arena, ippmm_int, g->k.order + 1);
     g->k.row = IPPMM_TAKE(arena, ippmm_int, g->room);
 #ifdef IPPMM_HAS_SPARSE
-    if (g->newton != IPPMM_NEWTON_DENSE) {
-        ippmm_ldl_lay_out_analysis(&g->ldl, arena, g->k.order, g->room);
-        g->kept = arena->used;
-        ippmm_ldl_lay_out(&g->ldl, arena);
-        if (!g->ldl.analysed) return;
+    if (s->newton != IPPMM_NEWTON_DENSE) {
+        ippmm_ldl_lay_out_analysis(&s->ldl, arena, g->k.order, g->room);
+        s->kept = arena->used;
+        ippmm_ldl_lay_out(&s->ldl, arena);
+        if (!s->ldl.analysed) return;
     }
 #endif
     g->split = IPPMM_TAKE(arena, ippmm_int, g->variables);
     g->k.value = IPPMM_TAKE(arena, ippmm_real, g->entries);
-    if (IPPMM_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE)
-        g->dense.lone = IPPMM_TAKE(arena, ippmm_int, g->rows + g->factors);
-    size_t shared = ippmm_lay_out_core(&g->core, arena);
-    if (g->newton == IPPMM_NEWTON_DENSE) ippmm_lay_out_dense(g, arena);
-    size_t end = arena->used;
-    arena->used = shared;
-    g->staging = IPPMM_TAKE(arena, ippmm_real, g->entries);
-    if (arena->used < end) arena->used = end;
+    if (s->newton == IPPMM_NEWTON_DENSE) {
+        ippmm_lay_out_dense(&s->dense, g, arena);
+        scratch.factor = (size_t)ippmm_padded(ippmm_dense_order(&s->dense, g)) + (size_t)ippmm_padded(ippmm_dense_space(&s->dense, g));
+        scratch.solve = (size_t)g->k.order;
+    }
+    ippmm_lay_out_core(&s->core, arena, scratch);
 #ifdef IPPMM_HAS_METHODS
-    ippmm_lay_out_methods(g, arena);
+    const ippmm_settings *settings = &s->core.solver.settings;
+    if (settings->newton > IPPMM_NEWTON_SPARSE)
+        s->core.kkt.reuse = ippmm_lay_out_reuse(&g->problem, arena, settings->newton == IPPMM_NEWTON_PCG);
+    if (settings->method == IPPMM_METHOD_CQPIS)
+        s->core.method_state = ippmm_lay_out_cqpis(g, s->newton == IPPMM_NEWTON_DENSE ? NULL : &s->ldl, arena);
 #endif
 }
 
@@ -9034,37 +10830,37 @@ static void ippmm_lay_out_general(void *object, ippmm_arena *arena)
 #define IPPMM_SMALL_DENSE_RATIO IPPMM_R(18)
 #define IPPMM_SMALL_DENSE IPPMM_R(20000)
 
-static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *pieces)
+static ippmm_error ippmm_choose_newton(ippmm_qp_solver *s, const ippmm_piece *pieces)
 {
-    ippmm_core *p = &g->core;
-    ippmm_real n = (ippmm_real)g->variables, m = (ippmm_real)(g->rows + g->factors);
-    g->newton = p->solver.settings.newton;
-    if (g->newton > IPPMM_NEWTON_SPARSE && p->solver.settings.method != IPPMM_METHOD_PSIPM)
+    const ippmm_general *g = &s->general;
+    const ippmm_newton wanted = s->core.solver.settings.newton;
+    const ippmm_real n = (ippmm_real)g->variables, m = (ippmm_real)(g->rows + g->factors);
+    ippmm_kkt *kkt = &s->core.kkt;
+    if (wanted > IPPMM_NEWTON_SPARSE && s->core.solver.settings.method != IPPMM_METHOD_PSIPM)
         return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    g->diagonal_q = 1;
-    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q])
-        if (!(g->diagonal_q = e.i == e.j)) break;
-    for (int k = 0; k < IPPMM_PIECES; k++) g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
-    g->dense.normal = IPPMM_SHORTCUTS && g->diagonal_q && m <= 2 * n;
-    ippmm_real order = g->dense.normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
+    s->dense.is_normal = g->has_diagonal_q && m <= 2 * n;
+    const ippmm_real order = s->dense.is_normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
 #ifdef IPPMM_HAS_SPARSE
-    ippmm_real entries = (ippmm_real)g->room;
-    int sparse = 0;
-    for (int k = 0; k < IPPMM_PIECES; k++) sparse |= pieces[k].count && !g->was_dense[k];
-    sparse &= sweep > ippmm_min(IPPMM_SMALL_DENSE_RATIO * entries, IPPMM_DENSE_RATIO * entries + IPPMM_SMALL_DENSE);
-    if (g->newton == IPPMM_NEWTON_SPARSE || (sparse && g->newton != IPPMM_NEWTON_DENSE)) {
-        g->newton = IPPMM_NEWTON_SPARSE;
-        p->factor = ippmm_factor_by_sparse, p->solve = ippmm_solve_by_sparse;
+    const ippmm_real entries = (ippmm_real)g->room;
+    int is_sparse = 0;
+    for (int k = 0; k < IPPMM_PIECES; k++) is_sparse |= pieces[k].count && !g->was_dense[k];
+    is_sparse &= sweep > ippmm_min(IPPMM_SMALL_DENSE_RATIO * entries, IPPMM_DENSE_RATIO * entries + IPPMM_SMALL_DENSE);
+    if (wanted == IPPMM_NEWTON_SPARSE || (is_sparse && wanted != IPPMM_NEWTON_DENSE)) {
+        s->newton = IPPMM_NEWTON_SPARSE;
+        kkt->factor = ippmm_factor_by_sparse;
+        kkt->solve = ippmm_solve_by_sparse;
         return ippmm_ok();
     }
+#else
+    (void)pieces;
 #endif
-    if (g->newton == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
-    g->newton = IPPMM_NEWTON_DENSE;
-    p->factor = ippmm_factor_by_dense;
-    p->solve = IPPMM_SHORTCUTS && g->dense.normal ? ippmm_solve_normal : ippmm_solve_condensed;
-    if (IPPMM_SHORTCUTS) p->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
-    order = (ippmm_real)ippmm_dense_order(g);
-    if (ippmm_max(order, other) * order > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
+    if (wanted == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
+    s->newton = IPPMM_NEWTON_DENSE;
+    kkt->factor = ippmm_factor_by_dense;
+    kkt->solve = s->dense.is_normal ? ippmm_solve_normal : ippmm_solve_condensed;
+    kkt->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
+    const ippmm_real most = (ippmm_real)ippmm_dense_order(&s->dense, g);
+    if (ippmm_max(most, other) * most > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
         return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
     return ippmm_ok();
 }
@@ -9072,119 +10868,157 @@ static ippmm_error ippmm_choose_newton(ippmm_general *g, const ippmm_piece *piec
 static const char *ippmm_size_name(int k) { return k == 0 ? "n" : k == 1 ? "m" : "factors"; }
 
 /* Takes the sizes, and checks all that can be checked without memory. */
-static ippmm_error ippmm_shape_general(ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_piece *pieces)
 {
     const ippmm_int sizes[] = {qp->n, qp->m, qp->factors};
+    ippmm_general *g = &s->general;
+    ippmm_problem *p = &g->problem;
     for (int k = 0; k < 3; k++)
-        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2)
-            return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
-    g->variables = qp->n, g->rows = qp->m, g->factors = qp->factors;
-    g->core.n = ippmm_padded(ippmm_max_int(qp->n, 1));
-    g->core.m = ippmm_padded(qp->m + qp->factors);
-    g->core.seen_variables = qp->n, g->core.seen_rows = qp->m;
-    g->k.order = g->core.n + g->core.m;
-    g->core.multiply = ippmm_multiply_general;
-    ippmm_error error = ippmm_check_qp(g, qp, pieces);
+        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
+    s->core.problem = p;
+    g->variables = p->seen_variables = qp->n;
+    g->rows = qp->m;
+    g->factors = qp->factors;
+    p->n = p->first_seen_row = ippmm_padded(ippmm_max_int(qp->n, 1));
+    p->m = ippmm_padded(qp->m + qp->factors);
+    p->size = p->ranged = g->k.order = p->n + p->m;
+    p->multiply = ippmm_multiply_general;
+    p->multiply_precisely = ippmm_multiply_general_precisely;
+    const ippmm_error error = ippmm_check_qp(s, qp, pieces);
     if (error.code) return error;
+
+    p->most_sides = ippmm_padded(2 * (qp->n + qp->m));
+    if (s->core.solver.settings.compact)
+        p->most_sides = ippmm_padded(ippmm_count_sides(qp->n, qp->lower, qp->upper) + ippmm_count_sides(qp->m, qp->row_lower, qp->row_upper));
     g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
-    return ippmm_choose_newton(g, pieces);
+    g->has_diagonal_q = 1;
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q]) {
+        g->has_diagonal_q = e.i == e.j;
+        if (!g->has_diagonal_q) break;
+    }
+    for (int k = 0; k < IPPMM_PIECES; k++) g->was_dense[k] = ippmm_is_dense(pieces[k].matrix);
+    return ippmm_choose_newton(s, pieces);
 }
 
 /* Gathers K's pattern, and places the workspace: for the sparse back end once before the analysis and once after. */
-static ippmm_error ippmm_place_general(ippmm_general *g, const ippmm_piece *pieces, ippmm_block *block)
+static ippmm_error ippmm_place_qp(ippmm_qp_solver *s, const ippmm_piece *pieces, ippmm_block *block)
 {
-    ippmm_error error = ippmm_place(block, ippmm_lay_out_general, g, 0);
+    ippmm_general *g = &s->general;
+    ippmm_error error = ippmm_place(block, ippmm_lay_out_qp, s, 0);
     if (error.code) return error;
     ippmm_gather_pattern(&g->k, pieces, IPPMM_PIECES);
 #ifdef IPPMM_HAS_SPARSE
-    if (g->newton == IPPMM_NEWTON_DENSE) return error;
+    if (s->newton == IPPMM_NEWTON_DENSE) return error;
     g->entries = g->k.start[g->k.order];
-    ippmm_ldl_analyse(&g->ldl, &g->k, g->core.n);
-    g->core.cost_ratio = g->ldl.factor_cost / (g->ldl.solve_cost + 1);
-    error = ippmm_place(block, ippmm_lay_out_general, g, g->kept);
-    if (!error.code) ippmm_ldl_prepare(&g->ldl, &g->k);
+    ippmm_ldl_analyse(&s->ldl, &g->k, g->problem.n);
+    s->core.kkt.cost_ratio = s->ldl.factor_cost / (s->ldl.solve_cost + 1);
+    error = ippmm_place(block, ippmm_lay_out_qp, s, s->kept);
+    if (!error.code) ippmm_ldl_prepare(&s->ldl, &g->k);
 #endif
     return error;
 }
 
-static ippmm_error ippmm_build_general(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                       ippmm_block *block)
+static ippmm_error ippmm_build_qp(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
+                                  ippmm_block *block)
 {
     const ippmm_qp *qp = (const ippmm_qp *)problem;
     ippmm_piece pieces[IPPMM_PIECES];
-    ippmm_general general, *g = &general;
-    memset(g, 0, sizeof *g);
-    ippmm_error error = ippmm_open(&g->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
-    if (!error.code) error = ippmm_choose_method(&g->core);
-    if (!error.code) error = ippmm_shape_general(g, qp, pieces);
-    if (!error.code) error = ippmm_place_general(g, pieces, block);
+    ippmm_qp_solver plan, *s = &plan;
+    memset(s, 0, sizeof *s);
+    ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
+    if (!error.code) error = ippmm_choose_method(&s->core);
+    if (!error.code) error = ippmm_shape_qp(s, qp, pieces);
+    if (!error.code) error = ippmm_place_qp(s, pieces, block);
     if (error.code) return error;
 
-    g = (ippmm_general *)memcpy(ippmm_aligned(block->memory), g, sizeof *g);
-    for (ippmm_int j = 0; j < g->variables; j++) g->split[j] = ippmm_seek(&g->k, g->core.n, j);
-    if (IPPMM_SHORTCUTS && g->newton == IPPMM_NEWTON_DENSE) ippmm_find_lone_rows(g);
-    error = ippmm_load_matrices(g, pieces, 1);
+    s = (ippmm_qp_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    ippmm_problem *p = &s->general.problem;
+    void *back_end = &s->dense;
+#ifdef IPPMM_HAS_SPARSE
+    if (s->newton == IPPMM_NEWTON_SPARSE) back_end = &s->ldl;
+#endif
+    ippmm_connect_core(&s->core, p, back_end);
+    error = ippmm_load_general(&s->general, qp, pieces);
     if (error.code) return error;
-    ippmm_blank_core(&g->core);
-    ippmm_load_vectors(g, qp, 1);
-    ippmm_digest_matrices(g);
-    ippmm_result *result = &g->core.solver.result;
-    result->x = g->core.answer, result->y = result->x + g->core.n, result->z = result->y + g->core.m;
-    *solver = &g->core.solver;
+    ippmm_equilibrate(&s->general);
+    ippmm_note_curvature(&s->general);
+    ippmm_find_convexity(s);
+    ippmm_result *result = &s->core.solver.result;
+    result->x = s->core.monitor.answer;
+    result->z = result->x + p->n;
+    result->y = result->z + p->n;
+    *solver = &s->core.solver;
     return error;
 }
 
 #ifndef IPPMM_NO_MALLOC
 IPPMM_API ippmm_error ippmm_create(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings)
 {
-    return ippmm_set_up(ippmm_build_general, solver, qp, settings, NULL, NULL, 1);
+    return ippmm_set_up(ippmm_build_qp, solver, qp, settings, NULL, NULL, 1);
 }
 #endif
 
 IPPMM_API ippmm_error ippmm_init(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings,
                                  void *memory, size_t *bytes)
 {
-    return ippmm_set_up(ippmm_build_general, solver, qp, settings, memory, bytes, 0);
+    return ippmm_set_up(ippmm_build_qp, solver, qp, settings, memory, bytes, 0);
+}
+
+/* The scaling is kept while it is still good. */
+static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *changes, const ippmm_piece *pieces)
+{
+    ippmm_general *g = &s->general;
+    const int has_new_q = changes->Q.format || changes->V.format;
+    ippmm_error error = ippmm_ok();
+    if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A)) ippmm_replace_dense_rows(g, &changes->A);
+    else error = ippmm_replace_matrices(g, pieces);
+    if (error.code) return error;
+    ippmm_forget_factor(&s->core.kkt);
+    if (!ippmm_is_equilibrated(g)) {
+        ippmm_unscale_general(g);
+        ippmm_equilibrate(g);
+    }
+    ippmm_note_curvature(g);
+    if (has_new_q) ippmm_find_convexity(s);
+    return error;
 }
 
 IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes)
 {
-    ippmm_general *g = (ippmm_general *)solver;
+    ippmm_qp_solver *s = (ippmm_qp_solver *)solver;
     ippmm_piece pieces[IPPMM_PIECES];
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
     if (error.code) return error;
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
-    const ippmm_int sizes[] = {changes->n, changes->m, changes->factors}, fixed[] = {g->variables, g->rows, g->factors};
+    const ippmm_int sizes[] = {changes->n, changes->m, changes->factors};
+    const ippmm_int fixed[] = {s->general.variables, s->general.rows, s->general.factors};
     for (int k = 0; k < 3; k++)
         if (sizes[k] && sizes[k] != fixed[k]) return ippmm_fail(IPPMM_ERROR_FIXED, ippmm_size_name(k), -1);
-    error = ippmm_check_qp(g, changes, pieces);
-    if (error.code) return error;
-    if (changes->Q.format || changes->A.format || changes->V.format) {
-        g->core.factor_state = IPPMM_NOTHING;
-        error = ippmm_load_matrices(g, pieces, 0);
-        if (error.code) return error;
-        ippmm_digest_matrices(g);
-    }
-    ippmm_load_vectors(g, changes, 0);
+    error = ippmm_check_qp(s, changes, pieces);
+    if (!error.code && (changes->Q.format || changes->A.format || changes->V.format))
+        error = ippmm_update_matrices(s, changes, pieces);
+    if (!error.code) ippmm_load_vectors(&s->general, changes);
     return error;
 }
 
 IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
                                        const ippmm_real *z)
 {
-    ippmm_general *g = (ippmm_general *)solver;
+    ippmm_qp_solver *s = (ippmm_qp_solver *)solver;
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
-    if (!error.code) error = ippmm_check_finite(g->variables, x, "x");
+    if (error.code) return error;
+    const ippmm_general *g = &s->general;
+    ippmm_iterate *it = &s->core.iterate;
+    error = ippmm_check_finite(g->variables, x, "x");
     if (!error.code) error = ippmm_check_finite(g->rows, y, "y");
     if (!error.code) error = ippmm_check_finite(g->variables, z, "z");
     if (error.code) return error;
-    ippmm_core *p = &g->core;
-    ippmm_real *u = p->trial.d.u;
-    ippmm_clear(2 * p->n + p->m, u);
-    if (x) ippmm_copy(g->variables, x, u);
-    if (y) ippmm_copy(g->rows, y, u + p->n);
-    if (z) ippmm_copy(g->variables, z, u + p->n + p->m);
-    p->given = 1;
+    ippmm_clear(g->problem.n, it->value);
+    ippmm_clear(g->problem.size, it->multiplier);
+    if (x) ippmm_copy(g->variables, x, it->value);
+    if (y) ippmm_copy(g->rows, y, it->multiplier + g->problem.n);
+    if (z) ippmm_copy(g->variables, z, it->multiplier);
+    s->core.has_given_point = 1;
     return error;
 }
 
@@ -9192,30 +11026,22 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
    Set-up, updates of stages, the step with its shifted warm start, and the read-out. */
 
 #ifdef IPPMM_HAS_MPC
-static void ippmm_lay_out_stagewise(void *object, ippmm_arena *arena)
+typedef struct {
+    ippmm_core core;
+    ippmm_stagewise stagewise;
+    ippmm_riccati riccati;
+} ippmm_mpc_solver;
+
+static void ippmm_lay_out_mpc(void *object, ippmm_arena *arena)
 {
-    ippmm_stagewise *c = (ippmm_stagewise *)object;
-    size_t stages = (size_t)c->horizon + 1, nx = (size_t)c->states, nu = (size_t)c->inputs, wide = (size_t)c->wide;
-    size_t narrow = (size_t)c->narrow, most = (size_t)ippmm_max_int(c->rows, c->terminal_rows);
-    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    (void)IPPMM_TAKE(arena, ippmm_stagewise, 1);
-    c->records = IPPMM_TAKE(arena, ippmm_real,
-                            ippmm_times(stages - 1, c->place[0][IPPMM_PART_COUNT]) + c->place[1][IPPMM_PART_COUNT]);
-    c->like = IPPMM_TAKE(arena, ippmm_int, stages);
-    c->hessian = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, wide * (nu + nx)));
-    c->dynamics = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, narrow * (nu + nx)));
-    c->gradients = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages * nx + (size_t)limits, wide));
-    c->curvature = IPPMM_TAKE(arena, ippmm_real, c->soft ? limits : 0);
-    c->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, wide * nu));
-    c->inverse = IPPMM_TAKE(arena, ippmm_real, (stages - 1) * nu);
-    c->cost_to_go = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages - 1, narrow * nx));
-    c->weight = IPPMM_TAKE(arena, ippmm_real, limits);
-    c->factored = IPPMM_TAKE(arena, ippmm_real, stages * wide);
-    c->block = IPPMM_TAKE(arena, ippmm_real, wide * (nu + nx));
-    c->panel = IPPMM_TAKE(arena, ippmm_real, wide * (nx + most));
-    c->vector = IPPMM_TAKE(arena, ippmm_real, 2 * wide);
-    c->space = IPPMM_TAKE(arena, ippmm_real, ippmm_factor_space(c->wide + (ippmm_int)most));
-    ippmm_lay_out_core(&c->core, arena);
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)object;
+    const ippmm_stagewise *c = &s->stagewise;
+    ippmm_scratch scratch = {(size_t)ippmm_block_length(c) + (size_t)ippmm_panel_length(c), (size_t)c->narrow, 0};
+    scratch.factor += (size_t)ippmm_padded(ippmm_riccati_space(c));
+    (void)IPPMM_TAKE(arena, ippmm_mpc_solver, 1);
+    ippmm_lay_out_stagewise(&s->stagewise, arena);
+    ippmm_lay_out_riccati(&s->riccati, c, arena);
+    ippmm_lay_out_core(&s->core, arena, scratch);
 }
 
 static const ippmm_stage *ippmm_own_parts(const ippmm_mpc *mpc, ippmm_int k)
@@ -9229,7 +11055,7 @@ static ippmm_error ippmm_check_dimensions(const ippmm_mpc *mpc)
     const ippmm_int longest = 1 << 13;
     if (mpc->states < 1 || mpc->states > longest) return ippmm_fail(IPPMM_ERROR_SIZE, "states", -1);
     if (mpc->inputs < 1 || mpc->inputs > longest) return ippmm_fail(IPPMM_ERROR_SIZE, "inputs", -1);
-    ippmm_int width = mpc->states + mpc->inputs + 2 * IPPMM_GRAIN, most = IPPMM_SIZE_LIMIT / width;
+    ippmm_int width = mpc->states + mpc->inputs + 2 * IPPMM_LANES, most = IPPMM_SIZE_LIMIT / width;
     if (mpc->rows < 0 || mpc->rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "rows", -1);
     if (mpc->terminal_rows < 0 || mpc->terminal_rows > most) return ippmm_fail(IPPMM_ERROR_SIZE, "terminal_rows", -1);
     if (mpc->horizon < 1 || mpc->horizon > IPPMM_SIZE_LIMIT / 5 / (width + mpc->rows))
@@ -9237,157 +11063,219 @@ static ippmm_error ippmm_check_dimensions(const ippmm_mpc *mpc)
     return ippmm_ok();
 }
 
-static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc)
+static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int is_compact)
 {
-    ippmm_core *p = &c->core;
-    c->states = mpc->states, c->inputs = mpc->inputs, c->rows = mpc->rows, c->horizon = mpc->horizon;
-    c->separate = mpc->terminal_rows > 0;
-    c->terminal_rows = c->separate ? mpc->terminal_rows : mpc->rows;
-    c->narrow = (c->states + IPPMM_LANES - 1) / IPPMM_LANES * IPPMM_LANES;
-    c->lead = (IPPMM_LANES - c->inputs % IPPMM_LANES) % IPPMM_LANES;
+    ippmm_problem *p = &c->problem;
+    unsigned long on_path = 0;
+    for (ippmm_int k = 0; k < mpc->horizon; k++) on_path |= ippmm_parts_of(ippmm_own_parts(mpc, k));
+    const unsigned long parts = on_path | ippmm_parts_of(&mpc->every) | ippmm_parts_of(&mpc->terminal);
+    c->states = mpc->states;
+    c->inputs = mpc->inputs;
+    c->rows = mpc->rows;
+    c->horizon = mpc->horizon;
+    c->has_own_rows = mpc->terminal_rows > 0;
+    c->terminal_rows = c->has_own_rows ? mpc->terminal_rows : mpc->rows;
+    c->narrow = ippmm_padded(c->states);
+    c->lead = ippmm_padded(c->inputs) - c->inputs;
     c->wide = c->lead + c->inputs + c->narrow;
-    ippmm_claim_parts(c, &mpc->terminal);
-    for (ippmm_int k = -1; k <= c->horizon; k++) {
-        const ippmm_stage *stage = k < 0 ? &mpc->every : ippmm_own_parts(mpc, k);
-        if (stage && (stage->x_soft_linear || stage->x_soft_quadratic)) c->lifted = c->states, c->soft = 1;
-        if (stage && (stage->soft_linear || stage->soft_quadratic)) c->soft_rows = c->soft = 1;
-    }
-    for (int last = 0; last < 2; last++)
-        for (int part = 0; part < IPPMM_PART_COUNT; part++)
-            c->place[last][part + 1] = c->place[last][part] + (size_t)ippmm_part_length(c, last ? c->horizon : 0, part);
-    ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    p->exact_rows = c->horizon * c->narrow;
-    p->seen_variables = ippmm_limit_slacks(c, 0), p->seen_rows = p->exact_rows + (c->soft ? 0 : limits);
-    p->n = ippmm_padded(ippmm_limit_slacks(c, c->soft ? limits : 0));
-    p->m = ippmm_padded(p->exact_rows + limits);
-    p->multiply = ippmm_multiply_stagewise, p->factor = ippmm_factor_stagewise, p->solve = ippmm_solve_stagewise;
-    p->guesses_first = 1;
-    p->cost_ratio = 2 + (ippmm_real)c->states / 12;
+    c->lifted = parts & (IPPMM_PART(x_soft_linear) | IPPMM_PART(x_soft_quadratic)) ? c->states : 0;
+    c->has_soft_rows = (parts & (IPPMM_PART(soft_linear) | IPPMM_PART(soft_quadratic))) != 0;
+    c->is_soft = c->lifted || c->has_soft_rows;
+    c->varying_parts = is_compact ? on_path | ~(IPPMM_HESSIAN_PARTS | IPPMM_JACOBIAN_PARTS) : ~0UL;
+    ippmm_claim_terminal_parts(c, &mpc->terminal);
+
+    const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    p->n = ippmm_padded(ippmm_slacks_at(c, c->is_soft ? limits : 0));
+    p->ranged = p->n + ippmm_padded(limits);
+    p->size = p->ranged + c->horizon * c->narrow;
+    p->m = p->size - p->n;
+    p->seen_variables = ippmm_slacks_at(c, 0);
+    p->first_seen_row = c->is_soft ? p->ranged : p->n;
+    p->multiply = ippmm_multiply_stagewise;
+    p->multiply_precisely = ippmm_multiply_stagewise_precisely;
 }
 
-static void ippmm_run_stagewise(ippmm_solver *solver)
+static ippmm_error ippmm_check_required(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *given)
 {
-    ippmm_stagewise *c = (ippmm_stagewise *)solver;
-    if (c->stale) ippmm_digest_stages(c);
+    const char *missing = NULL;
+    if (k < c->horizon && (!given->A || !given->B)) missing = given->A ? "B" : "A";
+    else if (ippmm_rows_at(c, k) > 0 && (given->lower || given->upper) && !given->C && !given->D) missing = "C";
+    ippmm_error error = missing ? ippmm_fail(IPPMM_ERROR_MISSING, missing, -1) : ippmm_ok();
+    if (missing) error.stage = k;
+    return error;
+}
+
+/* Checks every stage, and finds how many sides there may be. */
+static ippmm_error ippmm_check_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc, int is_compact)
+{
+    const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
+    ippmm_int sides = is_compact ? 0 : 2 * c->horizon * (c->inputs + c->states) + (c->is_soft ? 4 : 2) * limits;
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        ippmm_given given;
+        ippmm_merge_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, &given);
+        ippmm_error error = ippmm_check_required(c, k, &given.stage);
+        if (!error.code) error = ippmm_check_stage(c, k, &given, 0);
+        if (error.code) return error;
+        if (is_compact) sides += ippmm_count_stage_sides(c, k, &given.stage);
+    }
+    c->problem.most_sides = ippmm_padded(sides);
+    return ippmm_ok();
+}
+
+static void ippmm_load_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc)
+{
+    ippmm_blank_stagewise(c);
+    for (ippmm_int k = 0; k < c->horizon; k++) ippmm_unshare_parts(c, ippmm_parts_of(ippmm_own_parts(mpc, k)));
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        ippmm_given given;
+        ippmm_merge_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, &given);
+        ippmm_load_stage(c, k, &given);
+    }
+    ippmm_note_stagewise_room(c);
+    (void)ippmm_refresh_stagewise(c, 0);
+}
+
+static void ippmm_run_mpc(ippmm_solver *solver)
+{
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
+    if (ippmm_refresh_stagewise(&s->stagewise, 1)) ippmm_forget_factor(&s->core.kkt);
     ippmm_run_core(solver);
 }
 
-static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                         ippmm_block *block)
+static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *given_settings,
+                                   ippmm_block *block)
 {
     const ippmm_mpc *mpc = (const ippmm_mpc *)problem;
-    ippmm_stagewise stagewise, *c = &stagewise;
-    memset(c, 0, sizeof *c);
-    ippmm_error error = ippmm_open(&c->core.solver, IPPMM_KIND_MPC, ippmm_run_stagewise, settings);
-    if (!error.code) error = ippmm_choose_method(&c->core);
+    ippmm_mpc_solver plan, *s = &plan;
+    const ippmm_settings *settings = &plan.core.solver.settings;
+    memset(s, 0, sizeof *s);
+    ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_MPC, ippmm_run_mpc, given_settings);
+    if (!error.code) error = ippmm_choose_method(&s->core);
     if (!error.code) error = ippmm_check_dimensions(mpc);
     if (error.code) return error;
-    if (c->core.solver.settings.method == IPPMM_METHOD_CQPIS) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
-    if (c->core.solver.settings.newton != IPPMM_NEWTON_AUTO) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    ippmm_shape_stagewise(c, mpc);
-    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++)
-        error = ippmm_check_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every);
-    if (error.code || (error = ippmm_place(block, ippmm_lay_out_stagewise, c, 0)).code) return error;
+    if (settings->method == IPPMM_METHOD_CQPIS) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
+    if (settings->newton != IPPMM_NEWTON_AUTO) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
+    s->core.problem = &s->stagewise.problem;
+    ippmm_shape_stagewise(&s->stagewise, mpc, settings->compact);
+    error = ippmm_check_mpc(&s->stagewise, mpc, settings->compact);
+    if (!error.code) error = ippmm_place(block, ippmm_lay_out_mpc, s, 0);
+    if (error.code) return error;
 
-    c = (ippmm_stagewise *)memcpy(ippmm_aligned(block->memory), c, sizeof *c);
-    ippmm_core *p = &c->core;
-    ippmm_blank_core(p);
-    ippmm_clear(p->exact_rows, p->lower + p->n);
-    ippmm_clear(p->exact_rows, p->upper + p->n);
-    for (ippmm_int k = 0; k < c->horizon; k++)
-        ippmm_clear(c->narrow * c->states, c->cost_to_go + (ptrdiff_t)k * c->narrow * c->states);
-    for (ippmm_int k = 0; k <= c->horizon; k++) ippmm_store_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, 1);
-    ippmm_digest_stages(c);
-    *solver = &p->solver;
+    s = (ippmm_mpc_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    ippmm_connect_core(&s->core, &s->stagewise.problem, &s->riccati);
+    s->core.kkt.soften = ippmm_soften_states;
+    s->core.kkt.factor = ippmm_factor_stagewise;
+    s->core.kkt.solve = ippmm_solve_stagewise;
+    s->core.kkt.cost_ratio = 2 + (ippmm_real)mpc->states / 12;
+    s->core.opens_with_active_set = 1;
+    ippmm_load_mpc(&s->stagewise, mpc);
+    *solver = &s->core.solver;
+    return error;
+}
+
+static ippmm_error ippmm_update_every_stage(ippmm_stagewise *c, const ippmm_stage *changes)
+{
+    ippmm_error error = ippmm_ok();
+    ippmm_given on_path, terminal;
+    ippmm_merge_stage(c, 0, NULL, changes, &on_path);
+    ippmm_merge_stage(c, c->horizon, NULL, changes, &terminal);
+    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++)
+        error = ippmm_check_stage(c, k, k < c->horizon ? &on_path : &terminal, k > 0 ? ~0UL : 0);
+    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++) ippmm_load_stage(c, k, k < c->horizon ? &on_path : &terminal);
+    return error;
+}
+
+static ippmm_error ippmm_update_one_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_stage *changes)
+{
+    const unsigned long parts = ippmm_parts_of(changes), lacking = k < c->horizon ? parts & ~c->varying_parts : 0;
+    ippmm_given given;
+    given.stage = *changes;
+    ippmm_error error = ippmm_check_stage(c, k, &given, 0);
+    for (int part = 0; lacking && !error.code; part++)
+        if (lacking >> part & 1) error = ippmm_fail(IPPMM_ERROR_FIXED, ippmm_parts[part].name, -1);
+    if (error.code) {
+        error.stage = k;
+        return error;
+    }
+    if (k < c->horizon) ippmm_unshare_parts(c, parts);
+    else ippmm_claim_terminal(c, changes);
+    ippmm_load_stage(c, k, &given);
     return error;
 }
 
 IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes)
 {
-    ippmm_stagewise *c = (ippmm_stagewise *)solver;
-    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    const ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
     if (error.code) return error;
+    ippmm_stagewise *c = &((ippmm_mpc_solver *)solver)->stagewise;
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
     if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
-    const ippmm_stage *own = stage < 0 ? NULL : changes, *shared = own ? NULL : changes;
-    ippmm_int first = own ? stage : 0, last = own ? stage : c->horizon;
-    for (ippmm_int k = first; k <= last && !error.code; k++) error = ippmm_check_stage(c, k, own, shared);
-    if (error.code) return error;
-    if (stage == c->horizon) {
-        if (changes->C && !(c->own >> IPPMM_PART_D & 1)) ippmm_store_part(c, stage, IPPMM_PART_D, NULL);
-        ippmm_claim_parts(c, changes);
-    }
-    for (ippmm_int k = first; k <= last; k++) ippmm_store_stage(c, k, own, shared, 0);
-    return error;
+    return stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
 }
 
-/* Copies a run of `count` stages, each `length` long, to the places one stage earlier. */
-static void ippmm_shift(const ippmm_core *p, ippmm_int at, ippmm_int length, ippmm_int count)
+/* Moves a run of `count` stages, each `length` long, one stage earlier. */
+static void ippmm_shift(ippmm_real *first, ippmm_int length, ippmm_int count)
 {
-    ippmm_copy(length * count, p->answer + at + length, p->trial.d.u + at);
+    ippmm_copy(length * count, first + length, first);
 }
 
 /* The warm point: the last solution, one stage on. The last input and the terminal stage stay as they were. */
-static void ippmm_shift_solution(ippmm_stagewise *c)
+static void ippmm_shift_solution(const ippmm_stagewise *c, ippmm_real *answer)
 {
-    ippmm_core *p = &c->core;
-    ippmm_int size = p->n + p->m, limits = c->rows + c->lifted, count = c->horizon - 1, x = ippmm_state_at(c, count);
-    ippmm_copy(size + p->n, p->answer, p->trial.d.u);
-    for (ippmm_int part = 0; part <= size; part += size) {
-        ippmm_shift(p, part, c->wide, count);
-        ippmm_copy(c->states, p->answer + part + x + c->wide, p->trial.d.u + part + x);
-        if (c->soft) ippmm_shift(p, part + ippmm_limit_slacks(c, 0), 2 * limits, count);
+    const ippmm_int n = c->problem.n, limits = c->rows + c->lifted, count = c->horizon - 1;
+    for (ippmm_real *part = answer; part <= answer + n; part += n) { /* x, then z */
+        ippmm_shift(part, c->wide, count);
+        ippmm_copy(c->states, part + ippmm_state_at(c, c->horizon), part + ippmm_state_at(c, count));
+        if (c->is_soft) ippmm_shift(part + ippmm_slacks_at(c, 0), 2 * limits, count);
     }
-    ippmm_shift(p, p->n, c->narrow, count);
-    ippmm_shift(p, ippmm_limit_row(c, 0), limits, count);
-    p->given = 1;
+    ippmm_shift(answer + 2 * n, limits, count);
+    ippmm_shift(answer + n + ippmm_dynamics_at(c, 0), c->narrow, count);
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
 {
-    ippmm_stagewise *c = (ippmm_stagewise *)solver;
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
     if (error.code) return solver ? ippmm_refuse(solver, error) : NULL;
-    ippmm_core *p = &c->core;
-    if (!state) error = ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
-    else error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
-    if (!state || error.code) {
-        p->solved = 0;
+    const ippmm_stagewise *c = &s->stagewise;
+    ippmm_problem *p = &s->stagewise.problem;
+    error = state ? ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state") : ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
+    if (error.code) {
+        s->core.has_solution = 0;
         ippmm_refuse(solver, error);
     } else {
-        ippmm_copy(c->states, state, p->lower + ippmm_state_at(c, 0));
-        ippmm_copy(c->states, state, p->upper + ippmm_state_at(c, 0));
-        if (p->solved && solver->settings.warm_start) ippmm_shift_solution(c);
+        ippmm_load_values(p, ippmm_state_at(c, 0), c->states, state);
+        if (s->core.has_solution && solver->settings.warm_start) ippmm_shift_solution(c, s->core.monitor.answer);
         ippmm_solve(solver);
     }
     /* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
-    int certificate =
-        solver->result.status == IPPMM_PRIMAL_INFEASIBLE || solver->result.status == IPPMM_DUAL_INFEASIBLE;
-    for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++)
-        input[i] = ippmm_clamp(error.code    ? 0
-                               : certificate ? p->at.u[j] * p->scale[j]
-                                             : p->answer[j],
-                               p->lower[j], p->upper[j]);
+    const ippmm_status status = solver->result.status;
+    const int is_certificate = status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
+    for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++) {
+        const ippmm_real u = error.code ? 0 : is_certificate ? s->core.iterate.value[j] * p->unit[j] : s->core.monitor.answer[j];
+        input[i] = ippmm_clamp(u, p->low[j] * p->unit[j], p->high[j] * p->unit[j]);
+    }
     return &solver->result;
 }
 
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
 {
-    const ippmm_stagewise *c = (const ippmm_stagewise *)solver;
+    const ippmm_mpc_solver *s = (const ippmm_mpc_solver *)solver;
     ippmm_stage_result r = {NULL, NULL, NULL, NULL, NULL, NULL};
-    if (ippmm_check_kind(solver, IPPMM_KIND_MPC).code || stage < 0 || stage > c->horizon) return r;
-    const ippmm_real *answer = c->core.answer, *z = answer + c->core.n + c->core.m;
-    r.x = answer + ippmm_state_at(c, stage);
-    r.row_multiplier = answer + ippmm_limit_row(c, ippmm_first_limit(c, stage));
-    r.x_multiplier = c->lifted && stage > 0 ? r.row_multiplier + ippmm_rows_at(c, stage) : z + ippmm_state_at(c, stage);
+    if (ippmm_check_kind(solver, IPPMM_KIND_MPC).code || stage < 0 || stage > s->stagewise.horizon) return r;
+    const ippmm_stagewise *c = &s->stagewise;
+    const ippmm_real *x = s->core.monitor.answer, *multiplier = x + c->problem.n;
+    r.x = x + ippmm_state_at(c, stage);
+    r.row_multiplier = multiplier + c->problem.n + ippmm_first_limit(c, stage);
+    r.x_multiplier = c->lifted && stage > 0 ? r.row_multiplier + ippmm_rows_at(c, stage) : multiplier + ippmm_state_at(c, stage);
     if (stage == c->horizon) return r;
-    r.u = answer + ippmm_input_at(c, stage);
-    r.u_multiplier = z + ippmm_input_at(c, stage);
-    r.costate = answer + c->core.n + stage * c->narrow;
+    r.u = x + ippmm_input_at(c, stage);
+    r.u_multiplier = multiplier + ippmm_input_at(c, stage);
+    r.costate = multiplier + ippmm_dynamics_at(c, stage);
     return r;
 }
 #else
-static ippmm_error ippmm_build_stagewise(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
+static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
                                          ippmm_block *block)
 {
     (void)solver, (void)problem, (void)settings, (void)block;
@@ -9417,14 +11305,14 @@ IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_i
 #ifndef IPPMM_NO_MALLOC
 IPPMM_API ippmm_error ippmm_mpc_create(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings)
 {
-    return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, NULL, NULL, 1);
+    return ippmm_set_up(ippmm_build_mpc, solver, mpc, settings, NULL, NULL, 1);
 }
 #endif
 
 IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc, const ippmm_settings *settings,
                                      void *memory, size_t *bytes)
 {
-    return ippmm_set_up(ippmm_build_stagewise, solver, mpc, settings, memory, bytes, 0);
+    return ippmm_set_up(ippmm_build_mpc, solver, mpc, settings, memory, bytes, 0);
 }
 
 /* ==== Entry points: SDP and LMI ==================================================================================

@@ -134,6 +134,12 @@ static inline void add_coefficient(known *p, int row, int variable, double value
     p->rows[row].at.value += value * p->variables[variable].at.value;
 }
 
+/* The size of the entries beside a pivot in a line of `count`, so that together they stay small. */
+static inline double entry_size(const recipe *r, int count)
+{
+    return r->is_dense && count > 8 ? ldexp(4, -ilogb(count)) : 1;
+}
+
 /* The curvature among `count` variables from `first` on. It is diagonally dominant by at least 1. */
 static inline void add_curvature(known *p, recipe *r, int first, int count)
 {
@@ -143,7 +149,7 @@ static inline void add_curvature(known *p, recipe *r, int first, int count)
     for (int i = 0; r->curvature == GENERAL && i < count; i++)
         for (int j = 0; j < i; j++) {
             if (!r->is_dense && below(&r->pattern, count) > 1) continue;
-            double value = between(&r->of_Q, -1, 1);
+            double value = entry_size(r, count) * between(&r->of_Q, -1, 1);
             add_entry(&p->Q, first + i, first + j, value);
             add_entry(&p->Q, first + j, first + i, value);
             beside[i] += fabs(value);

@@ -20,7 +20,7 @@ static inline int add_dominated_row(known *p, recipe *r, int first, int pivot)
     double others = 0;
     for (int j = 0; j < r->n; j++) {
         if (j == pivot || (!r->is_dense && below(&r->pattern, r->n) > 2)) continue;
-        double value = between(&r->of_A, -1, 1);
+        double value = entry_size(r, r->n) * between(&r->of_A, -1, 1);
         add_coefficient(p, row, first + j, value);
         others += fabs(value);
     }

@@ -48,6 +48,7 @@ static void print_iterate(void *model, const ippmm_progress *progress)
 static ippmm_settings settings_for(const Model *model, const Options *options)
 {
     ippmm_settings settings = options->settings;
+    settings.compact = 1;
     settings.stop = was_interrupted;
     if (options->time_limit > 0) {
         settings.time_limit = TICKS_IN_LIMIT;
