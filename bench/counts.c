@@ -72,9 +72,9 @@ int main(void)
     settings.newton = IPPMM_NEWTON_SPARSE;
     ippmm_solver *solver = NULL;
     ippmm_error error = ippmm_create(&solver, &model.mps.qp, &settings);
-    const ippmm_general *general = (const ippmm_general *)solver;
+    const ippmm_qp_solver *inside = (const ippmm_qp_solver *)solver;
     if (error.code) fprintf(stderr, "counts: %s %s\n", error.field, error.message);
-    int failed = error.code || print_counts(&general->k, general->ldl.permutation);
+    int failed = error.code || print_counts(&inside->general.k, inside->ldl.permutation);
     ippmm_destroy(solver);
     model_free(&model);
     return failed;

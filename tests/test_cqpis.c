@@ -57,7 +57,8 @@ static void create(void)
     if (!CHECK(ippmm_create(&it.solver, &it.qp, &it.settings).code == IPPMM_OK)) exit(1);
 }
 
-static ippmm_cqpis *state(void) { return (ippmm_cqpis *)((ippmm_general *)it.solver)->cqpis; }
+static ippmm_core *core(void) { return (ippmm_core *)it.solver; }
+static ippmm_cqpis *state(void) { return (ippmm_cqpis *)core()->method_state; }
 
 static void expect(ippmm_status status)
 {
@@ -132,16 +133,23 @@ typedef struct {
     double x[N], slack[N], s[N], y[M];
 } point;
 
-static point unscaled(const ippmm_point *from)
+static point unscaled(const ippmm_real *x, const ippmm_real *y, const ippmm_real *slack, const ippmm_real *s)
 {
-    const ippmm_core *p = (const ippmm_core *)it.solver;
+    const ippmm_problem *p = core()->problem;
     point w;
     for (int j = 0; j < N; j++) {
-        w.x[j] = (double)(from->u[j] * p->scale[j]), w.slack[j] = (double)(from->s[j] * p->scale[j]);
-        w.s[j] = (double)(from->z[j] / p->scale[j]);
+        w.x[j] = (double)(x[j] * p->unit[j]);
+        w.slack[j] = (double)(slack[j] * p->unit[j]);
+        w.s[j] = (double)(s[j] / p->unit[j]);
     }
-    for (int i = 0; i < M; i++) w.y[i] = (double)(from->u[p->n + i] * p->scale[p->n + i]);
+    for (int i = 0; i < M; i++) w.y[i] = (double)(y[i] / p->unit[p->n + i]);
     return w;
+}
+
+static point present_iterate(void)
+{
+    const ippmm_iterate *at = &core()->iterate;
+    return unscaled(at->value, at->multiplier + core()->problem->n, at->s, at->z);
 }
 
 static double times_column(const ippmm_real *matrix, int rows, int columns, int j, const double *x)
@@ -162,14 +170,16 @@ static double largest_p, largest_q;
 static int check_inexact_direction(void *data, const ippmm_progress *progress)
 {
     if (progress->iteration < *(int *)data) return 0;
-    ippmm_core *p = (ippmm_core *)it.solver;
+    const ippmm_problem *p = core()->problem;
+    const ippmm_iterate *at = &core()->iterate;
+    ippmm_direction *step = &core()->step;
     ippmm_cqpis *c = state();
-    ippmm_real goal = p->mu / 2, tolerance = 3 * ippmm_sqrt(p->mu);
+    ippmm_real goal = at->norms.mu / 2, tolerance = 3 * ippmm_sqrt(at->norms.mu);
     CHECK(ippmm_precondition_ane(c));
-    ippmm_aim(p, goal, 0);
-    ippmm_inexact_direction(c, tolerance);
+    ippmm_aim(p, at, goal, 0, step, c->target);
+    ippmm_inexact_direction(c, tolerance, step);
 
-    point w = unscaled(&p->at), d = unscaled(&p->step.d);
+    point w = present_iterate(), d = unscaled(step->u, step->u + p->n, step->s, step->z);
     double z[L], dz[L], pp = 0, qq = 0;
     int disturbed = 0;
     for (int i = 0; i < M; i++) /* (39) */
@@ -214,7 +224,7 @@ typedef struct {
 static void follow(void *data, const ippmm_progress *progress)
 {
     history *h = (history *)data;
-    point w = unscaled(&((ippmm_core *)it.solver)->at);
+    point w = present_iterate();
     double mu = 0, least = INFINITY;
     for (int j = 0; j < N; j++) mu += w.slack[j] * w.s[j] / N, least = fmin(least, w.slack[j] * w.s[j]);
     if (progress->iteration == 0) *h = (history){mu, mu, 1, 0, 0, 0};

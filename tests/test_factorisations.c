@@ -299,7 +299,7 @@ static void a_factor_too_long_to_index_saturates_the_arena(void)
     ippmm_ldl f;
     memset(&f, 0, sizeof f);
     f.analysed = 1, f.values = (uint64_t)IPPMM_SIZE_LIMIT * 8 + 8;
-    ippmm_arena arena = {NULL, 0, 0};
+    ippmm_arena arena = {NULL, 0, 0, 0};
     ippmm_ldl_lay_out(&f, &arena);
     CHECK(arena.peak == IPPMM_TOO_LARGE);
 }

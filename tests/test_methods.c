@@ -57,25 +57,39 @@ static ippmm_solver *create(const ippmm_qp *qp, ippmm_method method, ippmm_newto
 /* The state at the cold starting point. */
 static ippmm_core *start(const ippmm_qp *qp, ippmm_method method, ippmm_newton newton)
 {
-    ippmm_core *p = (ippmm_core *)create(qp, method, newton);
-    ippmm_list_sides(p);
-    ippmm_start_cold(p);
-    ippmm_move_centres(p);
-    return p;
+    ippmm_core *core = (ippmm_core *)create(qp, method, newton);
+    ippmm_summarise(core->problem);
+    ippmm_list_sides(core->problem);
+    ippmm_start_cold(&core->iterate, &core->kkt);
+    ippmm_begin_run(&core->monitor, 0);
+    ippmm_begin_subproblems(&core->kkt, &core->iterate);
+    return core;
 }
 
-static double scaled_a(const ippmm_core *p, const problem *d, int i, int j)
+static void predict(ippmm_core *core)
 {
-    return (double)(d->A[i * N + j] * p->scale[p->n + i] * p->scale[j]);
+    ippmm_factor_newton(&core->kkt, &core->iterate);
+    ippmm_predict(&core->kkt, &core->iterate, &core->step);
 }
 
-/* The variable or the row activity of the point u + alpha du. */
-static double value_of(const ippmm_core *p, const problem *d, ippmm_int owner, double alpha)
+static void correct(ippmm_core *core)
 {
-    if (owner < p->n) return (double)p->at.u[owner] + alpha * (double)p->step.d.u[owner];
+    ippmm_correct(&core->kkt, &core->iterate, ippmm_least_mu(&core->monitor, &core->iterate), &core->step);
+}
+
+static double scaled_a(const ippmm_problem *p, const problem *d, int i, int j)
+{
+    return (double)(d->A[i * N + j] / p->unit[p->n + i] * p->unit[j]);
+}
+
+/* The variable or the row activity after a full step. */
+static double value_of(const ippmm_core *core, const problem *d, ippmm_int owner)
+{
+    const ippmm_problem *p = core->problem;
+    const ippmm_real *x = core->iterate.value, *dx = core->step.u;
+    if (owner < p->n) return (double)x[owner] + (double)dx[owner];
     double activity = 0;
-    for (int j = 0; j < N; j++)
-        activity += scaled_a(p, d, (int)(owner - p->n), j) * ((double)p->at.u[j] + alpha * (double)p->step.d.u[j]);
+    for (int j = 0; j < N; j++) activity += scaled_a(p, d, (int)(owner - p->n), j) * ((double)x[j] + (double)dx[j]);
     return activity;
 }
 
@@ -87,35 +101,38 @@ static void check_newton_equations(int curvature, ippmm_newton newton)
     problem d;
     uint64_t seed = 5;
     ippmm_qp qp = make(&d, 1, curvature);
-    ippmm_core *p = start(&qp, IPPMM_METHOD_IPPMM, newton);
-    for (ippmm_int i = 0; i < p->n + p->m; i++) p->centre[i] += (ippmm_real)uniform(&seed, -1, 1);
-    for (ippmm_int k = 0; k < p->sides; k++) p->z_centre[k] += (ippmm_real)uniform(&seed, -1, 1);
-    p->rho = (ippmm_real)rho, p->delta = (ippmm_real)delta;
-    ippmm_predict(p);
+    ippmm_core *core = start(&qp, IPPMM_METHOD_IPPMM, newton);
+    const ippmm_problem *p = core->problem;
+    ippmm_kkt *kkt = &core->kkt;
+    for (ippmm_int i = 0; i < p->size; i++) kkt->centre[i] += (ippmm_real)uniform(&seed, -1, 1);
+    for (ippmm_int k = 0; k < p->sides; k++) kkt->z_centre[k] += (ippmm_real)uniform(&seed, -1, 1);
+    ippmm_apply_penalties(kkt, (ippmm_real)rho, (ippmm_real)delta, 1);
+    predict(core);
 
-    const ippmm_point *at = &p->at, *step = &p->step.d;
+    const ippmm_iterate *at = &core->iterate;
+    const ippmm_direction *step = &core->step;
     double net[2 * (N + M)] = {0};
     for (ippmm_int k = 0; k < p->sides; k++) {
         double s = (double)(at->s[k] + step->s[k]), z = (double)(at->z[k] + step->z[k]);
-        double distance = (double)p->sign[k] * (value_of(p, &d, p->owner[k], 1) - (double)p->bound[k]);
-        CHECK_NEAR(distance - s + delta * (z - (double)p->z_centre[k]), 0, tolerance);
+        double distance = (double)p->sign[k] * (value_of(core, &d, p->owner[k]) - (double)p->bound[k]);
+        CHECK_NEAR(distance - s + delta * (z - (double)kkt->z_centre[k]), 0, tolerance);
         CHECK_NEAR(at->z[k] * step->s[k] + at->s[k] * step->z[k], -at->s[k] * at->z[k], tolerance);
         net[p->owner[k]] += (double)p->sign[k] * z;
     }
     for (ippmm_int i = p->n; i < p->n + M; i++) {
-        if (p->equal[i] == 0) continue;
-        net[i] = (double)(at->u[i] + step->u[i]);
-        CHECK_NEAR(value_of(p, &d, i, 1) + delta * (net[i] - (double)p->centre[i]), p->low[i], tolerance);
+        if (p->low[i] != p->high[i]) continue;
+        net[i] = (double)(at->multiplier[i] + step->u[i]);
+        CHECK_NEAR(value_of(core, &d, i) + delta * (net[i] - (double)kkt->centre[i]), p->low[i], tolerance);
     }
     for (int j = 0; j < N; j++) {
-        double gradient = (double)(d.c[j] * p->scale[j]) + rho * (value_of(p, &d, j, 1) - (double)p->centre[j]);
+        double gradient = (double)(d.c[j] * p->unit[j]) + rho * (value_of(core, &d, j) - (double)kkt->centre[j]);
         for (int k = 0; k < N; k++)
-            gradient += (double)(d.Q[j * N + k] * p->scale[j] * p->scale[k]) * value_of(p, &d, k, 1);
+            gradient += (double)(d.Q[j * N + k] * p->unit[j] * p->unit[k]) * value_of(core, &d, k);
         for (int i = 0; i < M; i++) gradient -= scaled_a(p, &d, i, j) * net[p->n + i];
-        if (p->equal[j] == 0) CHECK_NEAR(gradient, net[j], tolerance);
+        if (p->low[j] != p->high[j]) CHECK_NEAR(gradient, net[j], tolerance);
         else CHECK(step->u[j] == 0);
     }
-    ippmm_destroy(&p->solver);
+    ippmm_destroy(&core->solver);
 }
 
 static void the_direction_solves_the_unreduced_newton_equations(void)
@@ -134,15 +151,24 @@ static void scaling_undoes_the_units_with_powers_of_two(void)
     double unit[N + M];
     for (int i = 0; i < N + M; i++) unit[i] = pow(10, uniform(&seed, -3, 3));
     for (int at = 0; at < M * N; at++) d.A[at] *= (ippmm_real)(unit[at % N] * unit[N + at / N]);
-    ippmm_core *p = (ippmm_core *)create(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
+    ippmm_core *core = (ippmm_core *)create(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
+    const ippmm_problem *p = core->problem;
     for (int i = 0; i < M; i++) {
         double largest = 0;
         int exponent = 0;
         for (int j = 0; j < N; j++) largest = fmax(largest, fabs(scaled_a(p, &d, i, j)));
         CHECK(largest > 1.0 / 8 && largest <= 2);
-        CHECK(frexp((double)p->scale[p->n + i], &exponent) == 0.5);
+        CHECK(frexp((double)p->unit[p->n + i], &exponent) == 0.5);
     }
-    ippmm_destroy(&p->solver);
+    ippmm_destroy(&core->solver);
+}
+
+/* Three centrality correctors, which a factorisation this costly is worth, or none, as after an inexact solve. */
+static void allow_correctors(ippmm_kkt *kkt, int are_allowed)
+{
+    kkt->cost_ratio = 27;
+    kkt->is_inexact = !are_allowed;
+    CHECK(ippmm_worthwhile_correctors(kkt) == 3 * are_allowed);
 }
 
 static void a_centrality_corrector_never_shortens_the_step(void)
@@ -151,21 +177,22 @@ static void a_centrality_corrector_never_shortens_the_step(void)
     for (uint64_t seed = 1; seed <= 40; seed++) {
         problem d;
         ippmm_qp qp = make(&d, seed, 0);
-        ippmm_core *p = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
+        ippmm_core *core = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
         for (int iteration = 0; iteration < 4; iteration++) {
             ippmm_real reach[2];
-            ippmm_set_penalties(p, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY);
+            ippmm_set_penalties(&core->kkt, &core->iterate, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, &core->step);
             for (int k = 0; k < 2; k++) {
-                p->correctors = 3 * k, p->run.trusted = 0;
-                ippmm_predict(p);
-                ippmm_correct(p);
-                reach[k] = ippmm_min(p->step.primal, 1) + ippmm_min(p->step.dual, 1);
+                core->kkt.is_trusted = 0;
+                predict(core);
+                allow_correctors(&core->kkt, k);
+                correct(core);
+                reach[k] = ippmm_min(core->step.primal, 1) + ippmm_min(core->step.dual, 1);
             }
             CHECK(reach[1] >= reach[0]);
             lengthened += reach[1] > reach[0];
-            ippmm_take_step(p);
+            ippmm_take_step(&core->iterate, core->problem, &core->step);
         }
-        ippmm_destroy(&p->solver);
+        ippmm_destroy(&core->solver);
     }
     CHECK(lengthened >= 5);
 }
@@ -174,15 +201,18 @@ static void the_proximal_schedule_is_algorithm_peu(void)
 {
     problem d;
     ippmm_qp qp = make(&d, 1, 0);
-    ippmm_core *p = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
+    ippmm_core *core = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
+    const ippmm_iterate *at = &core->iterate;
+    const ippmm_int first_row = core->problem->n;
+    ippmm_real *centre = core->kkt.centre;
     /* mu has fallen to a quarter, the primal residual has halved, and the dual one has stayed. */
-    ippmm_prox prox = {1, 1, 4 * p->mu, 2 * p->primal_norm, p->dual_norm};
-    p->centre[1] = p->centre[p->n] = 77;
-    ippmm_prox_update(p, &prox);
+    ippmm_prox prox = {1, 1, 4 * at->norms.mu, 2 * at->primal_norm, at->dual_norm};
+    centre[1] = centre[first_row] = 77;
+    ippmm_update_prox(&prox, &core->kkt, at, &core->solver.settings);
     CHECK_NEAR(prox.delta, 1 - 0.75, 1e-6);
     CHECK_NEAR(prox.rho, 1 - 0.75 / 3, 1e-6);
-    CHECK(p->centre[p->n] == p->at.u[p->n] && p->centre[1] == 77);
-    ippmm_destroy(&p->solver);
+    CHECK(centre[first_row] == at->multiplier[first_row] && centre[1] == 77);
+    ippmm_destroy(&core->solver);
 }
 
 static void psipm_reuses_factorisations_and_counts_its_work(void)
@@ -210,29 +240,31 @@ static void psipm_moves_on_only_when_the_natural_residual_is_small(void)
 {
     problem d;
     ippmm_qp qp = make(&d, 4, 1);
-    ippmm_core *p = start(&qp, IPPMM_METHOD_PSIPM, IPPMM_NEWTON_AUTO);
-    p->rho = p->delta = 1;
-    CHECK(!ippmm_subproblem_is_solved(p, IPPMM_INEXACTNESS)); /* at the centre, no residual is small enough */
+    ippmm_core *core = start(&qp, IPPMM_METHOD_PSIPM, IPPMM_NEWTON_AUTO);
+    ippmm_apply_penalties(&core->kkt, 1, 1, 1);
+    /* At the centre, no residual is small enough. */
+    CHECK(!ippmm_subproblem_is_solved(&core->kkt, &core->iterate, IPPMM_INEXACTNESS));
     int steps = 0;
-    for (; steps < 30 && !ippmm_subproblem_is_solved(p, (ippmm_real)1e-2); steps++) {
-        ippmm_predict(p);
-        ippmm_correct(p);
-        ippmm_take_step(p);
+    for (; steps < 30 && !ippmm_subproblem_is_solved(&core->kkt, &core->iterate, (ippmm_real)1e-2); steps++) {
+        predict(core);
+        correct(core);
+        ippmm_take_step(&core->iterate, core->problem, &core->step);
     }
     CHECK(steps > 1 && steps < 30);
-    CHECK(p->dual_norm > (ippmm_real)0.1); /* the subproblem is solved, and the problem is not */
-    ippmm_destroy(&p->solver);
+    CHECK(core->iterate.dual_norm > (ippmm_real)0.1); /* the subproblem is solved, and the problem is not */
+    ippmm_destroy(&core->solver);
 }
 
 /* The merit of OCPM's next iterate, in units of mu, or infinity outside the neighbourhood. */
 static double merit_at(const ippmm_subproblem *q, double alpha, double sigma, double omega, double slack)
 {
-    const ippmm_core *p = q->core;
-    double least = HUGE_VAL, mean = 0, mu = (double)p->mu;
+    const ippmm_problem *p = q->p;
+    double least = HUGE_VAL, mean = 0, mu = (double)q->it->norms.mu;
     for (ippmm_int k = 0; k < p->sides; k++) {
-        double s = (double)q->d[0]->s[k] + sigma * (double)q->d[1]->s[k] + omega * (double)q->d[2]->s[k];
-        double z = (double)q->d[0]->z[k] + sigma * (double)q->d[1]->z[k] + omega * (double)q->d[2]->z[k];
-        s = (double)p->at.s[k] + alpha * s, z = (double)p->at.z[k] + alpha * z;
+        double s = (double)q->d[0].s[k] + sigma * (double)q->d[1].s[k] + omega * (double)q->d[2].s[k];
+        double z = (double)q->d[0].z[k] + sigma * (double)q->d[1].z[k] + omega * (double)q->d[2].z[k];
+        s = (double)q->it->s[k] + alpha * s;
+        z = (double)q->it->z[k] + alpha * z;
         least = fmin(least, s > 0 ? s * z : -1);
         mean += s * z / (double)p->sides;
     }
@@ -255,24 +287,30 @@ static void ocpm_reaches_the_merit_it_predicts_and_a_grid_does_no_better(void)
         problem d;
         ippmm_subproblem q;
         ippmm_qp qp = make(&d, (uint64_t)trial, trial % 3);
-        ippmm_core *p = start(&qp, IPPMM_METHOD_OCPM, IPPMM_NEWTON_AUTO);
-        ippmm_open_neighbourhood(p, &q);
+        ippmm_core *core = start(&qp, IPPMM_METHOD_OCPM, IPPMM_NEWTON_AUTO);
+        ippmm_iterate *at = &core->iterate;
+        ippmm_open_neighbourhood(&q, core->problem, at);
         for (int iteration = 0; iteration < 3; iteration++) {
-            ippmm_move_centres(p);
-            ippmm_set_penalties(p, IPPMM_LEAST_PENALTY, IPPMM_LEAST_PENALTY);
-            ippmm_predict(p);
-            ippmm_pose_subproblem(p, &q);
+            ippmm_move_centres(&core->kkt, at);
+            ippmm_set_penalties(&core->kkt, at, IPPMM_LEAST_PENALTY, IPPMM_LEAST_PENALTY, 0, &core->step);
+            predict(core);
+            ippmm_form_subproblem(&q, &core->kkt, &core->step);
             ippmm_choice best = ippmm_solve_subproblem(&q);
-            double before = 1 + (double)q.linear, tolerance = before * BY_PRECISION(1e-7, 5e-3), mu = (double)p->mu;
+            double before = 1 + (double)q.linear, tolerance = before * BY_PRECISION(1e-7, 5e-3);
+            double mu = (double)at->norms.mu, floor_before = (double)q.floor;
             CHECK_NEAR(
                 merit_at(&q, (double)best.alpha, (double)best.sigma, (double)best.omega, BY_PRECISION(1e-12, 1e-5)),
                 best.merit, tolerance);
             CHECK(before - (double)best.merit >= 0.97 * (before - least_merit_on_a_grid(&q)));
-            ippmm_take_choice(p, best);
-            CHECK_NEAR((double)(ippmm_mean_residual(p, &q) + p->mu) / mu, best.merit, tolerance);
-            q.floor *= 1 - best.alpha;
+            ippmm_pop(&core->stack, q.d[1].u);
+
+            /* The step forms the same subproblem again, and so makes the same choice. */
+            double share = (double)ippmm_take_best_step(&q, &core->kkt, at, &core->step);
+            CHECK_NEAR((double)(ippmm_mean_residual(&q) + at->norms.mu) / mu, best.merit, tolerance);
+            CHECK_NEAR(share * before, best.merit, tolerance);
+            CHECK_NEAR(q.floor, (1 - (double)best.alpha) * floor_before, BY_PRECISION(1e-7, 5e-3) * floor_before);
         }
-        ippmm_destroy(&p->solver);
+        ippmm_destroy(&core->solver);
     }
 }
 
