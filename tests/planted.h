@@ -162,6 +162,31 @@ static inline ippmm_settings draw_settings(dice *d, const contender *c)
     return settings;
 }
 
+/* A third of the cases have a compact solver, if their updates allow it. Its own dice leave the case as it is. */
+static inline int wants_compact(long seed)
+{
+    dice d = dice_for(~seed);
+    return one_in(&d, 3);
+}
+
+/* Whether a compact solver that was set up with the first bounds takes the new ones. */
+static inline int has_room(int count, const ippmm_real *first_lower, const ippmm_real *first_upper,
+                           const ippmm_real *lower, const ippmm_real *upper)
+{
+    for (int i = 0; i < count; i++) {
+        int has_lower = lower[i] > -IPPMM_INFINITY, has_upper = upper[i] < IPPMM_INFINITY;
+        if (has_lower && first_lower[i] <= -IPPMM_INFINITY) return 0;
+        if (has_upper && first_upper[i] >= IPPMM_INFINITY) return 0;
+        if ((has_lower || has_upper) && lower[i] < upper[i] && first_lower[i] == first_upper[i]) return 0;
+    }
+    return 1;
+}
+
+static inline void describe_settings(const ippmm_settings *settings)
+{
+    printf("polish %d, warm_start %d, compact %d\n", settings->polish, settings->warm_start, settings->compact);
+}
+
 /* Settings under which a solve need not decide, but must still be truthful. */
 static inline ippmm_settings draw_odd_settings(dice *d, ippmm_settings settings)
 {

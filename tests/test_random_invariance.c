@@ -184,10 +184,11 @@ static void begin_tally(void)
 static void solve_case(dice *d, long seed, const kind *k, const contender *c, const known *p, answer *a)
 {
     const double distances[] = {0, 0.125, 2};
-    const ippmm_settings settings = draw_settings(d, c);
+    ippmm_settings settings = draw_settings(d, c);
+    settings.compact = wants_compact(seed);
     ippmm_solver *solver;
     must_accept(seed, k->create(&solver, p, &settings));
-    if (cases == 1) printf("polish %d, warm_start %d\n", settings.polish, settings.warm_start);
+    if (cases == 1) describe_settings(&settings);
     if (settings.warm_start) k->start_near(d, solver, p, distances[below(d, COUNT(distances))]);
     k->solve(solver, p, &settings, a);
     ippmm_destroy(solver);

@@ -599,7 +599,7 @@ static int pose(const shape *s, const model *from, const scaling *e, problem *p,
 
 typedef struct {
     shape s;
-    int rounds;
+    int rounds, is_compact;
     model models[ROUNDS];
     problem problems[ROUNDS];
     flat f;
@@ -754,8 +754,10 @@ static int solve_round(dice *d, contender *c, long seed, sequence *q, int round,
     static point at;
     problem *p = q->problems + round;
     ippmm_settings settings = draw_settings(d, c);
+    settings.compact = q->is_compact;
     flatten(&q->s, q->models + round, p, &q->f);
-    if (cases == 1) describe(&q->s, p), printf("polish %d, warm_start %d\n", settings.polish, settings.warm_start);
+    if (cases == 1) describe(&q->s, p);
+    if (cases == 1) describe_settings(&settings);
     if (one_in(d, 10)) {
         ippmm_settings odd = draw_odd_settings(d, settings);
         ippmm_result r = step(q, p, solver, &odd, &at);
@@ -769,6 +771,40 @@ static int solve_round(dice *d, contender *c, long seed, sequence *q, int round,
     return record(c, seed, &r, expected(p, r.status), fault ? fault : disagreement(&q->f, p, &r));
 }
 
+/* The matrices that are not the same in all stages before the terminal one. */
+static unsigned long varying_matrices(const shape *s, const problem *p)
+{
+    unsigned long bits = 0;
+    for (int k = 1; k < s->horizon; k++) bits |= differences(p->stages, p->stages + k);
+    return bits & (1UL << A | 1UL << B | 1UL << Q | 1UL << R | 1UL << S | 1UL << C | 1UL << D);
+}
+
+/* Whether a stage that was set up as `first` takes those bounds of `t` whose bits are in `given`. */
+static int takes_bounds(const parts *first, const parts *t, unsigned long given)
+{
+    const int lower[] = {X_LOWER, U_LOWER, LOWER};
+    for (const int *at = lower; at < lower + COUNT(lower); at++)
+        if (given >> *at & 1 &&
+            !has_room(STATES, first->part[*at], first->part[*at + 1], t->part[*at], t->part[*at + 1]))
+            return 0;
+    return 1;
+}
+
+/* On the way to its own bounds, a stage gets those that are new in stage 0. */
+static int may_be_compact(const sequence *q)
+{
+    const problem *first = q->problems;
+    for (const problem *p = first + 1; p < first + q->rounds; p++) {
+        const unsigned long shared = differences(p[-1].stages, p->stages);
+        if (varying_matrices(&q->s, p) & ~varying_matrices(&q->s, first)) return 0;
+        for (int k = 0; k <= q->s.horizon; k++) {
+            if (!takes_bounds(first->stages + k, p->stages, shared)) return 0;
+            if (!takes_bounds(first->stages + k, p->stages + k, ~0UL)) return 0;
+        }
+    }
+    return 1;
+}
+
 static int run_case(contender *c, long seed)
 {
     static sequence q;
@@ -776,6 +812,8 @@ static int run_case(contender *c, long seed)
     ippmm_settings settings = draw_settings(&d, c);
     ippmm_solver *solver = NULL;
     generate(&d, &q);
+    q.is_compact = wants_compact(seed) && may_be_compact(&q);
+    settings.compact = q.is_compact;
     unsigned long own = create(&q.s, q.problems, &settings, &solver);
     int decided = solver != NULL;
     for (int k = 0; solver && k < q.rounds; k++) {

@@ -370,10 +370,12 @@ static const char *falsehood(const problem *p, const ippmm_settings *settings, c
     return fault ? fault : contradiction(r->status, p->planted, margin);
 }
 
-static int solve_round(dice *d, contender *c, long seed, ippmm_solver *solver, const problem *p)
+static int solve_round(dice *d, contender *c, long seed, ippmm_solver *solver, int is_compact, const problem *p)
 {
     ippmm_settings settings = draw_settings(d, c);
-    if (cases == 1) describe(p), printf("polish %d, warm_start %d\n", settings.polish, settings.warm_start);
+    settings.compact = is_compact;
+    if (cases == 1) describe(p);
+    if (cases == 1) describe_settings(&settings);
     if (one_in(d, 10)) {
         ippmm_settings odd = draw_odd_settings(d, settings);
         CHECK(!ippmm_configure(solver, &odd).code);
@@ -387,6 +389,13 @@ static int solve_round(dice *d, contender *c, long seed, ippmm_solver *solver, c
     return record(c, seed, r, p->planted, falsehood(p, &settings, r, p->margin));
 }
 
+static int may_be_compact(const problem *first, int rounds)
+{
+    for (const problem *p = first + 1; p < first + rounds; p++)
+        if (!has_room((int)(p->qp.n + p->qp.m), first->lower, first->upper, p->lower, p->upper)) return 0;
+    return 1;
+}
+
 static int run_case(contender *c, long seed)
 {
     static problem problems[MOST_ROUNDS];
@@ -397,6 +406,7 @@ static int run_case(contender *c, long seed)
     ippmm_settings settings = draw_settings(&d, c);
     ippmm_solver *solver = NULL;
     generate(&d, c, rounds, problems);
+    settings.compact = wants_compact(seed) && may_be_compact(problems, rounds);
     find_patterns(problems, rounds, store);
     store[0].only_sparse = c->newton == IPPMM_NEWTON_PCG;
     for (int k = 0; k < rounds; k++) {
@@ -407,7 +417,7 @@ static int run_case(contender *c, long seed)
             decided = 0;
             break;
         }
-        decided &= solve_round(&d, c, seed, solver, problems + k);
+        decided &= solve_round(&d, c, seed, solver, settings.compact, problems + k);
     }
     ippmm_destroy(solver);
     return decided;

@@ -98,11 +98,15 @@ static const char *difference(const known *p, const answer *a, const answer *fre
     return NULL;
 }
 
+/* An update brings other kinds of bounds, so only the fresh solver can be compact. */
 static void compare_with_fresh_solver(trial *t, const answer *a)
 {
     static answer fresh;
     ippmm_solver *solver;
-    must_accept(t->seed, t->kind->create(&solver, &t->problem, &t->settings));
+    ippmm_settings settings = t->settings;
+    settings.compact = wants_compact(t->seed);
+    if (cases == 1) describe_settings(&settings);
+    must_accept(t->seed, t->kind->create(&solver, &t->problem, &settings));
     solves(t, solver, &fresh);
     ippmm_destroy(solver);
     const char *fault = difference(&t->problem, a, &fresh);
