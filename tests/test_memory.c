@@ -25,6 +25,17 @@ static void counted_free(void *block)
 #include "claims.h"
 #include "fixtures.h"
 
+#if defined(__SANITIZE_ADDRESS__)
+#define UNDER_ASAN
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define UNDER_ASAN
+#endif
+#endif
+#ifdef UNDER_ASAN
+#include <sanitizer/asan_interface.h>
+#endif
+
 enum { GUARD = 128, ALIGNMENTS = 64 };
 
 static unsigned char buffer[1 << 19];
@@ -268,6 +279,140 @@ static void a_solve_inside_another_does_not_disturb_it(ippmm_settings settings)
     ippmm_destroy(alone), ippmm_destroy(inner), ippmm_destroy(outer);
 }
 
+#ifdef UNDER_ASAN
+/* ==== AddressSanitizer =========================================================================================== */
+
+enum { GAP = 64 };
+
+static int is_poisoned(const void *memory, size_t bytes)
+{
+    for (size_t k = 0; k < bytes; k++)
+        if (!__asan_address_is_poisoned((const char *)memory + k)) return 0;
+    return 1;
+}
+
+static int is_open(void *memory, size_t bytes) { return !__asan_region_is_poisoned(memory, bytes); }
+
+static int is_open_up_to_a_gap(void *memory, size_t bytes)
+{
+    return is_open(memory, bytes) && is_poisoned((char *)memory + bytes, GAP);
+}
+
+#define CHECK_GAP_AFTER(array, count) CHECK(is_open_up_to_a_gap(array, (size_t)(count) * sizeof *(array)))
+
+static int is_unused_and_poisoned(const ippmm_stack *stack)
+{
+    return stack->top < stack->end &&
+           is_poisoned(stack->top, (size_t)(stack->end - stack->top) * sizeof *stack->top + GAP);
+}
+
+/* The arrays that every LP, QP and MPC solver has. */
+static void check_core_gaps(const ippmm_core *core)
+{
+    const ippmm_problem *p = core->problem;
+    const ippmm_iterate *it = &core->iterate;
+    const ippmm_kkt *kkt = &core->kkt;
+    ippmm_real *const of_variables[] = {p->cost, p->curvature, it->residual};
+    ippmm_real *const of_unknowns[] = {p->unit, p->low, p->high, it->value, it->multiplier, core->step.u};
+    ippmm_real *const of_ranged[] = {kkt->diagonal, kkt->centre, kkt->penalty};
+    ippmm_real *const of_sides[] = {p->sign,       p->bound,          it->s,       it->z,        it->violation,
+                                    kkt->z_centre, kkt->side_penalty, kkt->weight, core->step.s, core->step.z};
+    for (int k = 0; k < COUNT(of_variables); k++) CHECK_GAP_AFTER(of_variables[k], p->n);
+    for (int k = 0; k < COUNT(of_unknowns); k++) CHECK_GAP_AFTER(of_unknowns[k], p->size);
+    for (int k = 0; k < COUNT(of_ranged); k++) CHECK_GAP_AFTER(of_ranged[k], p->ranged);
+    for (int k = 0; k < COUNT(of_sides); k++) CHECK_GAP_AFTER(of_sides[k], p->most_sides);
+    CHECK_GAP_AFTER(p->owner, p->most_sides);
+    CHECK_GAP_AFTER(core->monitor.answer, p->n + p->size);
+    if (p->room) CHECK_GAP_AFTER(p->room, p->ranged);
+    CHECK(is_unused_and_poisoned(&core->stack));
+}
+
+static void check_qp_gaps(ippmm_qp_solver *solver, const ippmm_real *first_scratch)
+{
+    const ippmm_general *g = &solver->general;
+    CHECK_GAP_AFTER(solver, 1);
+    CHECK_GAP_AFTER(g->k.start, g->k.order + 1);
+    check_core_gaps(&solver->core);
+    CHECK(solver->core.stack.top == first_scratch);
+}
+
+static void a_created_qp_solver_is_poisoned_between_its_arrays(ippmm_settings settings)
+{
+    sample s;
+    for (settings.compact = 0; settings.compact < 2; settings.compact++) {
+        plant(&s, 1);
+        ippmm_solver *solver = create(&s.qp, &settings);
+        ippmm_qp_solver *inside = (ippmm_qp_solver *)solver;
+        const ippmm_real *first_scratch = inside->core.stack.top;
+        check_qp_gaps(inside, first_scratch);
+        plant(&s, 2);
+        require(ippmm_update(solver, &s.qp));
+        CHECK(is_planted(&s, ippmm_solve(solver)));
+        check_qp_gaps(inside, first_scratch);
+        ippmm_destroy(solver);
+    }
+}
+
+static void a_created_mpc_solver_is_poisoned_between_its_arrays(void)
+{
+    ippmm_settings settings = ippmm_defaults();
+    for (settings.compact = 0; settings.compact < 2; settings.compact++) {
+        ippmm_solver *solver = create_mpc(&hard_mpc, &settings);
+        ippmm_mpc_solver *inside = (ippmm_mpc_solver *)solver;
+        const ippmm_real *first_scratch = inside->core.stack.top;
+        check_core_gaps(&inside->core);
+        CHECK(has_status(ippmm_mpc_step(solver, state, NULL), IPPMM_OPTIMAL));
+        check_core_gaps(&inside->core);
+        CHECK_GAP_AFTER(inside, 1);
+        CHECK(inside->core.stack.top == first_scratch);
+        ippmm_destroy(solver);
+    }
+}
+
+static void scratch_is_open_only_from_its_push_to_its_pop(void)
+{
+    ippmm_solver *solver = create_mpc(&hard_mpc, NULL);
+    ippmm_stack *stack = &((ippmm_core *)solver)->stack;
+    ippmm_real *first = ippmm_push(stack, 3), *second = ippmm_push(stack, 8);
+    CHECK_GAP_AFTER(first, 3);
+    CHECK_GAP_AFTER(second, 8);
+    CHECK(is_unused_and_poisoned(stack));
+    ippmm_pop(stack, second);
+    CHECK_GAP_AFTER(first, 3);
+    CHECK(stack->top == second && is_unused_and_poisoned(stack));
+    ippmm_pop(stack, first);
+    CHECK(stack->top == first && is_unused_and_poisoned(stack));
+    ippmm_destroy(solver);
+}
+
+static void check_buffer_is_open(void *data, const ippmm_progress *progress)
+{
+    CHECK(!data && progress && is_open(buffer, sizeof buffer));
+}
+
+/* The caller may copy the block, or use it for something else, without telling the library. */
+static void init_leaves_the_block_unpoisoned(ippmm_settings settings)
+{
+    sample s;
+    ippmm_solver *solver;
+    plant(&s, 1);
+    settings.log = check_buffer_is_open;
+    require(ippmm_init(&solver, &s.qp, &settings, buffer, &(size_t){sizeof buffer}));
+    CHECK(is_open(buffer, sizeof buffer));
+    CHECK(is_planted(&s, ippmm_solve(solver)));
+    CHECK(is_open(buffer, sizeof buffer));
+}
+
+static void mpc_init_leaves_the_block_unpoisoned(void)
+{
+    ippmm_solver *solver;
+    require(ippmm_mpc_init(&solver, &hard_mpc, NULL, buffer, &(size_t){sizeof buffer}));
+    CHECK(is_open(buffer, sizeof buffer));
+    CHECK(has_status(ippmm_mpc_step(solver, state, NULL), IPPMM_OPTIMAL));
+    CHECK(is_open(buffer, sizeof buffer));
+}
+#endif
+
 int main(void)
 {
     RUN_VARIANTS(any_alignment_and_content_gives_the_same_bits_inside_the_block);
@@ -281,5 +426,12 @@ int main(void)
     RUN_VARIANTS(a_solver_holds_one_block_and_never_allocates_again);
     RUN(mpc_allocates_once);
     RUN_VARIANTS(a_solve_inside_another_does_not_disturb_it);
+#ifdef UNDER_ASAN
+    RUN_VARIANTS(a_created_qp_solver_is_poisoned_between_its_arrays);
+    RUN(a_created_mpc_solver_is_poisoned_between_its_arrays);
+    RUN(scratch_is_open_only_from_its_push_to_its_pop);
+    RUN_VARIANTS(init_leaves_the_block_unpoisoned);
+    RUN(mpc_init_leaves_the_block_unpoisoned);
+#endif
     return finish();
 }
