@@ -4394,6 +4394,12 @@ static IPPMM_SMALL ippmm_real ippmm_read_bound(const ippmm_real *given, ippmm_in
     return !given || ippmm_abs(given[i]) >= IPPMM_INFINITY ? sign * IPPMM_REAL_MAX : given[i] / unit;
 }
 
+/* For a value in the caller's units. */
+static ippmm_real ippmm_clamp_to_bounds(const ippmm_problem *p, ippmm_int i, ippmm_real v)
+{
+    return ippmm_clamp(ippmm_clamp(v, -IPPMM_INFINITY, IPPMM_INFINITY), p->low[i] * p->unit[i], p->high[i] * p->unit[i]);
+}
+
 /* What a range needs room for. */
 enum { IPPMM_HAS_LOW = 1, IPPMM_HAS_HIGH = 2, IPPMM_HAS_SIDES = 4 };
 
@@ -5813,10 +5819,10 @@ typedef struct {
     int is_precise; /* the residuals are summed in twice the precision */
 
     ippmm_norms norms;
-    ippmm_real signed_gap;
+    ippmm_real signed_gap, primal_terms; /* the last is the larger of |x'Qx| and |c'x| */
     ippmm_real distance;                    /* the largest between a bound with a multiplier and its value */
     ippmm_real x_squares, multiplier_squares; /* their sums */
-    ippmm_real rounding[IPPMM_CONDITIONS];  /* that precise norms may still have */
+    ippmm_real rounding[2]; /* that precise primal and dual norms may still have */
 
     /* Of the scaled residuals, values and multipliers. ippmm_measure_scales finds these. */
     ippmm_real primal_norm, dual_norm, primal_scale, dual_scale;
@@ -5839,51 +5845,19 @@ static void ippmm_lay_out_iterate(ippmm_iterate *it, const ippmm_problem *p, ipp
     it->violation = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
 }
 
-/* A caller who checks a residual in plain arithmetic finds its rounding too. This share of that must fit in. */
-#define IPPMM_SHARE_OF_NOISE IPPMM_BY_PRECISION(0.125, 0)
-
-/* Replaces the plain Ax, and returns the gradient Qx + c - A'y on the stack. What rounding leaves of a variable's
-   residual goes into its multiplier, where it is a small part of that. */
-static IPPMM_COLD ippmm_real *ippmm_sum_precisely(ippmm_iterate *it, const ippmm_problem *p, const ippmm_real *qx,
-                                                  const ippmm_real *aty)
-{
-    ippmm_sums sums;
-    sums.rounded = ippmm_push_zeros(p->stack, p->size);
-    sums.error = ippmm_push_zeros(p->stack, p->size);
-    p->multiply_precisely(p, it->value, it->multiplier + p->n, sums);
-    ippmm_clear(IPPMM_CONDITIONS, it->rounding);
-    for (ippmm_int i = 0; i < p->size; i++) {
-        if (i < p->n) ippmm_add_product(sums, i, p->cost_weight, p->cost[i]);
-        const ippmm_real plain = i < p->n ? qx[i] + p->cost_weight * p->cost[i] - aty[i] : it->value[i];
-        const ippmm_real sum = sums.rounded[i] + sums.error[i], w = it->multiplier[i];
-        const ippmm_real rounding = IPPMM_SHARE_OF_NOISE * ippmm_abs(sum - plain) + ippmm_abs(sums.rounded[i] - sum + sums.error[i]);
-        it->rounding[IPPMM_GAP] += rounding * ippmm_abs(i < p->n ? it->value[i] : w);
-        if (i < p->n) {
-            sums.rounded[i] = sum;
-            it->rounding[IPPMM_DUAL] = ippmm_max(it->rounding[IPPMM_DUAL], rounding / p->unit[i]);
-            if (4 * ippmm_abs(sum - w) < ippmm_abs(w)) it->multiplier[i] = sum;
-        } else {
-            it->value[i] = sum;
-            if (ippmm_min(sum - p->low[i], p->high[i] - sum) >= rounding) continue;
-            it->rounding[IPPMM_PRIMAL] = ippmm_max(it->rounding[IPPMM_PRIMAL], rounding * p->unit[i]);
-        }
-    }
-    return sums.rounded;
-}
-
 typedef struct {
-    ippmm_pack violation, distance, gap, squares;
+    ippmm_pack violation, distance, support, squares;
 } ippmm_range_sums;
 
-/* Adds a pack of unknowns, with values v and multipliers w. The gap is x'r plus each w times its distance. */
+/* Adds a pack of unknowns, with values v and multipliers w. */
 static IPPMM_INLINE void ippmm_measure_ranges(const ippmm_problem *p, ippmm_int i, const ippmm_pack *v,
                                               const ippmm_pack *w, ippmm_range_sums *sums)
 {
-    const ippmm_pack below = *v - IPPMM_LOAD(p->low + i), above = *v - IPPMM_LOAD(p->high + i);
-    const ippmm_pack unit = IPPMM_LOAD(p->unit + i), distance = IPPMM_SELECT(*w > ippmm_zeros, below, above);
-    IPPMM_RAISE(sums->violation, IPPMM_LARGER(-below, above) * unit);
-    IPPMM_RAISE(sums->distance, IPPMM_SELECT(*w != ippmm_zeros, IPPMM_MAGNITUDE(distance) * unit, ippmm_zeros));
-    sums->gap += *w * distance;
+    const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i), unit = IPPMM_LOAD(p->unit + i);
+    const ippmm_pack bound = IPPMM_SELECT(*w > ippmm_zeros, low, high);
+    IPPMM_RAISE(sums->violation, IPPMM_LARGER(low - *v, *v - high) * unit);
+    IPPMM_RAISE(sums->distance, IPPMM_SELECT(*w != ippmm_zeros, IPPMM_MAGNITUDE(*v - bound) * unit, ippmm_zeros));
+    sums->support += *w * bound + 0 * *v;
     sums->squares += *w * *w;
 }
 
@@ -5932,9 +5906,8 @@ IPPMM_TUNED(ippmm_find_norms,
             IPPMM_RAISE(dual_size, terms * per_unit);
         }
         if (j < p->seen_variables) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(x) * IPPMM_LOAD(unit + j));
-        sums.gap += x * r;
         xqx += x * qx;
-        cx += x * c;
+        cx += x * c + 0 * r;
         xx += x * x;
     }
     IPPMM_EACH_PACK (i, p->n, p->ranged) {
@@ -5943,25 +5916,78 @@ IPPMM_TUNED(ippmm_find_norms,
         if (i >= p->first_seen_row) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(v) * IPPMM_LOAD(unit + i));
     }
     IPPMM_EACH_PACK (i, p->ranged, p->size) {
-        const ippmm_pack miss = IPPMM_LOAD(value + i) - IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);
-        IPPMM_RAISE(sums.violation, IPPMM_MAGNITUDE(miss) * IPPMM_LOAD(unit + i));
-        sums.gap += y * miss;
+        const ippmm_pack v = IPPMM_LOAD(value + i), b = IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);
+        IPPMM_RAISE(sums.violation, IPPMM_MAGNITUDE(v - b) * IPPMM_LOAD(unit + i));
+        sums.support += y * b + 0 * v;
         sums.squares += y * y;
     }
 
     ippmm_norms *norms = &it->norms;
-    const ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx), gap = ippmm_sum_lanes(&sums.gap);
+    const ippmm_real quadratic = ippmm_sum_lanes(&xqx), linear = ippmm_sum_lanes(&cx);
+    const ippmm_real support = ippmm_sum_lanes(&sums.support), gap = quadratic + linear - support;
     norms->objective = quadratic / 2 + linear + p->constant;
     norms->residual[IPPMM_PRIMAL] = ippmm_largest_lane(&sums.violation);
     norms->residual[IPPMM_DUAL] = ippmm_largest_lane(&dual);
     norms->residual[IPPMM_GAP] = ippmm_abs(gap);
     norms->size[IPPMM_PRIMAL] = ippmm_largest_lane(&primal_size);
     norms->size[IPPMM_DUAL] = ippmm_largest_lane(&dual_size);
-    norms->size[IPPMM_GAP] = ippmm_max(ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear)), ippmm_abs(quadratic + linear - gap));
+    it->primal_terms = ippmm_max(ippmm_abs(quadratic), ippmm_abs(linear));
+    norms->size[IPPMM_GAP] = ippmm_max(it->primal_terms, ippmm_abs(support));
     it->signed_gap = gap;
     it->distance = ippmm_largest_lane(&sums.distance);
     it->x_squares = ippmm_sum_lanes(&xx);
     it->multiplier_squares = ippmm_sum_lanes(&sums.squares);
+}
+
+/* A caller who checks a residual in plain arithmetic finds its rounding too. This share of that must fit in. */
+#define IPPMM_SHARE_OF_NOISE IPPMM_BY_PRECISION(0.125, 0)
+
+/* Makes the i-th sum's first part the best that one number can be. Returns what a test must allow for: the rest, and
+   its share of the plain result's error. */
+static ippmm_real ippmm_round_sum(ippmm_sums sums, ippmm_int i, ippmm_real plain)
+{
+    const ippmm_real sum = sums.rounded[i] + sums.error[i];
+    sums.error[i] += sums.rounded[i] - sum;
+    sums.rounded[i] = sum;
+    return ippmm_abs(sums.error[i]) + IPPMM_SHARE_OF_NOISE * ippmm_abs(sum - plain);
+}
+
+/* The same in twice the precision, after the plain products. What rounding leaves of a variable's residual goes into
+   its multiplier, where it is a small part of that. The gap is x'(Qx + c - A'y) + y'Ax - w'bound. */
+static IPPMM_COLD void ippmm_find_precise_norms(ippmm_iterate *it, const ippmm_problem *p, const ippmm_real *aty)
+{
+    ippmm_real gap[2] = {0, 0}, support[2] = {0, 0}, *rounding = it->rounding;
+    ippmm_sums sums, gap_sum = {gap, gap + 1}, support_sum = {support, support + 1};
+    sums.rounded = ippmm_push_zeros(p->stack, p->size);
+    sums.error = ippmm_push_zeros(p->stack, p->size);
+    p->multiply_precisely(p, it->value, it->multiplier + p->n, sums);
+    rounding[IPPMM_PRIMAL] = rounding[IPPMM_DUAL] = 0;
+    for (ippmm_int j = 0; j < p->n; j++) {
+        const ippmm_real c = p->cost_weight * p->cost[j];
+        ippmm_add_product(sums, j, c, 1);
+        const ippmm_real blur = ippmm_round_sum(sums, j, it->residual[j] + c - aty[j]), gradient = sums.rounded[j];
+        rounding[IPPMM_DUAL] = ippmm_max(rounding[IPPMM_DUAL], blur / p->unit[j]);
+        
+        if (4 * ippmm_abs(gradient - it->multiplier[j]) < ippmm_abs(it->multiplier[j])) it->multiplier[j] = gradient;
+    }
+    for (ippmm_int i = p->n; i < p->size; i++) {
+        const ippmm_real blur = ippmm_round_sum(sums, i, it->value[i]), v = sums.rounded[i];
+        it->value[i] = v;
+        if (ippmm_min(v - p->low[i], p->high[i] - v) < blur)
+            rounding[IPPMM_PRIMAL] = ippmm_max(rounding[IPPMM_PRIMAL], blur * p->unit[i]);
+    }
+    ippmm_find_norms(it, p, aty, sums.rounded);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real w = it->multiplier[i], factor = i < p->n ? it->value[i] : w, bound = ippmm_bound_for(p, i, w);
+        ippmm_add_product(gap_sum, 0, factor, sums.rounded[i]);
+        ippmm_add_product(support_sum, 0, w, bound);
+        gap[1] += factor * sums.error[i];
+    }
+    
+    it->signed_gap = (gap[0] - support[0]) + (gap[1] - support[1]) + 0 * it->signed_gap;
+    it->norms.size[IPPMM_GAP] = ippmm_max(it->primal_terms, ippmm_abs(support[0] + support[1]));
+    it->norms.residual[IPPMM_GAP] = ippmm_abs(it->signed_gap);
+    ippmm_pop(p->stack, sums.rounded);
 }
 
 /* Finds Ax, the residual and the norms from x and the multipliers. */
@@ -5971,7 +5997,8 @@ static void ippmm_measure(ippmm_iterate *it, const ippmm_problem *p)
     ippmm_clear(p->n, qx);
     ippmm_clear(p->m, it->value + p->n);
     ippmm_multiply_by(p, it->value, it->multiplier + p->n, qx, it->value + p->n, aty);
-    ippmm_find_norms(it, p, aty, it->is_precise ? ippmm_sum_precisely(it, p, qx, aty) : NULL);
+    if (it->is_precise) ippmm_find_precise_norms(it, p, aty);
+    else ippmm_find_norms(it, p, aty, NULL);
     ippmm_pop(p->stack, aty);
 }
 
@@ -6100,7 +6127,7 @@ static ippmm_real ippmm_coarse_balance(const ippmm_iterate *it, const ippmm_prob
 static IPPMM_COLD void ippmm_find_local_balance(const ippmm_iterate *it, const ippmm_problem *p,
                                                 const ippmm_real *last, ippmm_real *balance)
 {
-    const ippmm_real share_of_x = IPPMM_R(1e-3), *y = it->multiplier + p->n;
+    const ippmm_real share_of_x = KNOB("XD", 1e-3), *y = it->multiplier + p->n;
     ippmm_real *x = ippmm_push(p->stack, p->n), *terms = ippmm_push_zeros(p->stack, p->size), *activity = terms + p->n;
     ippmm_real *coupling = ippmm_push_zeros(p->stack, p->m);
     for (ippmm_int j = 0; j < p->n; j++)
@@ -6220,7 +6247,7 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 /* For a method's run from this iterate. */
 static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
-    kkt->least_penalty = IPPMM_LEAST_PENALTY;
+    kkt->least_penalty = IPPMM_LEAST_PENALTY ;
     kkt->is_local = kkt->is_trusted = 0;
     ippmm_move_centres(kkt, it);
 }
@@ -6252,9 +6279,9 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
 static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real rho, ippmm_real delta,
                                 int struggles, const ippmm_direction *last)
 {
-    kkt->is_local |= struggles;
+    kkt->is_local |= struggles || KNOB("LOCAL", 0);
     if (kkt->is_local) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
-    ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty), ippmm_max(delta, kkt->least_penalty),
+    ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty ), ippmm_max(delta, kkt->least_penalty ),
                           ippmm_balance(it, kkt->problem));
 }
 
@@ -6300,6 +6327,7 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippm
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
 #define IPPMM_LOST IPPMM_R(100)
+#define IPPMM_LOST_IN_TROUBLE KNOB("LOST2", 5) /* once the run struggles, for which such solves may be the reason */
 /* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
 #define IPPMM_TRUSTED IPPMM_R(1e-5)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
@@ -6376,7 +6404,7 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
         miss = last;
         break;
     }
-    kkt->is_lost |= !(miss <= IPPMM_LOST);
+    kkt->is_lost |= !(miss <= (kkt->is_local ? IPPMM_LOST_IN_TROUBLE : IPPMM_LOST));
     ippmm_pop(p->stack, error);
 }
 
@@ -7139,9 +7167,13 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
 
 /* A residual is only known to this share of its terms, and may have come out small by luck. */
 #define IPPMM_ROUNDING (IPPMM_BY_PRECISION(0.5, 1) * IPPMM_EPSILON)
+/* Of that, a precise gap keeps this share: for a caller who checks it, or in float for its own sums. */
+#define IPPMM_PRECISE_GAP_SHARE IPPMM_BY_PRECISION(0.25, 1e-3)
 /* Whatever its size, a value may miss by this many times the tolerance, beyond this share of its terms. */
 #define IPPMM_MOST_EXCUSE IPPMM_BY_PRECISION(1000, 30)
-#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 8) * IPPMM_EPSILON)
+#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, KNOB("VN", 2)) * IPPMM_EPSILON)
+/* Rounding that could move x by this many times the tolerance calls for precise sums. */
+#define IPPMM_MOST_BLUR (IPPMM_MOST_EXCUSE / 10)
 /* Products of numbers below this may vanish, which must not pass for a residual of zero. */
 #define IPPMM_TINY IPPMM_BY_PRECISION(1e-120, 1e-15)
 
@@ -7156,8 +7188,16 @@ typedef struct {
     ippmm_real rounding;                   /* the share of a sum's terms */
     ippmm_real error[IPPMM_CONDITIONS];    /* of the worst part */
     ippmm_real blur[IPPMM_CONDITIONS];     /* what rounding may add to the norms */
+    ippmm_real gap_terms;
     int has_excuses;
+    int is_blurred; /* rounding could hide a change of x that counts */
 } ippmm_part_test;
+
+/* What a value with terms of this size may miss by. */
+static IPPMM_SMALL ippmm_real ippmm_excuse(const ippmm_part_test *t, ippmm_real size)
+{
+    return ippmm_min(t->relative * size, IPPMM_MOST_EXCUSE * t->either + IPPMM_VALUE_NOISE * size);
+}
 
 /* Whether the norms are so small, rounding and all, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
@@ -7178,21 +7218,21 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
 static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
                                                 ippmm_int i, ippmm_real terms, ippmm_real weight)
 {
-    const ippmm_real unit = p->unit[i], v = it->value[i], size = terms * unit, noise = IPPMM_VALUE_NOISE * size;
+    const ippmm_real unit = p->unit[i], v = it->value[i], size = terms * unit;
     const ippmm_real rounding = i < p->n ? 0 : t->rounding * size;
     const ippmm_real violation = ippmm_max(p->low[i] - v, v - p->high[i]) * unit;
     if (weight > 1 && !ippmm_is_fixed(p, i)) {
         const ippmm_real distance = ippmm_abs(v - ippmm_bound_for(p, i, it->multiplier[i])) * unit;
-        const ippmm_real allowed = t->absolute + ippmm_min(noise, t->relative * size) + IPPMM_EPSILON * size;
-        const ippmm_real error = ippmm_min(weight, distance * ippmm_min(weight * t->either, 1) / allowed);
+        const ippmm_real noise = ippmm_min(IPPMM_VALUE_NOISE, t->relative + IPPMM_EPSILON) * size;
+        const ippmm_real error = ippmm_min(weight, (distance - noise) * ippmm_min(weight * t->either, 1) / t->absolute);
         t->error[IPPMM_GAP] = ippmm_max(t->error[IPPMM_GAP], error);
     }
     if (violation + rounding <= 0) return 0;
-    const ippmm_real allowed = t->absolute + ippmm_min(t->relative * size, IPPMM_MOST_EXCUSE * t->either + noise);
+    const ippmm_real allowed = t->absolute + ippmm_excuse(t, size);
     t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], (violation + rounding) / allowed);
     t->blur[IPPMM_PRIMAL] = ippmm_max(t->blur[IPPMM_PRIMAL], rounding);
-    if (i < p->n || violation <= t->absolute + IPPMM_EPSILON * size) return 0;
-    t->has_excuses = 1;
+    t->is_blurred |= rounding > IPPMM_MOST_BLUR * t->absolute;
+    t->has_excuses |= i >= p->n && violation > t->absolute + 2 * rounding;
     return ippmm_clamp(v, p->low[i], p->high[i]) - v;
 }
 
@@ -7205,7 +7245,7 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
     const ippmm_real all = *terms + ippmm_abs(p->cost_weight * p->cost[j]) + *pull + z, rounding = t->rounding * all;
     const ippmm_real unit = p->unit[j], forces = *pull + z;
     t->blur[IPPMM_DUAL] = ippmm_max(t->blur[IPPMM_DUAL], rounding / unit);
-    t->blur[IPPMM_GAP] += rounding * x;
+    t->gap_terms += (all - *pull + IPPMM_EPSILON * *pull) * x;
     *terms = *pull = 0;
     if (ippmm_is_fixed(p, j)) return;
     const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit, negligible = least + 2 * t->either * forces;
@@ -7213,7 +7253,8 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
     t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding) / allowed);
     *pull = 1 / negligible;
     (void)ippmm_test_range(t, it, p, j, x, z * *pull);
-    if (r <= negligible + IPPMM_EPSILON * all) return;
+    t->is_blurred |= rounding > negligible + IPPMM_MOST_BLUR * t->absolute * p->curvature[j] / unit;
+    if (r <= negligible + 2 * rounding) return;
     t->has_excuses = 1;
     *terms = -it->residual[j];
 }
@@ -7223,37 +7264,51 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 #define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
 #define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
 
-/* Factors a Newton matrix at any point, with each multiplier over its distance for a weight. */
+/* Factors a Newton matrix at any point. A weight is the multiplier over its distance, and what is active or violated
+   is held. After the active-set step that found the solution, that is the factor at hand. */
 static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     const ippmm_problem *p = kkt->problem;
-    const ippmm_real balance = ippmm_coarse_balance(it, p), delta = IPPMM_ACTIVE_PENALTY / balance;
+    const ippmm_real balance = ippmm_coarse_balance(it, p), stiffness = balance / IPPMM_ACTIVE_PENALTY;
     ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
     for (ippmm_int i = 0; i < p->ranged; i++) {
-        const ippmm_real w = it->multiplier[i], distance = ippmm_abs(it->value[i] - ippmm_bound_for(p, i, w));
-        const ippmm_real weight = w != 0 ? 1 / (distance / ippmm_abs(w) + delta) : 0;
-        if (ippmm_is_fixed(p, i)) diagonal[i] = i < p->n ? IPPMM_HUGE : -delta;
-        else if (i >= p->n) diagonal[i] = -1 / (weight + 1 / IPPMM_HUGE);
+        const ippmm_real v = it->value[i], w = it->multiplier[i];
+        const ippmm_real weight = w != 0 ? ippmm_abs(w / (v - ippmm_bound_for(p, i, w))) : 0;
+        if (ippmm_is_fixed(p, i) || v < p->low[i] || v > p->high[i] || weight > stiffness / 100)
+            diagonal[i] = i < p->n ? IPPMM_HUGE : -1 / stiffness;
+        else if (i >= p->n) diagonal[i] = weight > 0 ? -1 / (weight + 1 / IPPMM_HUGE) : -IPPMM_HUGE;
         else if (p->curvature[i] > 0) diagonal[i] = weight + IPPMM_CURVED_PENALTY * p->curvature[i];
         else diagonal[i] = weight + IPPMM_ACTIVE_PENALTY * balance;
     }
-    (void)ippmm_factor_kkt(kkt, diagonal, 1 / delta);
+    (void)ippmm_factor_kkt(kkt, diagonal, stiffness);
     ippmm_spend_factor(kkt);
     ippmm_pop(p->stack, diagonal);
 }
 
-/* The error of the Newton step for this right-hand side, which it overwrites. */
+/* The error of the Newton step for this right-hand side, which it overwrites. The step must be short, and it must mend
+   a large violation, which might otherwise be a contradiction among huge numbers. */
 static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it,
                                              ippmm_real *u)
 {
     const ippmm_problem *p = kkt->problem;
+    const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->either;
+    const int must_mend = it->norms.residual[IPPMM_PRIMAL] > allowed;
     ippmm_real worst = 0;
-    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse) ippmm_factor_at_point(kkt, it);
+    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend) ippmm_factor_at_point(kkt, it);
     kkt->solve(kkt, u);
     for (ippmm_int j = 0; j < p->n; j++) {
-        const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->absolute / p->unit[j] + t->either * ippmm_abs(it->value[j]);
-        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) / allowed));
+        const ippmm_real longest = IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
+        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / longest));
     }
+    if (!must_mend) return worst;
+    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
+    ippmm_clear(p->m, u + p->n);
+    ippmm_multiply_by(p, u, NULL, qx, u + p->n, NULL);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real left = ippmm_max(p->low[i] - it->value[i] - u[i], it->value[i] - p->high[i] + u[i]);
+        worst = ippmm_max(worst, (left - IPPMM_EPSILON * ippmm_abs(it->value[i])) * p->unit[i] / allowed);
+    }
+    ippmm_pop(p->stack, qx);
     return worst;
 }
 
@@ -7270,11 +7325,11 @@ static void ippmm_test_parts(ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_ite
         ippmm_multiply_magnitudes(p, pull, NULL, coupling, coupling + p->n, NULL);
     for (ippmm_int i = p->n; i < p->size; i++) {
         const ippmm_real y = ippmm_abs(it->multiplier[i]);
-        t->blur[IPPMM_GAP] += t->rounding * terms[i] * y;
+        t->gap_terms += ippmm_abs(it->value[i]) * y;
         terms[i] = ippmm_test_range(t, it, p, i, terms[i], y * coupling[i]);
     }
     ippmm_pop(p->stack, pull);
-    if (t->has_excuses && ippmm_norm(IPPMM_CONDITIONS, t->error) <= most) {
+    if (t->has_excuses && !t->is_blurred && ippmm_norm(IPPMM_CONDITIONS, t->error) <= most) {
         const ippmm_real error = ippmm_test_step(t, kkt, it, terms);
         t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], error);
         t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], error);
@@ -7289,18 +7344,18 @@ static IPPMM_COLD int ippmm_may_underflow(ippmm_int n, const ippmm_real *x)
     return 0;
 }
 
-/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether that rounding is all
-   that takes an error above `most`. */
+/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether rounding stands in the
+   way: it blurs a part, or is all that takes an error above `most`. */
 static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings,
                                   ippmm_real most, ippmm_real *error)
 {
     const ippmm_problem *p = kkt->problem;
-    ippmm_part_test t = {ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0};
+    ippmm_part_test t = {ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0, 0, 0};
     t.either = ippmm_max(t.absolute, t.relative);
     if (it->is_precise) t.rounding = 0;
     ippmm_test_parts(&t, kkt, it, most);
-    if (it->is_precise) ippmm_copy(IPPMM_CONDITIONS, it->rounding, t.blur);
-    t.blur[IPPMM_GAP] += IPPMM_ROUNDING * it->norms.size[IPPMM_GAP];
+    if (it->is_precise) ippmm_copy(2, it->rounding, t.blur);
+    t.blur[IPPMM_GAP] = IPPMM_ROUNDING * t.gap_terms * (it->is_precise ? IPPMM_PRECISE_GAP_SHARE : 1);
     if (settings->eps_abs < IPPMM_TINY &&
         (ippmm_may_underflow(p->n, it->value) || ippmm_may_underflow(p->size, it->multiplier))) {
         t.blur[IPPMM_DUAL] += IPPMM_TINY * IPPMM_TINY;
@@ -7311,7 +7366,7 @@ static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const
         error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, it->norms.size[k]);
         error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
     }
-    return ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most;
+    return t.is_blurred || (ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most);
 }
 
 /* For an iterate whose norms have errors up to `most`. Where rounding stands in the way, it looks more precisely. */
@@ -7465,9 +7520,9 @@ static IPPMM_COLD int ippmm_certificate_holds(ippmm_certificate *c, ippmm_real e
     p->multiply_precisely(p, x, y, sums);
     for (ippmm_int i = 0; i < p->size; i++) {
         const ippmm_real plain = sums.rounded[i];
-        c->sum[i] += sums.error[i];
-        /* What the sum has lost, and what a caller's own arithmetic may. */
-        const ippmm_real noise = ippmm_abs(plain - c->sum[i] + sums.error[i]) + 16 * IPPMM_SHARE_OF_NOISE * ippmm_abs(sums.error[i]);
+        (void)ippmm_round_sum(sums, i, plain);
+        /* A caller's check of a certificate has no slack, so all of its noise must fit in, and twice. */
+        const ippmm_real noise = ippmm_abs(sums.error[i]) + 16 * IPPMM_SHARE_OF_NOISE * ippmm_abs(c->sum[i] - plain);
         const ippmm_real defect = ippmm_abs(ippmm_defect(c, i)) + (i < p->n || noise > ippmm_abs(c->sum[i]) ? noise : 0);
         largest = ippmm_max(largest, i < p->n ? defect / p->unit[i] : defect * p->unit[i]);
         if (!c->is_ray && i < p->n) explained += defect * ippmm_abs(c->it->value[i]);
@@ -7674,8 +7729,11 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
     m->error = ippmm_norm_error(&s->settings, &it->norms);
     if (m->error <= 1) {
         ippmm_test_optimality(kkt, it, &s->settings, 1, found->part_error);
-        m->error = ippmm_norm(IPPMM_CONDITIONS, found->part_error);
+        m->error = ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
     }
+#ifdef KNOBS
+    if (KNOB("V", 0)) printf("      parts %.1e %.1e %.1e precise %d local %d idle %d scales %.1e %.1e\n", found->part_error[0], found->part_error[1], found->part_error[2], it->is_precise, kkt->is_local, s->history.idle, it->primal_scale, it->dual_scale);
+#endif
     const ippmm_real blur = IPPMM_ROUNDING * p->row_norm * ippmm_sqrt(it->x_squares);
     m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
     if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
@@ -7720,6 +7778,7 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
+    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu * KNOB("PM", 0.1));
     m->run.struggles = s->history.idle > 0 || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
     m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
@@ -7749,7 +7808,7 @@ static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, i
         }
     }
     if (s->result.status != IPPMM_INACCURATE) {
-        for (ippmm_int j = 0; j < p->n; j++) m->answer[j] = ippmm_clamp(m->answer[j], p->low[j] * p->unit[j], p->high[j] * p->unit[j]);
+        for (ippmm_int j = 0; j < p->n; j++) m->answer[j] = ippmm_clamp_to_bounds(p, j, m->answer[j]);
         ippmm_load_answer(m, kkt, it);
     }
     ippmm_report(&s->result, &it->norms);
@@ -8385,8 +8444,9 @@ static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iter
 {
     const ippmm_real mu = it->norms.mu;
     const ippmm_real kept = kkt->problem->sides ? ippmm_min(mu, prox->mu) / ippmm_max(mu, prox->mu) : IPPMM_R(0.1);
-    const int primal = it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm || ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
-    const int dual = it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm || ippmm_meets(settings, &it->norms, IPPMM_DUAL);
+    const int is_solved = it->norms.step >= KNOB("FULL", 0.9);
+    const int primal = is_solved || it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm || ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
+    const int dual = is_solved || it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm || ippmm_meets(settings, &it->norms, IPPMM_DUAL);
     if (primal) ippmm_move_dual_centre(kkt, it);
     if (dual) ippmm_move_primal_centre(kkt, it);
     kkt->counts->proximal_iterations += primal || dual;
@@ -9649,18 +9709,19 @@ static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
    a bad choice of units; then the norms are balanced. */
 #ifdef IPPMM_HAS_SDP
 
-/* No one factor is beyond two to this power, so that products of them cannot overflow. */
-#define IPPMM_MOST_OCTAVES IPPMM_BY_PRECISION(200, 24)
+/* No scale is beyond two to this power, so that products of them cannot overflow. A weight may be, to the second. */
+#define IPPMM_SCALE_OCTAVES IPPMM_BY_PRECISION(50, 12)
+#define IPPMM_WEIGHT_OCTAVES IPPMM_BY_PRECISION(900, 100)
 
-static ippmm_real ippmm_power_of_two(ippmm_real octaves)
+static ippmm_real ippmm_power_of_two(ippmm_real octaves, ippmm_real most)
 {
-    return IPPMM_MATH(ldexp)(1, (int)IPPMM_MATH(lrint)(ippmm_clamp(octaves, -IPPMM_MOST_OCTAVES, IPPMM_MOST_OCTAVES)));
+    return IPPMM_MATH(ldexp)(1, (int)IPPMM_MATH(lrint)(ippmm_clamp(octaves, -most, most)));
 }
 
 /* The power of two that brings a size nearest to 1. */
 static ippmm_real ippmm_normaliser(ippmm_real size)
 {
-    return size > 0 ? ippmm_power_of_two(-IPPMM_MATH(log2)(size)) : 1;
+    return size > 0 ? ippmm_power_of_two(-IPPMM_MATH(log2)(size), IPPMM_WEIGHT_OCTAVES) : 1;
 }
 
 /* One sweep of least squares (Curtis and Reid 1972) over the weights or the scales, which here are logarithms.
@@ -9699,8 +9760,8 @@ static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
         (void)ippmm_fit_logarithms(p, 0, space);
     }
     const int is_kept = after < before / 2;
-    for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i]) : 1;
-    for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i]) : 1;
+    for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
+    for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
     IPPMM_EACH_CONE (k, p)
         IPPMM_EACH_TERM (t, p, k)
             IPPMM_EACH_HALF (h, p, t)
@@ -10340,7 +10401,7 @@ static int ippmm_sdp_is_ray(const ippmm_sdp_state *s, const ippmm_sdp_sums *sums
     const ippmm_real gain = -sums->cost - 4 * IPPMM_EPSILON * sums->cost_terms;
     const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->weight[-1];
     for (ippmm_int i = 0; i < p->m; i++)
-        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * s->residual[i] <=
+        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * (s->residual[i] + ippmm_abs(p->b[i])) <=
               ippmm_min(scaled, own * p->weight[i])))
             return 0;
     return gain > 0 && ippmm_is_finite(gain) && -sums->leverage > gain / 2;
@@ -11253,7 +11314,7 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     const int is_certificate = status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
     for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++) {
         const ippmm_real u = error.code ? 0 : is_certificate ? s->core.iterate.value[j] * p->unit[j] : s->core.monitor.answer[j];
-        input[i] = ippmm_clamp(u, p->low[j] * p->unit[j], p->high[j] * p->unit[j]);
+        input[i] = ippmm_clamp_to_bounds(p, j, u);
     }
     return &solver->result;
 }
