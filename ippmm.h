@@ -829,8 +829,11 @@ static IPPMM_SMALL ippmm_error ippmm_ok(void)
 
 #ifdef KNOBS
 #include <stdlib.h>
+static double cost_;
+#define COST(c) (cost_ += (c))
 #define KNOB(name, value) ({ static double v_; static int k_; if (!k_) { k_ = 1; v_ = getenv(name) ? atof(getenv(name)) : (value); } (ippmm_real) v_; })
 #else
+#define COST(c)
 #define KNOB(name, value) ((ippmm_real)(value))
 #endif
 
@@ -962,7 +965,7 @@ static ippmm_error ippmm_place(ippmm_block *block, void (*lay_out)(void *, ippmm
 #endif
 #define IPPMM_LANES ((int)(IPPMM_PACK_BYTES / sizeof(ippmm_real)))
 typedef ippmm_real ippmm_pack __attribute__((vector_size(IPPMM_PACK_BYTES)));
-typedef ippmm_real ippmm_loose_pack __attribute__((vector_size(IPPMM_PACK_BYTES), aligned(4), may_alias));
+typedef ippmm_real ippmm_loose_pack __attribute__((vector_size(IPPMM_PACK_BYTES), aligned(4)));
 #ifdef IPPMM_FLOAT
 typedef int32_t ippmm_mask __attribute__((vector_size(IPPMM_PACK_BYTES)));
 #else
@@ -1520,6 +1523,7 @@ static inline void ippmm_multiply_plainly(const ippmm_product *t)
 
 /* A block of A has this many rows and this depth, to fill half of a 1 MiB cache. A strip of B is this wide. */
 enum { IPPMM_BLOCK_ROWS = 288, IPPMM_BLOCK_DEPTH = 192, IPPMM_STRIP = 8 };
+enum { IPPMM_CACHED = 4096 }; /* numbers that the first cache holds */
 
 #if defined(IPPMM_SIMD) || defined(IPPMM_USE_BLAS)
 #define IPPMM_PACKS_OPERANDS
@@ -1553,7 +1557,7 @@ IPPMM_TUNED(ippmm_pack_operand,
 #define IPPMM_DEFINE_TILE(name, target, bytes, most)                                                                   \
     static IPPMM_INLINE target void name##_of(const ippmm_product *t, const int vectors, const int columns)            \
     {                                                                                                                  \
-        typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4), may_alias));                          \
+        typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4)));            \
         const ippmm_offset lanes = (bytes) / sizeof(ippmm_real), n = t->n, ldc = t->ldc;                               \
         const ippmm_offset row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                            \
         const ippmm_real *a = t->a.at, *b = t->b.at, alpha = t->alpha, beta = t->beta;                                 \
@@ -1612,7 +1616,7 @@ static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
 #ifdef IPPMM_DISPATCH
     if (m < 2 * tiling.lanes || !ippmm_has_avx2()) return tiling;
     tiling.tile = ippmm_tile_avx2, tiling.lanes *= 2;
-    if (m < 2 * tiling.lanes || !__builtin_cpu_supports("avx512f")) return tiling;
+    if (m < (ippmm_int)KNOB("A5", 6) * tiling.lanes || !__builtin_cpu_supports("avx512f")) return tiling;
     tiling.tile = ippmm_tile_avx512, tiling.lanes *= 2, tiling.columns = 8;
 #endif
     (void)m;
@@ -1638,9 +1642,9 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
                                               ippmm_int end, ippmm_real *space)
 {
     /* Packing pays when A is used by several strips and is too large for the first cache. */
-    enum { REUSE = 3 * IPPMM_STRIP, CACHED = 4096 };
+    enum { REUSE = 3 * IPPMM_STRIP };
     const ippmm_int k = whole->k, lanes = tiling.lanes, n = whole->lower && end < whole->n ? end : whole->n;
-    const int large = n > REUSE && (end - top) * k > CACHED, packed = large || whole->a.across != 1;
+    const int large = n > REUSE && (end - top) * k > IPPMM_CACHED, packed = large || whole->a.across != 1;
     ippmm_real *block = space + IPPMM_STRIP * k;
     ippmm_product t = *whole;
     for (ippmm_int i = top; packed && i < end; i += t.m) {
@@ -1663,6 +1667,22 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
             if (packed) t.a.along = t.m;
             t.c = whole->c + i + j * t.ldc;
             if (large) ippmm_prefetch_tile(&t);
+            tiling.tile(&t);
+        }
+    }
+}
+
+/* A product that needs no packing: small, with contiguous columns in A, and no D. */
+static IPPMM_INLINE void ippmm_multiply_in_place(const ippmm_product *whole, ippmm_tiling tiling)
+{
+    ippmm_product t = *whole;
+    for (ippmm_int j = 0; j < whole->n; j += t.n) {
+        t.n = ippmm_min_int(tiling.columns, whole->n - j);
+        t.b.at = whole->b.at + j * t.b.across;
+        for (ippmm_int i = t.lower ? ippmm_min_int(j, whole->m - tiling.lanes) : 0; i < whole->m; i += t.m) {
+            t.m = ippmm_next_rows(whole->m - i, 3 * tiling.lanes, tiling.lanes);
+            t.a.at = whole->a.at + i;
+            t.c = whole->c + i + j * t.ldc;
             tiling.tile(&t);
         }
     }
@@ -1762,7 +1782,7 @@ static inline void ippmm_multiply(const ippmm_product *t, ippmm_real *space)
 #ifdef IPPMM_SIMD
     ippmm_tiling tiling = ippmm_choose_tiling(t->m);
     if (t->m >= tiling.lanes && t->k > 0) {
-        if (t->m <= 3 * tiling.lanes && t->n <= tiling.columns && t->a.across == 1 && !t->d) tiling.tile(t);
+        if (t->a.across == 1 && !t->d && (ippmm_offset)t->m * t->k <= IPPMM_CACHED) ippmm_multiply_in_place(t, tiling);
         else ippmm_multiply_tiled(t, tiling, space);
         return;
     }
@@ -5571,6 +5591,19 @@ static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units)
     ippmm_pop(p->stack, unit);
 }
 
+/* In single precision the products of a long chain's tiny couplings become subnormal, and many processors then take a
+   hundred times as long. So scaled entries below this, three of which still have a normal product, become zero. */
+#define IPPMM_LEAST_COUPLING IPPMM_BY_PRECISION(0, 1e-12)
+
+IPPMM_TUNED(ippmm_flush, (ippmm_offset count, ippmm_real least, ippmm_real *a), (count, least, a))
+{
+    for (ippmm_offset i = 0; i < count; i += IPPMM_LANES)
+        IPPMM_STORE(a + i, IPPMM_SELECT(IPPMM_MAGNITUDE(IPPMM_LOAD(a + i)) < IPPMM_SPLAT(least), ippmm_zeros, IPPMM_LOAD(a + i)));
+}
+
+/* Small processors take no longer over a subnormal number. */
+enum { IPPMM_FLUSHES = sizeof(ippmm_real) == 4 && sizeof(void *) > 4 };
+
 static int ippmm_hessian_is_diagonal(const ippmm_stagewise *c, const ippmm_real *h)
 {
     for (ippmm_int j = 0; j < c->inputs + c->states; j++)
@@ -5624,6 +5657,8 @@ static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
 {
     if (!c->hessians.is_new && !c->jacobians.is_new) return 0;
     ippmm_scale_stagewise(c, may_keep_units);
+    if (IPPMM_FLUSHES)
+        ippmm_flush(c->jacobians.length * (c->jacobians.stride ? c->horizon : 1), IPPMM_LEAST_COUPLING, c->jacobians.path);
     if (c->hessians.is_new) ippmm_inspect_hessians(c);
     c->hessians.is_new = c->jacobians.is_new = 0;
     c->problem.has_new_matrices = 1;
@@ -5634,31 +5669,49 @@ static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
    The products with a stage's small matrices, which stay in registers, and with the whole problem's. */
 
 /* y = start + sign A x, for a constant number of packs from the top of A. */
-static IPPMM_INLINE void ippmm_apply_packs(const int packs, ippmm_int columns, const ippmm_real *a, ippmm_int height,
+static IPPMM_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, ippmm_int columns, const ippmm_real *a, ippmm_offset height,
                                            const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
 {
-    ippmm_pack sum[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
-    for (const ippmm_real *end = x + columns; x < end; x++, a += height)
-        IPPMM_UNROLLED (int i = 0; i < packs; i++) sum[i] += IPPMM_LOAD(a + i * IPPMM_LANES) * *x;
-    IPPMM_UNROLLED (int i = 0; i < packs; i++)
-        IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum[i]);
+    const ippmm_real *end = x + columns;
+    ippmm_pack even[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    ippmm_pack odd[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    for (; in_pairs && x + 1 < end; x += 2, a += 2 * height) /* two sums, to hide the time of an addition */
+        IPPMM_UNROLLED (int i = 0; i < packs; i++) {
+            even[i] += IPPMM_LOAD(a + i * IPPMM_LANES) * x[0];
+            odd[i] += IPPMM_LOAD(a + height + i * IPPMM_LANES) * x[1];
+        }
+    for (; x < end; x++, a += height)
+        IPPMM_UNROLLED (int i = 0; i < packs; i++) even[i] += IPPMM_LOAD(a + i * IPPMM_LANES) * *x;
+    IPPMM_UNROLLED (int i = 0; i < packs; i++) {
+        const ippmm_pack sum = in_pairs ? even[i] + odd[i] : even[i];
+        IPPMM_STORE(y + i * IPPMM_LANES, IPPMM_LOAD(start + i * IPPMM_LANES) + sign * sum);
+    }
 }
 
 /* The same for a whole matrix, whose height is padded. */
-IPPMM_TUNED(ippmm_apply,
+IPPMM_TUNED(ippmm_apply_tall,
             (ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
              const ippmm_real *start, ippmm_real *y),
             (height, columns, a, x, sign, start, y))
 {
     ippmm_int i = 0;
     for (; i + 4 * IPPMM_LANES <= height; i += 4 * IPPMM_LANES)
-        ippmm_apply_packs(4, columns, a + i, height, x, sign, start + i, y + i);
+        ippmm_apply_packs(4, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
     if (IPPMM_LANES > 1 && height - i == 3 * IPPMM_LANES)
-        ippmm_apply_packs(3, columns, a + i, height, x, sign, start + i, y + i);
+        ippmm_apply_packs(3, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
     else if (IPPMM_LANES > 1 && height - i == 2 * IPPMM_LANES)
-        ippmm_apply_packs(2, columns, a + i, height, x, sign, start + i, y + i);
+        ippmm_apply_packs(2, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
     else
-        for (; i < height; i += IPPMM_LANES) ippmm_apply_packs(1, columns, a + i, height, x, sign, start + i, y + i);
+        for (; i < height; i += IPPMM_LANES) ippmm_apply_packs(1, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
+}
+
+/* For a matrix that is one or two packs high, a call would cost more than the product. */
+static IPPMM_INLINE void ippmm_apply(ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x,
+                                     ippmm_real sign, const ippmm_real *start, ippmm_real *y)
+{
+    if (IPPMM_LANES > 1 && height == IPPMM_LANES) ippmm_apply_packs(1, 0, columns, a, IPPMM_LANES, x, sign, start, y);
+    else if (IPPMM_LANES > 1 && height == 2 * IPPMM_LANES) ippmm_apply_packs(2, 0, columns, a, 2 * IPPMM_LANES, x, sign, start, y);
+    else ippmm_apply_tall(height, columns, a, x, sign, start, y);
 }
 
 /* y += sign [B A] w, where w is a stage's variables. */
@@ -6724,6 +6777,7 @@ static IPPMM_INLINE void ippmm_keep_cost(const ippmm_riccati *r, const ippmm_sta
         IPPMM_STORE(cost + (i + 1) * narrow - IPPMM_LANES, ippmm_zeros);
         for (ippmm_int j = 0; j <= i; j++) cost[j * narrow + i] = cost[i * narrow + j] = corner[j * wide + i];
     }
+    if (IPPMM_FLUSHES) ippmm_flush(r->cost_length, IPPMM_LEAST_COUPLING * c->problem.cost_size, ippmm_cost_to_go(r, k));
 }
 
 /* y = start - P x */
@@ -6768,9 +6822,18 @@ static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(const ippmm_riccati *r, con
     for (ippmm_int j = 0; j < nu; j++) least[j] = diagonal[ippmm_input_at(c, k) + j] / 2;
     const ippmm_int repaired = ippmm_factor_trapezoid(nu + c->narrow, nu, block, wide, least, r->inverse + k * nu, t->space);
     ippmm_real *factor = ippmm_stage_factor(r, c, k);
-    IPPMM_EACH_PACK (i, 0, wide * nu) IPPMM_STORE(factor + i, IPPMM_LOAD(t->block + i));
-    const ippmm_product update = ippmm_schur(c->narrow, c->states, nu, block + nu, wide, block, block + nu * (wide + 1), wide);
-    if (k > 0) ippmm_multiply(&update, t->space);
+    
+    for (ippmm_int j = 0; j < nu; j++) { /* L is kept, and becomes LD */
+        const ippmm_real pivot = block[j * (wide + 1)];
+        if (IPPMM_FLUSHES) ippmm_flush(c->narrow, IPPMM_LEAST_COUPLING / ippmm_max(pivot, 1), block + j * wide + nu);
+        IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide) {
+            IPPMM_STORE(factor + i, IPPMM_LOAD(t->block + i));
+            IPPMM_STORE(t->block + i, pivot * IPPMM_LOAD(factor + i));
+        }
+    }
+    if (k > 0)
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, c->narrow, c->states, nu, -1, factor + c->lead + nu, wide, block + nu, wide, 1,
+                   block + nu * (wide + 1), wide, t->space);
     return repaired;
 }
 
@@ -7059,6 +7122,7 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
 static void ippmm_factor_newton(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_allow_errors(kkt, it);
+    COST(1);
 #ifdef IPPMM_HAS_METHODS
     if (kkt->reuse) {
         ippmm_factor_if_worn(kkt, it);
@@ -7199,16 +7263,31 @@ static IPPMM_SMALL ippmm_real ippmm_excuse(const ippmm_part_test *t, ippmm_real 
     return ippmm_min(t->relative * size, IPPMM_MOST_EXCUSE * t->either + IPPMM_VALUE_NOISE * size);
 }
 
+/* A bound on the rounding in one of the norms, which costs nothing. */
+static ippmm_real ippmm_most_rounding(const ippmm_iterate *it, const ippmm_problem *p, int condition)
+{
+    const ippmm_real x = ippmm_sqrt(it->x_squares), w = ippmm_sqrt(it->multiplier_squares);
+    if (condition == IPPMM_PRIMAL) return IPPMM_ROUNDING * p->row_norm * x;
+    if (condition == IPPMM_DUAL) return IPPMM_ROUNDING * (p->slope_norm * ippmm_max(x, w) + it->norms.size[IPPMM_DUAL]);
+    return IPPMM_ROUNDING * (2 * p->norm * (x + w) + w) * x;
+}
+
+/* Whether rounding may be what holds a norm above its tolerance. */
+static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
+{
+    for (int k = 0; k < IPPMM_CONDITIONS; k++)
+        if (!ippmm_meets(settings, &it->norms, k) && it->norms.residual[k] < 10 * ippmm_most_rounding(it, p, k)) return 1;
+    return 0;
+}
+
 /* Whether the norms are so small, rounding and all, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
-    const ippmm_real x = ippmm_sqrt(it->x_squares), w = ippmm_sqrt(it->multiplier_squares), tolerance = settings->eps_abs;
+    const ippmm_real tolerance = settings->eps_abs;
     ippmm_norms norms = it->norms;
     if (norms.residual[IPPMM_DUAL] > tolerance * p->least_slope || it->distance > tolerance || tolerance < IPPMM_TINY)
         return 0;
-    norms.residual[IPPMM_PRIMAL] += IPPMM_ROUNDING * p->row_norm * x;
-    norms.residual[IPPMM_DUAL] += IPPMM_ROUNDING * (p->slope_norm * ippmm_max(x, w) + norms.size[IPPMM_DUAL]);
-    norms.residual[IPPMM_GAP] += IPPMM_ROUNDING * (2 * p->norm * (x + w) + w) * x;
+    for (int k = 0; k < IPPMM_CONDITIONS; k++) norms.residual[k] += ippmm_most_rounding(it, p, k);
     return norms.residual[IPPMM_PRIMAL] <= tolerance && ippmm_norm_error(settings, &norms) <= 1;
 }
 
@@ -7261,7 +7340,7 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 
 /* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
    share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
-#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
+#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(KNOB("AP", 1e-10), KNOB("AP", 1e-5))
 #define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
 
 /* Factors a Newton matrix at any point. A weight is the multiplier over its distance, and what is active or violated
@@ -7633,7 +7712,7 @@ typedef struct {
 
 static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
 {
-    m->has_begun = m->holds_ray = m->next_cleaning = m->cleanings = 0;
+    m->has_begun = m->holds_ray = m->next_cleaning = m->cleanings = m->run.length = 0;
     m->has_feasible_point = p->m == 0;
 }
 
@@ -7734,7 +7813,7 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
 #ifdef KNOBS
     if (KNOB("V", 0)) printf("      parts %.1e %.1e %.1e precise %d local %d idle %d scales %.1e %.1e\n", found->part_error[0], found->part_error[1], found->part_error[2], it->is_precise, kkt->is_local, s->history.idle, it->primal_scale, it->dual_scale);
 #endif
-    const ippmm_real blur = IPPMM_ROUNDING * p->row_norm * ippmm_sqrt(it->x_squares);
+    const ippmm_real blur = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
     m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
     if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
         found->certificate = IPPMM_DUAL_INFEASIBLE;
@@ -7772,8 +7851,8 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
     const ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
     m->run.has_given_up = m->run.is_warm && (m->run.is_exhausted || error == IPPMM_REAL_MAX);
     if (m->run.has_given_up) return 1;
-    /* So near the end, it may be rounding that holds the residuals up. */
-    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise) ippmm_evaluate_precisely(it, kkt->problem);
+    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise && ippmm_is_blurred(it, kkt->problem, &s->settings))
+        ippmm_evaluate_precisely(it, kkt->problem);
     if (ippmm_check(m, kkt, it, last, candidates, &found)) return 1;
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
@@ -7825,11 +7904,11 @@ static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, i
 #define IPPMM_STRETCH IPPMM_R(1.5)
 #define IPPMM_EXTENSION IPPMM_R(0.2)
 #define IPPMM_CENTRAL_FACTOR IPPMM_R(10)
-#define IPPMM_LONG_ENOUGH IPPMM_R(0.75)
+#define IPPMM_LONG_ENOUGH KNOB("LE", 0.75)
 #define IPPMM_LEAST_GAIN IPPMM_R(1.05)
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
-#define IPPMM_MOST_MARGIN IPPMM_R(0.01)
+#define IPPMM_MOST_MARGIN KNOB("MM", 0.01)
 
 /* target = goal - sz - second ds dz */
 IPPMM_TUNED(ippmm_aim,
@@ -7890,7 +7969,7 @@ static ippmm_real ippmm_reach(const ippmm_direction *d) { return (ippmm_min(d->p
    is not worth a solve that is iterative, or must be refined. */
 static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
-    int count = 1;
+    int count = 1 + (int)KNOB("MC", 0);
     for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
     return kkt->reuse || (kkt->is_inexact && KNOB("SKIPC", 1)) ? 0 : count;
 }
@@ -7911,6 +7990,7 @@ static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *
     const ippmm_problem *p = kkt->problem;
     ippmm_direction trial = ippmm_push_direction(p);
     ippmm_aim_at_centre(p, it, goal, step, target);
+    COST(0.25);
     ippmm_find_direction(kkt, it, target, 1, &trial);
     const ippmm_real gain = ippmm_reach(&trial) / ippmm_reach(step);
     if (gain > 1) {
@@ -7941,12 +8021,29 @@ static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real le
     ippmm_pop(p->stack, target);
 }
 
+/* About the size of Q dx. */
+IPPMM_TUNED(ippmm_find_curved_change, (const ippmm_problem *p, const ippmm_real *dx, ippmm_real *size), (p, dx, size))
+{
+    ippmm_pack largest = ippmm_zeros;
+    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(p->curvature + j) * IPPMM_LOAD(dx + j)));
+    *size = ippmm_largest_lane(&largest);
+}
+
+/* Primal and dual steps that differ leave that much of Q dx in the dual residual. Long ones are made equal if that
+   would be more than the residual is now. */
 static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *step)
 {
     ippmm_real share = 0;
     ippmm_find_mu_share(p, it, step, &share);
     const ippmm_real fraction = 1 - ippmm_clamp(share / 10, IPPMM_LEAST_MARGIN, IPPMM_MOST_MARGIN);
-    ippmm_advance(it, p, step, ippmm_min(fraction * step->primal, 1), ippmm_min(fraction * step->dual, 1));
+    ippmm_real primal = ippmm_min(fraction * step->primal, 1), dual = ippmm_min(fraction * step->dual, 1);
+    if (p->is_quadratic && primal != dual) {
+        ippmm_real curved = 0;
+        ippmm_find_curved_change(p, step->u, &curved);
+        const ippmm_real share_of_residual = ippmm_min(primal, dual) > KNOB("EQT", 0.5) ? KNOB("EQR", 0.1) : KNOB("EQS", 3);
+        if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm) primal = dual = ippmm_min(primal, dual);
+    }
+    ippmm_advance(it, p, step, primal, dual);
     ippmm_evaluate_interior(it, p);
 }
 
@@ -8000,6 +8097,7 @@ static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_
         shift_s += products / sum_z / 4;
         shift_z += products / sum_s / 4;
     }
+    
     for (ippmm_int k = 0; k < sides; k++) {
         z[k] += shift_z;
         if (s[k] > far) z[k] *= (far + shift_s) / (s[k] + shift_s);
@@ -8074,7 +8172,8 @@ static ippmm_int ippmm_spread_to_sides(ippmm_iterate *it, const ippmm_problem *p
     return of_variables;
 }
 
-static void ippmm_start_cold(ippmm_iterate *it, ippmm_kkt *kkt)
+/* Both fits, with one factorisation. */
+static void ippmm_fit(ippmm_iterate *it, ippmm_kkt *kkt)
 {
     const ippmm_problem *p = kkt->problem;
     for (ippmm_int k = 0; k < p->padded_sides; k++) { /* an unknown's weights add up to 1 */
@@ -8086,21 +8185,57 @@ static void ippmm_start_cold(ippmm_iterate *it, ippmm_kkt *kkt)
     ippmm_factor_directly(kkt, it);
     ippmm_fit_primal(it, kkt);
     ippmm_fit_dual(it, kkt);
+    it->norms.step = 0;
+}
+
+/* A general problem keeps its x, and has all pairs shifted. */
+static void ippmm_start_shifted(ippmm_iterate *it, ippmm_kkt *kkt)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_fit(it, kkt);
     const ippmm_real gradient = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->n, it->residual));
     const int has_rows_only = ippmm_spread_to_sides(it, p) <= (p->sides - 1) / 100;
-    it->norms.step = 0;
     ippmm_shift_inside(it, p, ippmm_norm(p->size, it->value), has_rows_only ? IPPMM_ROWS_ONLY * gradient : gradient);
+}
+
+/* A value keeps this share of its range from each bound, and mu is this share of the work that pushed it there. */
+#define IPPMM_RANGE_MARGIN IPPMM_R(0.25)
+#define IPPMM_SHARE_OF_WORK KNOB("ZM", 0.7)
+
+/* Along a horizon the fit may miss the bounds by hundreds of times their range, and shifted slacks then allow only short
+   steps. So there x is moved inside instead, by as much as it missed, and the dynamics take the residual. */
+static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_fit(it, kkt);
+    const ippmm_real force = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->size, it->multiplier));
+    ippmm_real margin = IPPMM_LEAST_PRIMAL_SHIFT * ippmm_norm(p->size, it->value);
+    for (ippmm_int k = 0; k < p->sides; k++) margin = ippmm_max(margin, p->sign[k] * (p->bound[k] - it->value[p->owner[k]]));
+    if (margin == 0) margin = 1;
+    const ippmm_real mu = IPPMM_SHARE_OF_WORK * margin * ippmm_max(force, KNOB("LF", 1e-2) * p->cost_size * margin);
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        const ippmm_int i = p->owner[k];
+        const ippmm_real least = ippmm_min(margin, IPPMM_RANGE_MARGIN * (p->high[i] - p->low[i]));
+        it->s[k] = least;
+        if (i < p->n && p->sign[k] * (it->value[i] - p->bound[k]) < least) it->value[i] = p->bound[k] + p->sign[k] * least;
+    }
+    ippmm_multiply_x(it, p);
+    for (ippmm_int k = 0; k < p->sides; k++) {
+        it->s[k] = ippmm_max(it->s[k], p->sign[k] * (it->value[p->owner[k]] - p->bound[k]));
+        it->z[k] = mu / it->s[k];
+    }
+    ippmm_evaluate_interior(it, p);
 }
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
-#define IPPMM_WARM_RADIUS IPPMM_R(0.3)
-#define IPPMM_WARM_MU IPPMM_R(0.5)
+#define IPPMM_WARM_RADIUS KNOB("WR", 0.3)
+#define IPPMM_WARM_MU KNOB("WM", 0.35)
 #define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
 /* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
    Jones). Returns whether the point is close enough to be better than a cold one. */
-static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p)
+static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_real least_distance, ippmm_real radius)
 {
     const ippmm_real sides = (ippmm_real)p->sides;
     ippmm_real *s = it->s, *z = it->z, mean_s = 0, mean_z = 0, products = 0;
@@ -8118,8 +8253,8 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p)
     mean_z += IPPMM_WARM_MARGIN * it->dual_scale;
     const ippmm_real residual = ippmm_max(primal / it->primal_scale, it->dual_norm / it->dual_scale);
     const ippmm_real distance = ippmm_max(residual, products / mean_s / mean_z);
-    if (p->sides && !(distance < IPPMM_WARM_RADIUS)) return 0;
-    const ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, IPPMM_EPSILON);
+    if (p->sides && !(distance < radius)) return 0;
+    const ippmm_real mu = IPPMM_WARM_MU * ippmm_max(distance, least_distance);
     for (ippmm_int k = 0; k < p->sides; k++) {
         const ippmm_real half = (z[k] / mean_z - ippmm_max(s[k], 0) / mean_s) / 2;
         const ippmm_real larger = ippmm_abs(half) + ippmm_sqrt(half * half + mu);
@@ -8237,38 +8372,37 @@ static void ippmm_drop_multipliers(const ippmm_active_set *set, ippmm_iterate *i
 
 /* A run of active-set steps. */
 typedef struct {
-    int budget;        /* in half steps */
-    int is_last_resort; /* it goes on however much the set changes */
-    int from_origin;   /* its first step starts there, with the set of the point that it was given */
-    ippmm_real ratio;  /* for the first set, in balanced units */
+    int most_steps, patience; /* the second is of steps whose set changes no less than an earlier one did */
+    int is_last_resort;       /* it goes on however much the set changes */
+    int from_origin;          /* its first step starts there, with the set of the point that it was given */
+    ippmm_real ratio;         /* for the first set, in balanced units */
     int steps, repeats;
-    ippmm_real balance, most_changes;
+    ippmm_real balance, fewest_changes;
 } ippmm_active_run;
 
 /* A set that changes in more than this share of the sides is beyond mending. */
-#define IPPMM_MOST_CHANGES IPPMM_R(0.2)
-/* One that changes in so few is nearly right, and its step counts half. */
-#define IPPMM_FEW_CHANGES IPPMM_R(3)
+#define IPPMM_MOST_CHANGES KNOB("MCH", 0.2)
 enum { IPPMM_MOST_REPEATS = 2 }; /* of a step with the same set, which refines it */
 
-static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps)
+static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps, int patience)
 {
-    ippmm_active_run run = {2 * most_steps, 0, 0, 0, 0, 0, 0, 0};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
-    run.most_changes = IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4;
     return run;
 }
 
 /* Whether a step is worth taking with a set that has so many changes. */
-static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
+static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippmm_real changes)
 {
-    if (run->steps++ == 0) return 1;
+    if (run->steps == 0) return ++run->steps;
     run->repeats = changes > 0 ? 0 : run->repeats + 1;
     if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
-    if (changes > run->most_changes && !run->is_last_resort) return 0;
-    run->budget -= changes > IPPMM_FEW_CHANGES || run->is_last_resort ? 2 : 1;
-    run->most_changes = ippmm_min(run->most_changes, changes + changes / 2 + 2);
-    return run->budget > 0;
+    if (++run->steps > run->most_steps) return 0;
+    if (run->is_last_resort) return 1;
+    if (changes > IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4 || changes > KNOB("GR", 1.5) * run->fewest_changes + KNOB("GA", 2)) return 0;
+    run->patience -= changes >= run->fewest_changes;
+    run->fewest_changes = ippmm_min(run->fewest_changes, changes);
+    return run->patience >= 0;
 }
 
 /* Takes the run's next step from an evaluated point, if it has one. A point that was given to it may violate bounds for
@@ -8278,6 +8412,7 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
 {
     const ippmm_problem *p = kkt->problem;
     const int is_first = run->steps == 0;
+    const ippmm_real before = it->multiplier_squares;
     ippmm_active_set set = {ippmm_push(p->stack, p->ranged), run->balance, 0, settings->eps_abs / 2, 0, 0};
     ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
     if (is_first) {
@@ -8286,12 +8421,13 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         set.changes = -1;
     }
     ippmm_choose_active_set(&set, kkt, it, diagonal);
-    const int goes_on = ippmm_run_goes_on(run, set.changes);
+    const int goes_on = ippmm_run_goes_on(run, p, set.changes);
     if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
     ippmm_pop(p->stack, diagonal);
     if (goes_on) {
         if (set.dropped > 0 || (is_first && run->from_origin)) ippmm_drop_multipliers(&set, it, p, is_first && run->from_origin);
         ippmm_aim_at_active_set(&set, kkt, it, step->u);
+        COST(set.changes == 0 && !is_first ? 0.3 : 0.5);
         kkt->solve(kkt, step->u);
         ippmm_move_to_active_set(&set, it, p, step->u);
     }
@@ -8299,6 +8435,7 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     if (!goes_on) return 0;
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
+    if (!run->is_last_resort && it->multiplier_squares > KNOB("BL", 1e4) * (before + 1)) run->most_steps = 0;
     return ippmm_is_finite(it->signed_gap + it->norms.objective);
 }
 
@@ -8322,6 +8459,10 @@ IPPMM_TUNED(ippmm_indicate,
 /* ==== The core ===================================================================================================
    The parts of an LP, QP or MPC solver, and what its methods do with several of them at once: polish and restart. */
 
+/* What a solve may start from. A solution is the monitor's answer. The others are in the iterate's arrays, in the
+   caller's units: a point of the caller's, or the one at which a limit cut the opening steps or a run short. */
+typedef enum { IPPMM_NO_POINT, IPPMM_SOLUTION, IPPMM_GIVEN_POINT, IPPMM_CUT_OPENING, IPPMM_CUT_RUN } ippmm_legacy;
+
 typedef struct ippmm_core ippmm_core;
 struct ippmm_core {
     ippmm_solver solver;
@@ -8336,16 +8477,17 @@ struct ippmm_core {
     void *method_state;
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
-    int opens_with_active_set; /* such steps are cheap and good, so even a cold solve begins with them */
-    int has_solution;          /* in the monitor's answer */
-    int has_given_point;       /* in the iterate's arrays, in the caller's units */
+    int is_stagewise; /* active-set steps are then cheap and good, so even a cold solve begins with them */
+    ippmm_legacy legacy;
+    int spent_steps; /* of an opening, in the solves that were cut short */
+    ippmm_active_run opening; /* the active-set steps before a method's run */
 };
 
 /* The most active-set steps in a row: within a run; before one; and where they are cheap, or the last resort. */
 enum { IPPMM_POLISHING_STEPS = 3, IPPMM_OPENING_STEPS = 4, IPPMM_MANY_STEPS = 10 };
 /* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
-#define IPPMM_TELLING_STEP IPPMM_R(0.7)
-#define IPPMM_MOST_UNCLEAR IPPMM_R(0.02)
+#define IPPMM_TELLING_STEP KNOB("TS", 0.8)
+#define IPPMM_MOST_UNCLEAR KNOB("UN", 0.01)
 /* With an error this small, the next step will do. */
 #define IPPMM_NEARLY_THERE IPPMM_R(100)
 
@@ -8370,7 +8512,7 @@ static int ippmm_polish(ippmm_core *s)
         return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
-    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1;
+    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + KNOB("UA", 1);
     if (is_clear) {
         ippmm_copy(p->n, it->value, saved);
         ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
@@ -8380,7 +8522,7 @@ static int ippmm_polish(ippmm_core *s)
     int is_over = 0;
     if (is_clear) {
         ippmm_evaluate_point(it, p);
-        ippmm_active_run run = ippmm_begin_active_run(it, p, IPPMM_POLISHING_STEPS);
+        ippmm_active_run run = ippmm_begin_active_run(it, p, (int)KNOB("PS", 4), (int)KNOB("PP", 1));
         is_over = ippmm_follow_active_set(s, &run);
     }
     if (is_clear && !is_over) {
@@ -8389,14 +8531,14 @@ static int ippmm_polish(ippmm_core *s)
         ippmm_clear(p->size, s->step.u);
         ippmm_evaluate_interior(it, p);
         it->norms.step = step;
-        s->next_polish = 2 * s->solver.result.iterations;
+        s->next_polish = s->solver.result.iterations + (int)KNOB("NP", 2) ;
     }
     ippmm_pop(p->stack, saved);
     return is_over;
 }
 
 /* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
-#define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
+#define IPPMM_HOPELESS_STEP KNOB("HS", 1e-2)
 enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
 
 static int ippmm_needs_restart(const ippmm_core *s)
@@ -9217,42 +9359,48 @@ static int ippmm_run_method(ippmm_core *s, int is_warm)
     return !s->monitor.run.has_given_up;
 }
 
-/* Loads the caller's point, or the last solution, or for want of either the origin. Returns whether it is of use. */
-static int ippmm_load_first_point(ippmm_core *s, int is_warm)
+/* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
+static int ippmm_try_first_point(ippmm_core *s)
 {
     ippmm_iterate *it = &s->iterate;
-    if (s->has_given_point) ippmm_load_point(it, s->problem, it->value, it->multiplier);
-    else if (is_warm) ippmm_load_answer(&s->monitor, &s->kkt, it);
-    else ippmm_load_origin(it, s->problem);
+    if (s->legacy == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
+    else if (s->legacy != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
+    else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
+    else return 0;
     it->norms.step = 0;
-    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+    return ippmm_is_finite(it->signed_gap + it->norms.objective) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
 }
 
 /* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. */
 #define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
 
-/* Each of the next three returns whether the solve is over. */
-static int ippmm_try_active_set(ippmm_core *s, int is_warm)
+/* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
+static int ippmm_try_opening(ippmm_core *s)
 {
-    const int polishes = s->solver.settings.polish;
-    if (!(is_warm || (polishes && s->opens_with_active_set)) || !ippmm_load_first_point(s, is_warm)) return 0;
-    if (ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL)) return 1;
-    ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, s->opens_with_active_set ? IPPMM_MANY_STEPS : IPPMM_OPENING_STEPS);
-    run.ratio = IPPMM_ACTIVE_RATIO;
-    return polishes && ippmm_follow_active_set(s, &run);
+    if (!s->monitor.has_begun || !s->solver.settings.polish || s->legacy == IPPMM_CUT_RUN) return 0;
+    
+    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, (int)KNOB("OS", 10), (int)KNOB("OP", 2));
+    s->opening.ratio = IPPMM_ACTIVE_RATIO;
+    if (s->legacy != IPPMM_CUT_OPENING) s->spent_steps = 0;
+    s->opening.most_steps -= s->spent_steps;
+    return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
 }
 
-/* From the best point so far. */
+/* From the best point so far. After active-set steps that failed, it is further from the solution than it seems. */
 static int ippmm_try_warm_run(ippmm_core *s)
 {
+    const int resumes = s->legacy == IPPMM_CUT_RUN ;
+    const ippmm_real least_distance = resumes ? KNOB("RL", 1e-6) : s->solver.settings.polish ? KNOB("WL", 1e-2) : IPPMM_EPSILON;
     if (!s->monitor.has_begun) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-    return ippmm_start_warm(&s->iterate, s->problem) && ippmm_run_method(s, 1);
+    return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? KNOB("RR", 1e30) : IPPMM_WARM_RADIUS) &&
+           ippmm_run_method(s, 1);
 }
 
 static int ippmm_try_cold_run(ippmm_core *s)
 {
-    ippmm_start_cold(&s->iterate, &s->kkt);
+    (s->is_stagewise ? ippmm_start_projected : ippmm_start_shifted)(&s->iterate, &s->kkt);
+    COST(0.8);
     (void)ippmm_run_method(s, 0);
     return s->solver.result.status != IPPMM_STALLED && s->solver.result.status != IPPMM_INACCURATE;
 }
@@ -9267,7 +9415,7 @@ static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
     for (int from_origin = 1; from_origin >= 0 && r->status == status; from_origin--) {
         if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations) return;
         ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-        ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS);
+        ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, 0);
         run.ratio = IPPMM_ACTIVE_RATIO;
         run.is_last_resort = 1;
         run.from_origin = from_origin;
@@ -9292,38 +9440,67 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
     r->gap = with_ray.gap;
     if (r->status == IPPMM_OPTIMAL || r->status == IPPMM_INACCURATE || r->status == IPPMM_STALLED)
         r->status = IPPMM_DUAL_INFEASIBLE;
-    if (r->status > IPPMM_DUAL_INFEASIBLE) ippmm_keep(&s->monitor, s->problem, s->iterate.value, s->iterate.multiplier);
+    
 }
 
 static void ippmm_search(ippmm_core *s)
 {
-    const int is_warm = s->has_given_point || (s->has_solution && s->solver.settings.warm_start);
-    if (ippmm_try_active_set(s, is_warm)) return;
+    if (ippmm_try_first_point(s) || ippmm_try_opening(s)) return;
     ippmm_list_sides(s->problem);
-    if (!(is_warm && ippmm_try_warm_run(s)) && !ippmm_try_cold_run(s)) ippmm_rescue(s);
+    if (!ippmm_try_warm_run(s) && !ippmm_try_cold_run(s)) ippmm_rescue(s);
     if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point) ippmm_seek_feasible_point(s);
+}
+
+/* The answer is the best point, and the next solve may go on from the last one, as real-time schemes do. */
+static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
+{
+    const ippmm_problem *p = s->problem;
+    ippmm_iterate *it = &s->iterate;
+    ippmm_real *x = ippmm_push(p->stack, p->n);
+    const int ran = s->monitor.run.length > 0;
+    const int is_near = !it->is_interior || (it->norms.step >= KNOB("NS", 0.8) && it->norms.mu < KNOB("NM", 1e-4) * it->primal_scale * it->dual_scale);
+    s->legacy = s->monitor.holds_ray ? IPPMM_NO_POINT : is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
+    s->spent_steps = ran ? 0 : s->spent_steps + s->opening.steps;
+    for (ippmm_int j = 0; j < p->n; j++) x[j] = it->value[j] * p->unit[j];
+    for (ippmm_int i = 0; i < p->size; i++) s->step.u[i] = it->multiplier[i] / p->unit[i];
+    if (s->monitor.holds_ray) ippmm_keep(&s->monitor, p, it->value, it->multiplier);
+    ippmm_settle_for_best(&s->monitor, &s->kkt, it);
+    ippmm_copy(p->n, x, it->value);
+    ippmm_copy(p->size, s->step.u, it->multiplier);
+    ippmm_pop(p->stack, x);
+}
+
+/* Completes the answer, and notes what the next solve may start from. */
+static void ippmm_conclude(ippmm_core *s)
+{
+    ippmm_status *status = &s->solver.result.status;
+    if (*status == IPPMM_ITERATION_LIMIT || *status == IPPMM_TIME_LIMIT || *status == IPPMM_STOPPED) {
+        ippmm_settle_at_limit(s);
+        return;
+    }
+    if (*status == IPPMM_INACCURATE || *status == IPPMM_STALLED) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
+    if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
+        !ippmm_is_convex_at(&s->kkt, &s->iterate, &s->solver.settings))
+        *status = IPPMM_NONCONVEX;
+    if (*status == IPPMM_NONCONVEX) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
+    s->legacy = *status <= IPPMM_INACCURATE ? IPPMM_SOLUTION : IPPMM_NO_POINT;
 }
 
 static void ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *s = (ippmm_core *)solver;
-    ippmm_status *status = &solver->result.status;
+    if (!solver->settings.warm_start && s->legacy != IPPMM_GIVEN_POINT) s->legacy = IPPMM_NO_POINT;
     ippmm_summarise(s->problem);
     ippmm_begin_watch(&s->monitor, s->problem);
     ippmm_spend_factor(&s->kkt);
     s->iterate.is_precise = 0;
-
-    if (s->problem->convexity == IPPMM_NOT_CONVEX) *status = IPPMM_NONCONVEX;
+    if (s->problem->convexity == IPPMM_NOT_CONVEX) solver->result.status = IPPMM_NONCONVEX;
     else ippmm_search(s);
-
-    if (*status == IPPMM_INACCURATE || *status > IPPMM_DUAL_INFEASIBLE) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
-    if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
-        !ippmm_is_convex_at(&s->kkt, &s->iterate, &solver->settings)) {
-        *status = IPPMM_NONCONVEX;
-        ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
-    }
-    s->has_solution = *status <= IPPMM_INACCURATE;
-    s->has_given_point = 0;
+    ippmm_conclude(s);
+#ifdef KNOBS
+    if (KNOB("COST", 0)) solver->result.iterations = (int)(10 * cost_);
+    cost_ = 0;
+#endif
 }
 
 /* ==== SDP: the problem ===========================================================================================
@@ -11079,7 +11256,7 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (x) ippmm_copy(g->variables, x, it->value);
     if (y) ippmm_copy(g->rows, y, it->multiplier + g->problem.n);
     if (z) ippmm_copy(g->variables, z, it->multiplier);
-    s->core.has_given_point = 1;
+    s->core.legacy = IPPMM_GIVEN_POINT;
     return error;
 }
 
@@ -11228,7 +11405,7 @@ static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, c
     s->core.kkt.factor = ippmm_factor_stagewise;
     s->core.kkt.solve = ippmm_solve_stagewise;
     s->core.kkt.cost_ratio = 2 + (ippmm_real)mpc->states / 12;
-    s->core.opens_with_active_set = 1;
+    s->core.is_stagewise = 1;
     ippmm_load_mpc(&s->stagewise, mpc);
     *solver = &s->core.solver;
     return error;
@@ -11280,17 +11457,26 @@ static void ippmm_shift(ippmm_real *first, ippmm_int length, ippmm_int count)
     ippmm_copy(length * count, first + length, first);
 }
 
-/* The warm point: the last solution, one stage on. The last input and the terminal stage stay as they were. */
-static void ippmm_shift_solution(const ippmm_stagewise *c, ippmm_real *answer)
+/* The same for the variables' values or multipliers. The last input and the terminal stage stay as they were. */
+static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
 {
-    const ippmm_int n = c->problem.n, limits = c->rows + c->lifted, count = c->horizon - 1;
-    for (ippmm_real *part = answer; part <= answer + n; part += n) { /* x, then z */
-        ippmm_shift(part, c->wide, count);
-        ippmm_copy(c->states, part + ippmm_state_at(c, c->horizon), part + ippmm_state_at(c, count));
-        if (c->is_soft) ippmm_shift(part + ippmm_slacks_at(c, 0), 2 * limits, count);
-    }
-    ippmm_shift(answer + 2 * n, limits, count);
-    ippmm_shift(answer + n + ippmm_dynamics_at(c, 0), c->narrow, count);
+    const ippmm_int count = c->horizon - 1;
+    ippmm_shift(v, c->wide, count);
+    ippmm_copy(c->states, v + ippmm_state_at(c, c->horizon), v + ippmm_state_at(c, count));
+    if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
+}
+
+/* What the last step left, one stage on. A point that the caller gave is meant for this step. */
+static void ippmm_shift_legacy(ippmm_mpc_solver *s)
+{
+    const ippmm_stagewise *c = &s->stagewise;
+    const int is_solution = s->core.legacy == IPPMM_SOLUTION;
+    if (s->core.legacy == IPPMM_NO_POINT || s->core.legacy == IPPMM_GIVEN_POINT) return;
+    ippmm_real *multiplier = is_solution ? s->core.monitor.answer + c->problem.n : s->core.iterate.multiplier;
+    ippmm_shift_variables(c, is_solution ? s->core.monitor.answer : s->core.iterate.value);
+    ippmm_shift_variables(c, multiplier);
+    ippmm_shift(multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
+    ippmm_shift(multiplier + ippmm_dynamics_at(c, 0), c->narrow, c->horizon - 1);
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
@@ -11302,11 +11488,11 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     ippmm_problem *p = &s->stagewise.problem;
     error = state ? ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state") : ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
     if (error.code) {
-        s->core.has_solution = 0;
+        s->core.legacy = IPPMM_NO_POINT;
         ippmm_refuse(solver, error);
     } else {
         ippmm_load_values(p, ippmm_state_at(c, 0), c->states, state);
-        if (s->core.has_solution && solver->settings.warm_start) ippmm_shift_solution(c, s->core.monitor.answer);
+        if (solver->settings.warm_start) ippmm_shift_legacy(s);
         ippmm_solve(solver);
     }
     /* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
