@@ -292,10 +292,15 @@ CONTENTS
 #define ippmm_init IPPMM_LINKED_(init)
 #define ippmm_update IPPMM_LINKED_(update)
 #define ippmm_warm_start IPPMM_LINKED_(warm_start)
+#define ippmm_derivative IPPMM_LINKED_(derivative)
+#define ippmm_gradient IPPMM_LINKED_(gradient)
 #define ippmm_mpc_create IPPMM_LINKED_(mpc_create)
 #define ippmm_mpc_init IPPMM_LINKED_(mpc_init)
 #define ippmm_mpc_update IPPMM_LINKED_(mpc_update)
 #define ippmm_mpc_step IPPMM_LINKED_(mpc_step)
+#define ippmm_mpc_set_state IPPMM_LINKED_(mpc_set_state)
+#define ippmm_mpc_warm_start IPPMM_LINKED_(mpc_warm_start)
+#define ippmm_mpc_gain IPPMM_LINKED_(mpc_gain)
 #define ippmm_mpc_stage IPPMM_LINKED_(mpc_stage)
 #define ippmm_sdp_create IPPMM_LINKED_(sdp_create)
 #define ippmm_sdp_init IPPMM_LINKED_(sdp_init)
@@ -368,7 +373,8 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
     X(IPPMM_ERROR_UNSUITED, "does not suit this problem or method")                                                    \
     X(IPPMM_ERROR_NOT_DIAGONAL, "must be diagonal for the PCG back end")                                               \
     X(IPPMM_ERROR_LEFT_OUT, "asks for a part that this build lacks")                                                   \
-    X(IPPMM_ERROR_MEMORY, "is too small, or was not allocated")
+    X(IPPMM_ERROR_MEMORY, "is too small, or was not allocated")                                                        \
+    X(IPPMM_ERROR_UNSOLVED, "has not found an optimum since its data last changed")
 
 #define IPPMM_ERROR_CODE_(code, sentence) code,
 enum { IPPMM_ERRORS_(IPPMM_ERROR_CODE_) IPPMM_ERROR_COUNT_ };
@@ -485,6 +491,16 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
 IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
                                        const ippmm_real *z);
 
+/* How the last solution moves as the data move along `direction`, in which what is left zero or NULL does not move. Its
+   sizes may be left 0, and its matrices may have any pattern. Any output may be NULL. */
+IPPMM_API ippmm_error ippmm_derivative(ippmm_solver *solver, const ippmm_qp *direction, ippmm_real *dx, ippmm_real *dy,
+                                       ippmm_real *dz);
+/* From the gradient of a loss by x, its gradients by c and by each row's and variable's active limit, which are zero
+   where none is. Any output may be NULL. Those by the matrices follow: (by_c x' + x by_c') / 2 for Q, and
+   -(y by_c' + by_rows x') for A. */
+IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c, ippmm_real *by_rows,
+                                     ippmm_real *by_bounds);
+
 /* ==== Interface: model predictive control ======================================================================== */
 
 /* One stage, with state x and input u. Matrices are dense and row-major; Q and R may be either triangle or both.
@@ -496,6 +512,8 @@ typedef struct {
     /* Soft limits: missing one by e costs linear e + quadratic e^2/2. Where both are zero it is hard. */
     const ippmm_real *x_soft_linear, *x_soft_quadratic; /* one value for each state */
     const ippmm_real *soft_linear, *soft_quadratic;     /* one value for each row */
+    /* The cost's terms in Q, R and S are in x - x_reference and u - u_reference. */
+    const ippmm_real *x_reference, *u_reference;
 } ippmm_stage;
 
 /* Stage 0 has the measured state, to which state bounds do not apply (rows do). Stage `horizon` is the terminal one. It
@@ -504,8 +522,14 @@ typedef struct {
     ippmm_int states, inputs, rows, horizon;
     ippmm_stage every;         /* what all stages share */
     const ippmm_stage *stages; /* optional, `horizon` of them: a part that a stage sets replaces the shared one */
-    ippmm_stage terminal;      /* likewise; with its own C, it does not share D */
+    /* Likewise; with its own C, it does not share D. It does share the soft penalties, so to keep a terminal equality
+       hard, give it penalties of zero. */
+    ippmm_stage terminal;
     ippmm_int terminal_rows;   /* optional: the terminal stage has this many rows instead, and shares nothing of them */
+    /* The state of stage 0 is unknown too, as in estimation. Its Q and q are the arrival cost, and its bounds apply. */
+    int free_start;
+    /* Stage 0 drops the rows whose D is zero, so that noise in the measured state cannot make a step infeasible. */
+    int exempt_start;
 } ippmm_mpc;
 
 /* A stage of the last result. A multiplier is positive at a lower limit and negative at an upper one. */
@@ -527,8 +551,16 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
    that the terminal one has of its own. Limits can become soft only if some of their kind had penalties at set-up. */
 IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes);
 /* Solves from the measured state. Whatever the status, `input` becomes a first input that is inside its bounds. With
-   the setting `warm_start`, it starts from the last solution shifted by one stage; ippmm_solve does not shift. */
+   the setting `warm_start`, it starts from the last solution shifted by one stage; ippmm_solve does not shift.
+   With `free_start`, `state` is not read. */
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input);
+/* A new measured state for ippmm_solve, with no shift. */
+IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real *state);
+/* The next solve or step starts from this trajectory, with no shift: horizon + 1 states and horizon inputs. What is
+   NULL, and the multipliers, are those of the last solution with the setting `warm_start`, and otherwise zero. */
+IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_real *states, const ippmm_real *inputs);
+/* The derivative of the first input by the measured state, at the last solution: inputs by states, row-major. */
+IPPMM_API ippmm_error ippmm_mpc_gain(ippmm_solver *solver, ippmm_real *gain);
 /* It holds until the next solve. All of it is NULL if the solver has no such stage. */
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage);
 
@@ -660,33 +692,81 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
    Constant expressions that are enough for an init call, at any alignment. */
 
 /* For ippmm_init with dense Q and A, no V, and any method but CQP-IS. */
-#define IPPMM_DENSE_BYTES(n, m)                                                                                        \
-    (IPPMM_CORE_BYTES_(n, m) + sizeof(ippmm_int) * (IPPMM_ENTRIES_(n, m) + (size_t)(n) + (size_t)(m)) +                \
-     sizeof(ippmm_real) * (2 * IPPMM_ENTRIES_(n, m) + (size_t)(n) * (size_t)(m) +                                      \
-                           IPPMM_SQUARE_((n) + ((m) < (n) ? (m) : (n)) + 2) + IPPMM_KERNEL_SPACE_(2 * (n) + (m))))
+#define IPPMM_DENSE_BYTES(n, m) IPPMM_DENSE_BYTES_((size_t)(n), (size_t)(m), 2 * ((size_t)(n) + (size_t)(m)), 1)
 
 /* For ippmm_mpc_init, without soft limits and with them. `rows` is the larger of rows and terminal_rows. */
-#define IPPMM_MPC_BYTES(states, inputs, rows, horizon)                                                                 \
-    IPPMM_STAGES_BYTES_(IPPMM_PAD_(states), IPPMM_PAD_(states) + IPPMM_PAD_(inputs), (size_t)(rows), 0, horizon)
+#define IPPMM_MPC_BYTES(states, inputs, rows, horizon) IPPMM_ROOMY_BYTES_(states, inputs, rows, horizon, 0)
 #define IPPMM_SOFT_MPC_BYTES(states, inputs, rows, horizon)                                                            \
-    IPPMM_STAGES_BYTES_(IPPMM_PAD_(states), IPPMM_PAD_(states) + IPPMM_PAD_(inputs), (size_t)(rows),                   \
-                        (size_t)(states) + (size_t)(rows), horizon)
+    IPPMM_ROOMY_BYTES_(states, inputs, rows, horizon, IPPMM_SOFT_STATES | IPPMM_SOFT_ROWS)
 
-/* Their terms, which are private. Only 64-bit processors have vector kernels, and so padding and packing. */
+/* With the setting `compact`, for IP-PMM and PS-IPM. They are within a tenth of the need. `bounds` is the number of
+   finite bounds on the variables and the rows: in all for a QP, and in one stage for MPC. An equality has none, and a
+   bound that is soft counts twice. `has` is 0, or those of the flags below that the problem has, joined by |. */
+#define IPPMM_COMPACT_DENSE_BYTES(n, m, bounds) IPPMM_DENSE_BYTES_((size_t)(n), (size_t)(m), (size_t)(bounds), 0)
+#define IPPMM_COMPACT_MPC_BYTES(states, inputs, rows, horizon, bounds, has)                                            \
+    IPPMM_MPC_BYTES_((size_t)(states), (size_t)(inputs), (size_t)(rows), (size_t)(horizon), (size_t)(bounds), has, 0)
+enum {
+    IPPMM_SOFT_STATES = 1,    /* x_soft_linear or x_soft_quadratic */
+    IPPMM_SOFT_ROWS = 2,      /* soft_linear or soft_quadratic */
+    IPPMM_STAGE_COSTS = 4,    /* stages with their own Q, R or S; the terminal one always may */
+    IPPMM_STAGE_DYNAMICS = 8, /* likewise A, B, C or D */
+    IPPMM_REFERENCES = 16,    /* x_reference or u_reference */
+    IPPMM_FREE_START = 32
+};
+
+/* Their terms, which are private, and follow the lay-out routines. Only 64-bit processors have vector kernels, and so
+   padding and packing. */
+// clang-format off
 #define IPPMM_WIDE_ (sizeof(void *) > 4)
-#define IPPMM_PAD_(n) (IPPMM_WIDE_ ? ((size_t)(n) + 7) / 8 * 8 : (size_t)(n))
-#define IPPMM_SQUARE_(n) ((size_t)(n) * (size_t)(n))
-#define IPPMM_ENTRIES_(n, m) (IPPMM_SQUARE_(n) / 2 + ((size_t)(n) + 2) * ((size_t)(m) + 2) + 16)
-#define IPPMM_KERNEL_SPACE_(n) (IPPMM_WIDE_ ? ((n) < 256 ? IPPMM_SQUARE_((n) + 8) : 70000) : 0)
-#define IPPMM_CORE_BYTES_(n, m)                                                                                        \
-    ((IPPMM_WIDE_ ? 8192 : 2048) +                                                                                     \
-     ((size_t)(n) + (size_t)(m) + 15) * (52 * sizeof(ippmm_real) + 2 * sizeof(ippmm_int)) +                            \
-     ((size_t)(n) + 8) * 11 * sizeof(ippmm_real))
-#define IPPMM_STAGES_BYTES_(x, w, rows, soft, horizon)                                                                 \
-    (IPPMM_CORE_BYTES_(((size_t)(horizon) + 1) * ((w) + 2 * (soft)),                                                   \
-                       ((size_t)(horizon) + 1) * ((x) + ((soft) ? (soft) : (rows)))) +                                 \
-     sizeof(ippmm_real) * (((size_t)(horizon) + 3) * ((w) * (3 * (w) + 3 * (x) + 2 * (rows) + 10) + 8 * (rows) + 4) +  \
-                           IPPMM_KERNEL_SPACE_((w) + (rows))))
+#ifdef __aarch64__
+#define IPPMM_LANES_ (IPPMM_WIDE_ ? 16 / sizeof(ippmm_real) : 1)
+#else
+#define IPPMM_LANES_ (IPPMM_WIDE_ ? 32 / sizeof(ippmm_real) : 1)
+#endif
+#define IPPMM_PAD_(n) (((n) + IPPMM_LANES_ - 1) / IPPMM_LANES_ * IPPMM_LANES_)
+#define IPPMM_MAX_(a, b) ((a) > (b) ? (a) : (b))
+#define IPPMM_MIN_(a, b) ((a) < (b) ? (a) : (b))
+#define IPPMM_IF_(has, flags) ((size_t)(((has) & (flags)) != 0))
+#define IPPMM_KERNEL_SPACE_(n) (IPPMM_WIDE_ * ((IPPMM_MIN_(n, 288) + 8) * IPPMM_MIN_(n, 192) + 24))
+
+/* The core with its stack, for n variables, `ranged` and `size` unknowns, and a back end's scratch. */
+#define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, other, roomy)                                         \
+    (110 * sizeof(void *) + 40 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
+     (1 - (roomy)) * (ranged) + (sides) * sizeof(ippmm_int) + sizeof(ippmm_real) *                                     \
+     (4 * (n) + 3 * (ranged) + 7 * (size) + 10 * (sides) + IPPMM_MAX_(other, 2 * (roomy) * ((size) + 2 * (sides)) +    \
+      IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve)))))
+
+#define IPPMM_DENSE_BYTES_(n, m, sides, roomy)                                                                         \
+    IPPMM_SHAPED_DENSE_BYTES_(n, m, IPPMM_PAD_((n) + !(n)), IPPMM_PAD_((n) + !(n)) + IPPMM_PAD_(m), IPPMM_PAD_(sides), \
+                              ((n) + IPPMM_MIN_(n, m)), roomy)
+#define IPPMM_SHAPED_DENSE_BYTES_(n, m, padded, size, sides, order, roomy)                                             \
+    (IPPMM_CORE_BYTES_(padded, size, size, sides, IPPMM_PAD_(order) + IPPMM_KERNEL_SPACE_(IPPMM_MAX_(order, m)), size, \
+                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + IPPMM_WIDE_ * 400 +                    \
+     (sizeof(ippmm_int) + sizeof(ippmm_real)) * ((size) + (n) * (n) / 2 + (n) * (m)) +                                 \
+     sizeof(ippmm_int) * (2 * (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * (m) + (size)))
+
+#define IPPMM_ROOMY_BYTES_(x, u, rows, horizon, soft)                                                                  \
+    IPPMM_MPC_BYTES_((size_t)(x), (size_t)(u), (size_t)(rows), (size_t)(horizon),                                      \
+                     2 * ((size_t)(x) + (size_t)(u) + (size_t)(rows)) + ((soft) ? 4 * (size_t)(x) + 2 * (size_t)(rows) : 0), \
+                     (soft) | IPPMM_STAGE_COSTS | IPPMM_STAGE_DYNAMICS | IPPMM_REFERENCES | IPPMM_FREE_START, 1)
+#define IPPMM_MPC_BYTES_(x, u, rows, horizon, sides, has, roomy)                                                       \
+    IPPMM_PADDED_MPC_BYTES_(x, u, rows, horizon, IPPMM_PAD_(x), (IPPMM_PAD_(x) + IPPMM_PAD_(u)),                       \
+                            (((horizon) + 1) * ((rows) + IPPMM_IF_(has, IPPMM_SOFT_STATES) * (x))),                    \
+                            IPPMM_IF_(has, IPPMM_SOFT_STATES | IPPMM_SOFT_ROWS), IPPMM_PAD_(((horizon) + 1) * (sides)), has, roomy)
+#define IPPMM_PADDED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy)                    \
+    IPPMM_SHAPED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy,                        \
+                            (((horizon) + 1) * (wide) + IPPMM_PAD_(2 * (soft) * (limits))), (IPPMM_PAD_(limits) + (horizon) * (narrow)))
+#define IPPMM_SHAPED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy, n, m)              \
+    (IPPMM_CORE_BYTES_(n, (n) + IPPMM_PAD_(limits), (n) + (m), sides,                                                  \
+                       (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, 0, roomy) +   \
+     40 * sizeof(void *) + sizeof(ippmm_real) *                                                                        \
+     ((2 + IPPMM_IF_(has, IPPMM_STAGE_COSTS) * ((horizon) - 1)) * (wide) * ((x) + (u)) + (wide) * (rows) +             \
+      (1 + IPPMM_IF_(has, IPPMM_STAGE_DYNAMICS) * ((horizon) - 1)) *                                                   \
+          ((wide) * ((x) + (rows)) + IPPMM_WIDE_ * (narrow) * ((x) + (u))) +                                           \
+      (horizon) * (((wide) + 1) * (u) + (IPPMM_WIDE_ ? (narrow) * (x) : (x) * ((x) + 1) / 2)) +                        \
+      (3 + 2 * (soft)) * (limits) + IPPMM_IF_(has, IPPMM_FREE_START) * (x) * ((x) + 1) +                               \
+      IPPMM_IF_(has, IPPMM_REFERENCES) * (((horizon) + 1) * (wide) + 2 * ((n) + (m)))))
+// clang-format on
 
 #ifdef __cplusplus
 }
@@ -709,6 +789,13 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
 #error "ippmm.h does not support -ffast-math, which removes its NaN checks: add -fno-finite-math-only for this file"
+#endif
+
+#if INT_MAX < 2147483647 || SIZE_MAX < 4294967295U
+#error "ippmm.h needs an int and a size_t of at least 32 bits"
+#endif
+#if !defined(IPPMM_FLOAT) && DBL_MANT_DIG != 53
+#error "ippmm.h needs a double of 8 bytes on this target, or else IPPMM_FLOAT"
 #endif
 
 #if defined(IPPMM_MALLOC) != defined(IPPMM_FREE)
@@ -761,7 +848,7 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #define IPPMM_SIZE_LIMIT (INT_MAX / 8)
 #endif
 
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define IPPMM_INLINE inline
 #else
@@ -774,7 +861,7 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *krylov, const ippm
 #endif
 
 /* What runs seldom is compiled for size. */
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #define IPPMM_COLD __attribute__((cold, noinline))
 #else
 #define IPPMM_COLD
@@ -842,10 +929,15 @@ static double cost_;
    routine twice: without memory to measure, then to hand out the addresses. */
 
 /* MinGW's gcc cannot align its stack for wide vectors. */
-#if !defined(IPPMM_NO_SIMD) && defined(__GNUC__) && !defined(__TINYC__) && (!defined(_WIN32) || defined(__clang__)) && \
-    (defined(__x86_64__) || defined(__aarch64__))
+#if !defined(IPPMM_NO_SIMD) && (defined(__clang__) || (defined(__GNUC__) && !defined(_WIN32))) &&                      \
+    !defined(__TINYC__) && !defined(__ILP32__) && (defined(__x86_64__) || defined(__aarch64__))
 #define IPPMM_SIMD
-#define IPPMM_ALIGNMENT 64 /* a cache line, and the widest vector */
+#ifdef __x86_64__
+#define IPPMM_PACK_BYTES 32
+#else
+#define IPPMM_PACK_BYTES 16
+#endif
+#define IPPMM_ALIGNMENT IPPMM_PACK_BYTES
 #else
 #define IPPMM_ALIGNMENT ((int)(sizeof(void *) > sizeof(ippmm_real) || sizeof(ippmm_int) > 4 ? 8 : sizeof(ippmm_real)))
 #endif
@@ -880,8 +972,9 @@ static size_t ippmm_times(size_t a, size_t b) { return b && a > IPPMM_TOO_LARGE 
 
 static void *ippmm_take(ippmm_arena *arena, size_t count, size_t size)
 {
-    size_t start = (arena->used + IPPMM_ALIGNMENT - 1) / IPPMM_ALIGNMENT * IPPMM_ALIGNMENT;
-    size_t end = start + (count < 1U << 16 && size < 1U << 12 ? count * size : ippmm_times(count, size));
+    const size_t bytes = count < 1U << 16 && size < 1U << 12 ? count * size : ippmm_times(count, size);
+    const size_t start = (arena->used + IPPMM_ALIGNMENT - 1) / IPPMM_ALIGNMENT * IPPMM_ALIGNMENT;
+    size_t end = start + bytes;
     if (IPPMM_GAP_BYTES && arena->is_guarded) {
         if (arena->base) IPPMM_UNPOISON(arena->base + start, end - start);
         end += IPPMM_GAP_BYTES;
@@ -958,11 +1051,6 @@ static ippmm_error ippmm_place(ippmm_block *block, void (*lay_out)(void *, ippmm
    once, with the arithmetic operators and the macros below. IPPMM_TUNED compiles it for AVX2 as well, and picks. */
 
 #ifdef IPPMM_SIMD
-#ifdef __x86_64__
-#define IPPMM_PACK_BYTES 32
-#else
-#define IPPMM_PACK_BYTES 16
-#endif
 #define IPPMM_LANES ((int)(IPPMM_PACK_BYTES / sizeof(ippmm_real)))
 typedef ippmm_real ippmm_pack __attribute__((vector_size(IPPMM_PACK_BYTES)));
 typedef ippmm_real ippmm_loose_pack __attribute__((vector_size(IPPMM_PACK_BYTES), aligned(4)));
@@ -1037,10 +1125,21 @@ static IPPMM_INLINE ippmm_real ippmm_largest_lane(const ippmm_pack *pack)
 
 /* IPPMM_TUNED(name, (parameters), (their names)) { body } defines `static void name(parameters)`. What the body
    calls is tuned with it only if it is IPPMM_INLINE. */
-#if defined(IPPMM_SIMD) && defined(__x86_64__) && !defined(_MSC_VER)
+#if defined(IPPMM_SIMD) && defined(__x86_64__)
 #define IPPMM_DISPATCH
 #define IPPMM_AVX2 __attribute__((target("avx2,fma")))
+#ifdef _MSC_VER /* whose runtime lacks what clang's own test needs */
+#ifdef __cplusplus
+extern "C"
+#endif
+    __declspec(dllimport) int __stdcall IsProcessorFeaturePresent(unsigned long feature);
+enum { IPPMM_FEATURE_AVX2 = 40, IPPMM_FEATURE_AVX512 = 41 };
+static inline int ippmm_has_avx2(void) { return IsProcessorFeaturePresent(IPPMM_FEATURE_AVX2); }
+static inline int ippmm_has_avx512(void) { return IsProcessorFeaturePresent(IPPMM_FEATURE_AVX512); }
+#else
 static inline int ippmm_has_avx2(void) { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+static inline int ippmm_has_avx512(void) { return __builtin_cpu_supports("avx512f"); }
+#endif
 #define IPPMM_TUNED(name, parameters, arguments)                                                                       \
     static IPPMM_INLINE void name##_body parameters;                                                                   \
     static IPPMM_AVX2 void name##_avx2 parameters { name##_body arguments; }                                           \
@@ -1440,13 +1539,21 @@ static ippmm_error ippmm_add_entries(const ippmm_lower *k, const ippmm_piece *pi
     return ippmm_ok();
 }
 
+static int ippmm_has_both_triangles(const ippmm_piece *piece)
+{
+    int above = 0, below = 0;
+    IPPMM_EACH_ENTRY (e, piece) {
+        above |= e.i < e.j && e.value != 0;
+        below |= e.i > e.j && e.value != 0;
+        if (above && below) return 1;
+    }
+    return 0;
+}
+
 /* Puts a piece's values in their places in `sum`, which lies over k's pattern and is zero there. */
 static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
 {
-    int above = 0, below = 0;
-    if (ippmm_is_symmetric(piece))
-        IPPMM_EACH_ENTRY (e, piece) above |= e.i < e.j && e.value != 0, below |= e.i > e.j && e.value != 0;
-    if (!above || !below) return ippmm_add_entries(k, piece, 1, 1, 1, sum);
+    if (!ippmm_is_symmetric(piece) || !ippmm_has_both_triangles(piece)) return ippmm_add_entries(k, piece, 1, 1, 1, sum);
 
     ippmm_error error = ippmm_add_entries(k, piece, 1, -1, 1, sum);
     if (error.code) return error;
@@ -1471,7 +1578,7 @@ static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *
 #define IPPMM_LIKELY(condition) (condition)
 #endif
 
-#if defined(IPPMM_SIMD) && __GNUC__ >= 8 && !defined(__clang__)
+#if defined(IPPMM_SIMD) && !defined(__clang__) && __GNUC__ >= 8
 #define IPPMM_FUSED __attribute__((optimize("fp-contract=fast"))) /* which -std=c99 turns off */
 #else
 #define IPPMM_FUSED
@@ -1523,7 +1630,7 @@ static inline void ippmm_multiply_plainly(const ippmm_product *t)
 
 /* A block of A has this many rows and this depth, to fill half of a 1 MiB cache. A strip of B is this wide. */
 enum { IPPMM_BLOCK_ROWS = 288, IPPMM_BLOCK_DEPTH = 192, IPPMM_STRIP = 8 };
-enum { IPPMM_CACHED = 4096 }; /* numbers that the first cache holds */
+enum { IPPMM_CACHED = 4096, IPPMM_CACHE_LINE = 64 }; /* the numbers that the first cache holds; the bytes in a line */
 
 #if defined(IPPMM_SIMD) || defined(IPPMM_USE_BLAS)
 #define IPPMM_PACKS_OPERANDS
@@ -1609,6 +1716,9 @@ IPPMM_DEFINE_TILE(ippmm_tile_avx2, IPPMM_AVX2, 32, 4)
 #endif
 IPPMM_DEFINE_TILE(ippmm_tile_basic, , 16, IPPMM_BASIC_COLUMNS)
 
+/* On fewer rows, AVX-512 gains less than it slows the clock for everything else. */
+enum { IPPMM_ROWS_FOR_AVX512 = 192 / sizeof(ippmm_real) };
+
 /* The widest vectors that the processor has and that m rows fill. */
 static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
 {
@@ -1616,7 +1726,7 @@ static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
 #ifdef IPPMM_DISPATCH
     if (m < 2 * tiling.lanes || !ippmm_has_avx2()) return tiling;
     tiling.tile = ippmm_tile_avx2, tiling.lanes *= 2;
-    if (m < (ippmm_int)KNOB("A5", 6) * tiling.lanes || !__builtin_cpu_supports("avx512f")) return tiling;
+    if (m < IPPMM_ROWS_FOR_AVX512 || !ippmm_has_avx512()) return tiling;
     tiling.tile = ippmm_tile_avx512, tiling.lanes *= 2, tiling.columns = 8;
 #endif
     (void)m;
@@ -1633,7 +1743,7 @@ static IPPMM_INLINE ippmm_int ippmm_next_rows(ippmm_int left, ippmm_int most, ip
 static IPPMM_INLINE void ippmm_prefetch_tile(const ippmm_product *t)
 {
     for (ippmm_int j = 0; j < t->n; j++)
-        for (ippmm_int i = t->m - 1; i >= 0; i -= IPPMM_ALIGNMENT / (int)sizeof *t->c)
+        for (ippmm_int i = t->m - 1; i >= 0; i -= IPPMM_CACHE_LINE / (int)sizeof *t->c)
             __builtin_prefetch(t->c + i + j * t->ldc, 0, 2);
 }
 
@@ -1646,6 +1756,7 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
     const ippmm_int k = whole->k, lanes = tiling.lanes, n = whole->lower && end < whole->n ? end : whole->n;
     const int large = n > REUSE && (end - top) * k > IPPMM_CACHED, packed = large || whole->a.across != 1;
     ippmm_real *block = space + IPPMM_STRIP * k;
+    block += (0 - (uintptr_t)block) % IPPMM_CACHE_LINE / sizeof *block;
     ippmm_product t = *whole;
     for (ippmm_int i = top; packed && i < end; i += t.m) {
         t.m = ippmm_next_rows(end - i, 3 * lanes, lanes);
@@ -1703,11 +1814,12 @@ static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling
 }
 #endif
 
-/* The reals of `space` for products with no size above `order`: at most order (order + 8), and at most 56832. */
+/* The reals of `space` for products with no size above `order`. The size macros have none on a 32-bit processor. */
 static inline size_t ippmm_gemm_space(ippmm_int order)
 {
 #ifdef IPPMM_PACKS_OPERANDS
-    return (size_t)((ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH));
+    const ippmm_int block = (ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH);
+    return IPPMM_WIDE_ ? (size_t)block + IPPMM_CACHE_LINE / sizeof(float) : 0;
 #else
     (void)order;
     return 0;
@@ -1750,11 +1862,14 @@ static void ippmm_call_gemm(const ippmm_product *t)
                     t->b.at, &ldb, &t->beta, t->c, &ldc, 1, 1);
 }
 
-/* The BLAS knows neither D nor a trapezoid, so it gets strips of C, and blocks of B times D. */
+/* The BLAS knows neither D nor a trapezoid, so it gets strips of C, and blocks of B times D. Without `space`, those are
+   small and on the stack. */
 static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space)
 {
-    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)IPPMM_BLOCK_DEPTH : whole->n;
-    const ippmm_int depth = whole->d ? (ippmm_int)IPPMM_BLOCK_ROWS : whole->k;
+    enum { SMALL = 48, WIDTH = IPPMM_WIDE_ ? IPPMM_BLOCK_DEPTH : SMALL + 0, DEPTH = IPPMM_WIDE_ ? IPPMM_BLOCK_ROWS : SMALL + 0 };
+    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)WIDTH : whole->n, depth = whole->d ? (ippmm_int)DEPTH : whole->k;
+    ippmm_real small_space[IPPMM_WIDE_ ? 1 : SMALL * SMALL];
+    if (!IPPMM_WIDE_) space = small_space;
     for (ippmm_int j = 0; j < whole->n; j += width)
         for (ippmm_int p = 0, top = whole->lower ? j : 0; p < whole->k && top < whole->m; p += depth) {
             ippmm_product t = *whole;
@@ -4203,6 +4318,11 @@ static int ippmm_out_of_time(const ippmm_solver *s)
     return settings->time_limit && settings->clock(settings->clock_data) - s->history.started >= settings->time_limit;
 }
 
+static inline int ippmm_is_certificate(ippmm_status status)
+{
+    return status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
+}
+
 static int ippmm_is_close(const ippmm_solver *s) { return s->history.best_error <= IPPMM_INACCURATE_FACTOR; }
 
 static IPPMM_SMALL ippmm_real ippmm_tolerance(const ippmm_settings *settings, ippmm_real size)
@@ -5050,7 +5170,9 @@ enum { IPPMM_NUMBERS, IPPMM_SYMMETRIC, IPPMM_LOWER_BOUNDS, IPPMM_UPPER_BOUNDS, I
     X(x_soft_linear, STATES, ONE, PENALTIES)       \
     X(x_soft_quadratic, STATES, ONE, PENALTIES)    \
     X(soft_linear, ROWS, ONE, PENALTIES)           \
-    X(soft_quadratic, ROWS, ONE, PENALTIES)
+    X(soft_quadratic, ROWS, ONE, PENALTIES)        \
+    X(x_reference, STATES, ONE, NUMBERS)           \
+    X(u_reference, INPUTS, ONE, NUMBERS)
 // clang-format on
 
 #define IPPMM_PART_CODE(name, height, width, kind) IPPMM_PART_##name,
@@ -5065,6 +5187,7 @@ static const struct {
 /* Sets of parts, with a bit for each. */
 #define IPPMM_PART(name) (1UL << IPPMM_PART_##name)
 #define IPPMM_HESSIAN_PARTS (IPPMM_PART(Q) | IPPMM_PART(R) | IPPMM_PART(S))
+#define IPPMM_REFERENCE_PARTS (IPPMM_PART(x_reference) | IPPMM_PART(u_reference))
 #define IPPMM_JACOBIAN_PARTS (IPPMM_PART(A) | IPPMM_PART(B) | IPPMM_PART(C) | IPPMM_PART(D))
 
 /* A stage's data, by name or by number. */
@@ -5089,7 +5212,9 @@ typedef struct {
     ippmm_int narrow, wide, lead; /* the padded lengths of x and of a stage's variables; the padding before u */
     ippmm_int lifted;             /* state bounds that are limits: all or none */
     int is_soft, has_soft_rows;   /* limits have slacks; the rows had penalties at set-up */
-    int has_own_rows;             /* the terminal stage shares nothing of the rows */
+    ippmm_int first_unknown; /* the first stage whose state is: 0 or 1 */
+    int exempts_start;
+    int has_own_rows; /* the terminal stage shares nothing of the rows */
     unsigned long terminal_parts; /* that the terminal stage does not share */
     unsigned long varying_parts;  /* that there is room for in each stage */
 
@@ -5097,6 +5222,11 @@ typedef struct {
     ippmm_matrix_run jacobians; /* [B A; D C]', and then [B A] if that is kept; at the end, only [D C]' */
     int is_diagonal[2];         /* the Hessians on the path; the terminal one */
     ippmm_real *limit_low, *limit_high, *linear, *quadratic; /* of each limit, in the caller's units */
+
+    /* With references, a solve counts each variable from its own, so that nothing large cancels. */
+    int has_room_for_references, has_references;
+    ippmm_real *reference;              /* of each stage's variables, in the caller's units */
+    ippmm_real *other_low, *other_high; /* the bounds as counted from there; during a solve, those as given */
 } ippmm_stagewise;
 
 static inline ippmm_int ippmm_rows_at(const ippmm_stagewise *c, ippmm_int k)
@@ -5162,6 +5292,10 @@ static void ippmm_lay_out_stagewise(ippmm_stagewise *c, ippmm_arena *arena)
     c->limit_high = IPPMM_TAKE(arena, ippmm_real, limits);
     c->linear = IPPMM_TAKE(arena, ippmm_real, c->is_soft ? limits : 0);
     c->quadratic = IPPMM_TAKE(arena, ippmm_real, c->is_soft ? limits : 0);
+    if (!c->has_room_for_references) return;
+    c->reference = IPPMM_TAKE(arena, ippmm_real, ippmm_slacks_at(c, 0));
+    c->other_low = IPPMM_TAKE(arena, ippmm_real, c->problem.size);
+    c->other_high = IPPMM_TAKE(arena, ippmm_real, c->problem.size);
 }
 
 /* All matrices zero and shared, and no bounds. */
@@ -5172,7 +5306,7 @@ static void ippmm_blank_stagewise(ippmm_stagewise *c)
     ippmm_blank_problem(p);
     for (ippmm_int k = 0; k <= c->horizon; k++) {
         const ippmm_int first = k < c->horizon ? ippmm_input_at(c, k) : ippmm_state_at(c, k);
-        const ippmm_int end = ippmm_state_at(c, k) + (k > 0 ? c->states : 0);
+        const ippmm_int end = ippmm_state_at(c, k) + (k >= c->first_unknown ? c->states : 0);
         ippmm_fill(end - first, -IPPMM_REAL_MAX, p->low + first);
         ippmm_fill(end - first, IPPMM_REAL_MAX, p->high + first);
     }
@@ -5257,6 +5391,7 @@ static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int p
     const ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
     if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
     if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
+    if (IPPMM_REFERENCE_PARTS >> part & 1 && !c->has_room_for_references) return ippmm_fail(IPPMM_ERROR_FIXED, name, -1);
     ippmm_error error = ippmm_check_within(n * ippmm_extent(c, k, ippmm_parts[part].width), a, IPPMM_INFINITY, name);
     if (error.code) return error;
     for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
@@ -5272,7 +5407,7 @@ static ippmm_old_bounds ippmm_stage_bounds(const ippmm_stagewise *c, ippmm_int k
     const ippmm_problem *p = &c->problem;
     const ippmm_int limit = ippmm_first_limit(c, k) + (part == IPPMM_PART_x_lower ? ippmm_rows_at(c, k) : 0);
     ippmm_old_bounds old = {NULL, NULL, NULL, NULL};
-    if (!p->unit || (part == IPPMM_PART_x_lower && k == 0) || (part == IPPMM_PART_u_lower && k == c->horizon))
+    if (!p->unit || (part == IPPMM_PART_x_lower && k < c->first_unknown) || (part == IPPMM_PART_u_lower && k == c->horizon))
         return old;
     if (part == IPPMM_PART_u_lower) return ippmm_bounds_at(p, ippmm_input_at(c, k));
     if (part == IPPMM_PART_x_lower && !c->lifted) return ippmm_bounds_at(p, ippmm_state_at(c, k));
@@ -5393,15 +5528,21 @@ static void ippmm_set_slacks(ippmm_stagewise *c, ippmm_int limit)
     p->high[j + 1] = p->cost[j + 1] > 0 ? IPPMM_REAL_MAX : 0;
 }
 
-/* Puts stage k's limits in the problem. The terminal stage has no input, so it drops the rows that have one. */
+/* The terminal stage has no input, so it drops the rows that have one. Stage 0 may drop those that have none. */
+static int ippmm_drops_row(const ippmm_stagewise *c, ippmm_int k, ippmm_int row)
+{
+    if (row >= ippmm_rows_at(c, k) || !(k == c->horizon || (k == 0 && c->exempts_start))) return 0;
+    return (ippmm_norm(c->inputs, ippmm_row_gradients(c, k) + row * c->wide + c->lead) > 0) == (k == c->horizon);
+}
+
+/* Puts stage k's limits in the problem. */
 static void ippmm_apply_limits(ippmm_stagewise *c, ippmm_int k)
 {
     ippmm_problem *p = &c->problem;
     const ippmm_int first = ippmm_first_limit(c, k), rows = ippmm_rows_at(c, k);
     for (ippmm_int limit = first; limit < first + rows + c->lifted; limit++) {
-        const ippmm_int i = p->n + limit, row = limit - first;
-        const int is_dropped = k == c->horizon && row < rows &&
-                               ippmm_norm(c->inputs, c->jacobians.terminal + row * c->wide + c->lead) > 0;
+        const ippmm_int i = p->n + limit;
+        const int is_dropped = ippmm_drops_row(c, k, limit - first);
         p->low[i] = ippmm_read_bound(is_dropped ? NULL : c->limit_low, limit, -1, p->unit[i]);
         p->high[i] = ippmm_read_bound(is_dropped ? NULL : c->limit_high, limit, 1, p->unit[i]);
         if (c->is_soft) ippmm_set_slacks(c, limit);
@@ -5418,6 +5559,13 @@ static int ippmm_load_limits(ippmm_stagewise *c, ippmm_int first, ippmm_int coun
     if (c->is_soft && penalties[0]) ippmm_copy(count, penalties[0], c->linear + first);
     if (c->is_soft && penalties[1]) ippmm_copy(count, penalties[1], c->quadratic + first);
     return bounds[0] || bounds[1] || penalties[0] || penalties[1];
+}
+
+static void ippmm_load_reference(ippmm_stagewise *c, ippmm_int first, ippmm_int count, const ippmm_real *given)
+{
+    if (!c->has_references) ippmm_clear(ippmm_slacks_at(c, 0), c->reference);
+    c->has_references = 1;
+    ippmm_copy(count, given, c->reference + first);
 }
 
 /* Loads what ippmm_check_stage has passed. A matrix that is shared is loaded with stage 0. */
@@ -5437,18 +5585,20 @@ static void ippmm_load_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_given 
         ippmm_load_bounds(p, u, c->inputs, s->u_lower, s->u_upper);
         ippmm_load_values(p, ippmm_dynamics_at(c, k), c->states, s->b);
     }
-    if (k > 0 && !c->lifted) ippmm_load_bounds(p, x, c->states, s->x_lower, s->x_upper);
+    if (s->x_reference) ippmm_load_reference(c, x, c->states, s->x_reference);
+    if (s->u_reference && k < c->horizon) ippmm_load_reference(c, u, c->inputs, s->u_reference);
+    if (k >= c->first_unknown && !c->lifted) ippmm_load_bounds(p, x, c->states, s->x_lower, s->x_upper);
     int has_new_limits = ippmm_load_limits(c, limit, rows, part + IPPMM_PART_lower, part + IPPMM_PART_soft_linear);
-    if (k > 0 && c->lifted)
+    if (k >= c->first_unknown && c->lifted)
         has_new_limits |=
             ippmm_load_limits(c, limit + rows, c->states, part + IPPMM_PART_x_lower, part + IPPMM_PART_x_soft_linear);
-    if (has_new_limits || (k == c->horizon && (s->C || s->D))) ippmm_apply_limits(c, k);
+    if (has_new_limits || (is_an_end && (s->C || s->D))) ippmm_apply_limits(c, k);
 }
 
 /* The sides that stage k may come to have, with the bounds that it is given. */
 static ippmm_int ippmm_count_stage_sides(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
 {
-    const ippmm_int rows = ippmm_rows_at(c, k), states = k > 0 ? c->states : 0, inputs = k < c->horizon ? c->inputs : 0;
+    const ippmm_int rows = ippmm_rows_at(c, k), states = k >= c->first_unknown ? c->states : 0, inputs = k < c->horizon ? c->inputs : 0;
     const ippmm_int soft_rows = c->has_soft_rows ? rows : 0, soft_states = c->lifted ? states : 0;
     return ippmm_count_sides(inputs, s->u_lower, s->u_upper) + ippmm_count_sides(states, s->x_lower, s->x_upper) +
            ippmm_count_sides(rows, s->lower, s->upper) + ippmm_count_sides(soft_rows, s->lower, NULL) +
@@ -5463,6 +5613,32 @@ static void ippmm_note_stagewise_room(ippmm_stagewise *c)
     ippmm_note_room(p);
     for (ippmm_int limit = 0; p->room && limit < ippmm_first_limit(c, c->horizon + 1); limit++)
         p->room[p->n + limit] = (unsigned char)ippmm_room_for(c->limit_low[limit], c->limit_high[limit]);
+}
+
+static void ippmm_swap_bounds(ippmm_stagewise *c)
+{
+    ippmm_real *low = c->problem.low, *high = c->problem.high;
+    c->problem.low = c->other_low;
+    c->problem.high = c->other_high;
+    c->other_low = low;
+    c->other_high = high;
+}
+
+/* Moves the origin to the references, until the bounds are swapped back. */
+static void ippmm_count_from_references(ippmm_stagewise *c)
+{
+    ippmm_problem *p = &c->problem;
+    ippmm_real *origin = ippmm_push_zeros(p->stack, p->size), *qx = ippmm_push_zeros(p->stack, p->n);
+    for (ippmm_int j = 0; j < ippmm_slacks_at(c, 0); j++) origin[j] = c->reference[j] / p->unit[j];
+    ippmm_multiply_by(p, origin, NULL, qx, origin + p->n, NULL);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        c->other_low[i] = ippmm_is_present(p->low[i]) ? p->low[i] - origin[i] : p->low[i];
+        c->other_high[i] = ippmm_is_present(p->high[i]) ? p->high[i] - origin[i] : p->high[i];
+    }
+    p->constant = ippmm_dot(p->n, p->cost, origin);
+    p->has_new_vectors = 1;
+    ippmm_swap_bounds(c);
+    ippmm_pop(p->stack, origin);
 }
 
 /* ==== MPC: scaling ===============================================================================================
@@ -6677,7 +6853,8 @@ enum { IPPMM_PACKS_COST = IPPMM_LANES == 1 };
 typedef struct {
     ippmm_real *factor, *inverse; /* L and 1/D of each stage's inputs */
     ippmm_real *cost_to_go;       /* P of each stage but the first */
-    ippmm_real *weight;           /* of each limit, with its slacks */
+    ippmm_real *weight; /* of each limit, with its slacks */
+    ippmm_real *start; /* LDL' of the first P and then 1/D, if that state is unknown */
     ippmm_offset cost_length;
 } ippmm_riccati;
 
@@ -6689,6 +6866,7 @@ static void ippmm_lay_out_riccati(ippmm_riccati *r, const ippmm_stagewise *c, ip
     r->inverse = IPPMM_TAKE(arena, ippmm_real, c->horizon * c->inputs);
     r->cost_to_go = IPPMM_TAKE(arena, ippmm_real, ippmm_times(stages, (size_t)r->cost_length));
     r->weight = IPPMM_TAKE(arena, ippmm_real, ippmm_first_limit(c, c->horizon + 1));
+    r->start = IPPMM_TAKE(arena, ippmm_real, c->first_unknown ? 0 : c->states * (c->states + 1));
 }
 
 static inline ippmm_real *ippmm_cost_to_go(const ippmm_riccati *r, ippmm_int k)
@@ -6831,10 +7009,22 @@ static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(const ippmm_riccati *r, con
             IPPMM_STORE(t->block + i, pivot * IPPMM_LOAD(factor + i));
         }
     }
-    if (k > 0)
+    if (k >= c->first_unknown)
         ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, c->narrow, c->states, nu, -1, factor + c->lead + nu, wide, block + nu, wide, 1,
                    block + nu * (wide + 1), wide, t->space);
     return repaired;
+}
+
+/* Factors the P that stage 0 has left in the block. */
+static ippmm_int ippmm_factor_start(const ippmm_riccati *r, const ippmm_stagewise *c, const ippmm_real *diagonal,
+                                    const ippmm_riccati_scratch *t)
+{
+    const ippmm_int nx = c->states;
+    for (ippmm_int j = 0; j < nx; j++) {
+        ippmm_copy(nx, t->block + (c->inputs + j) * c->wide + ippmm_state_at(c, 0), r->start + j * nx);
+        t->panel[j] = diagonal[ippmm_state_at(c, 0) + j] / 2;
+    }
+    return ippmm_factor_dense(nx, r->start, nx, t->panel, r->start + nx * nx, t->space);
 }
 
 /* The stages after the last one whose diagonal has changed keep their factors. */
@@ -6852,6 +7042,7 @@ IPPMM_TUNED(ippmm_factor_stages,
         ippmm_form_stage(r, c, k, diagonal, t);
         if (k < c->horizon) *repaired += ippmm_eliminate_inputs(r, c, k, diagonal, t);
         if (k > 0) ippmm_keep_cost(r, c, k, t->block + c->lead + c->inputs * (c->wide + 1));
+        else if (!c->first_unknown) *repaired += ippmm_factor_start(r, c, diagonal, t);
     }
 }
 
@@ -6920,7 +7111,8 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
         ippmm_apply(wide, nx, ippmm_jacobian(c, k), t, 1, w, w);
         ippmm_forward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, w + lead);
     }
-    ippmm_clear(narrow, u + ippmm_state_at(c, 0));
+    if (c->first_unknown) ippmm_clear(narrow, u + ippmm_state_at(c, 0));
+    else ippmm_solve_dense(nx, r->start, nx, r->start + nx * nx, u + ippmm_state_at(c, 0));
     ippmm_clear(wide - narrow, u + c->horizon * wide);
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
@@ -7343,6 +7535,14 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 #define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(KNOB("AP", 1e-10), KNOB("AP", 1e-5))
 #define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
 
+/* The diagonal entry of an unknown that is held at a bound, or else has none. */
+static ippmm_real ippmm_active_diagonal(const ippmm_problem *p, ippmm_int i, int is_held, ippmm_real balance)
+{
+    if (i >= p->n) return is_held ? -1 / (balance / IPPMM_ACTIVE_PENALTY) : -IPPMM_HUGE;
+    if (is_held) return IPPMM_HUGE;
+    return p->curvature[i] > 0 ? IPPMM_CURVED_PENALTY * p->curvature[i] : IPPMM_ACTIVE_PENALTY * balance;
+}
+
 /* Factors a Newton matrix at any point. A weight is the multiplier over its distance, and what is active or violated
    is held. After the active-set step that found the solution, that is the factor at hand. */
 static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it)
@@ -7353,11 +7553,9 @@ static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate
     for (ippmm_int i = 0; i < p->ranged; i++) {
         const ippmm_real v = it->value[i], w = it->multiplier[i];
         const ippmm_real weight = w != 0 ? ippmm_abs(w / (v - ippmm_bound_for(p, i, w))) : 0;
-        if (ippmm_is_fixed(p, i) || v < p->low[i] || v > p->high[i] || weight > stiffness / 100)
-            diagonal[i] = i < p->n ? IPPMM_HUGE : -1 / stiffness;
-        else if (i >= p->n) diagonal[i] = weight > 0 ? -1 / (weight + 1 / IPPMM_HUGE) : -IPPMM_HUGE;
-        else if (p->curvature[i] > 0) diagonal[i] = weight + IPPMM_CURVED_PENALTY * p->curvature[i];
-        else diagonal[i] = weight + IPPMM_ACTIVE_PENALTY * balance;
+        const int is_held = ippmm_is_fixed(p, i) || v < p->low[i] || v > p->high[i] || weight > stiffness / 100;
+        diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
+        if (!is_held && weight > 0) diagonal[i] = i < p->n ? diagonal[i] + weight : -1 / (weight + 1 / IPPMM_HUGE);
     }
     (void)ippmm_factor_kkt(kkt, diagonal, stiffness);
     ippmm_spend_factor(kkt);
@@ -7971,7 +8169,7 @@ static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
     int count = 1 + (int)KNOB("MC", 0);
     for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
-    return kkt->reuse || (kkt->is_inexact && KNOB("SKIPC", 1)) ? 0 : count;
+    return kkt->reuse || kkt->is_inexact ? 0 : count;
 }
 
 static ippmm_direction ippmm_push_direction(const ippmm_problem *p)
@@ -8478,6 +8676,8 @@ struct ippmm_core {
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
     int is_stagewise; /* active-set steps are then cheap and good, so even a cold solve begins with them */
+    int is_solved;         /* the answer is an optimum of the present data */
+    int has_active_factor; /* and the factor is that of its active set */
     ippmm_legacy legacy;
     int spent_steps; /* of an opening, in the solves that were cut short */
     ippmm_active_run opening; /* the active-set steps before a method's run */
@@ -9318,7 +9518,7 @@ static size_t ippmm_stack_length(const ippmm_core *s, ippmm_scratch scratch)
     const size_t size = (size_t)s->problem->size, sides = (size_t)s->problem->most_sides, direction = size + 2 * sides;
     size_t length = ippmm_larger_size(3 * size + (size_t)s->problem->n, 3 * size + scratch.factor);
     length = ippmm_larger_size(length, ippmm_larger_size(3 * size + sides, size + sides + direction) + scratch.solve);
-    if (s->solver.settings.method != IPPMM_METHOD_IPPMM || KNOB("BIG", 0)) length += 2 * direction;
+    if (s->solver.settings.method == IPPMM_METHOD_OCPM) length += 2 * direction;
     return ippmm_larger_size(length, scratch.other);
 }
 
@@ -9459,7 +9659,8 @@ static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
     ippmm_real *x = ippmm_push(p->stack, p->n);
     const int ran = s->monitor.run.length > 0;
     const int is_near = !it->is_interior || (it->norms.step >= KNOB("NS", 0.8) && it->norms.mu < KNOB("NM", 1e-4) * it->primal_scale * it->dual_scale);
-    s->legacy = s->monitor.holds_ray ? IPPMM_NO_POINT : is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
+    s->legacy = is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
+    if (s->monitor.holds_ray || s->solver.settings.max_iterations == 0) s->legacy = IPPMM_NO_POINT;
     s->spent_steps = ran ? 0 : s->spent_steps + s->opening.steps;
     for (ippmm_int j = 0; j < p->n; j++) x[j] = it->value[j] * p->unit[j];
     for (ippmm_int i = 0; i < p->size; i++) s->step.u[i] = it->multiplier[i] / p->unit[i];
@@ -9497,10 +9698,69 @@ static void ippmm_run_core(ippmm_solver *solver)
     if (s->problem->convexity == IPPMM_NOT_CONVEX) solver->result.status = IPPMM_NONCONVEX;
     else ippmm_search(s);
     ippmm_conclude(s);
+    s->is_solved = solver->result.status == IPPMM_OPTIMAL;
+    s->has_active_factor = s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
 #ifdef KNOBS
     if (KNOB("COST", 0)) solver->result.iterations = (int)(10 * cost_);
     cost_ = 0;
 #endif
+}
+
+/* ==== Derivatives ================================================================================================
+   While its active set stays the same, a solution moves with the data as the solution of one linear system: that of
+   an active-set step. A solve that ended with such a step has left the factor. */
+
+/* For any unknown but a state or an exact row. */
+static int ippmm_is_held(const ippmm_kkt *kkt, ippmm_int i)
+{
+    return i < kkt->problem->n ? kkt->diagonal[i] > IPPMM_HUGE / 2
+                               : kkt->diagonal[i] > -IPPMM_HUGE / 2;
+}
+
+/* Makes sure of the factor. A bound is active if its multiplier outweighs its distance. It reads only the answer, as
+   the iterate may hold the next solve's point. */
+static ippmm_error ippmm_factor_at_solution(ippmm_core *s)
+{
+    const ippmm_problem *p = s->problem;
+    const ippmm_real *answer = s->monitor.answer, balance = ippmm_coarse_balance(&s->iterate, p);
+    const ippmm_real stiffness = balance / IPPMM_ACTIVE_PENALTY;
+    const int factorizations = s->solver.result.factorizations;
+    if (!s->is_solved) return ippmm_fail(IPPMM_ERROR_UNSOLVED, "solver", -1);
+    if (s->has_active_factor) return ippmm_ok();
+    ippmm_real *diagonal = ippmm_push_zeros(p->stack, p->ranged), *value = ippmm_push_zeros(p->stack, p->size);
+    for (ippmm_int j = 0; j < p->n; j++) value[j] = answer[j] / p->unit[j];
+    ippmm_multiply_by(p, value, NULL, diagonal, value + p->n, NULL);
+    for (ippmm_int i = 0; i < p->ranged; i++) {
+        const ippmm_real w = answer[p->n + i] * p->unit[i], curvature = i < p->n ? p->curvature[i] : 0;
+        const ippmm_real distance = ippmm_abs(value[i] - ippmm_bound_for(p, i, w)) - 4 * IPPMM_EPSILON * ippmm_abs(value[i]);
+        const int is_held = ippmm_is_fixed(p, i) || (w != 0 && ippmm_abs(w) > distance * (curvature > 0 ? curvature : balance));
+        diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
+    }
+    ippmm_pop(p->stack, value);
+    (void)ippmm_factor_kkt(&s->kkt, diagonal, stiffness);
+    ippmm_pop(p->stack, diagonal);
+    s->solver.result.factorizations = factorizations;
+    s->has_active_factor = 1;
+    return ippmm_ok();
+}
+
+/* Solves [Q A'; A 0] u = right for the free variables and the held rows, where u is already set for the held variables
+   and zero elsewhere. Refinement takes the penalties out. In `right` it leaves what remains of each equation. */
+static void ippmm_solve_at_solution(const ippmm_kkt *kkt, ippmm_real *right, ippmm_real *u)
+{
+    enum { SOLVES = 3 };
+    const ippmm_problem *p = kkt->problem;
+    ippmm_real *error = ippmm_push(p->stack, p->size);
+    for (int solves = 0;; solves++) {
+        ippmm_clear(p->size, error);
+        ippmm_multiply_by(p, u, u + p->n, error, error + p->n, error);
+        if (solves == SOLVES) break;
+        for (ippmm_int i = 0; i < p->size; i++) error[i] = ippmm_is_held(kkt, i) == (i >= p->n) ? right[i] - error[i] : 0;
+        kkt->solve(kkt, error);
+        for (ippmm_int i = 0; i < p->size; i++) u[i] += ippmm_is_held(kkt, i) == (i >= p->n) ? error[i] : 0;
+    }
+    ippmm_axpy(p->size, -1, error, right);
+    ippmm_pop(p->stack, error);
 }
 
 /* ==== SDP: the problem ===========================================================================================
@@ -11202,6 +11462,15 @@ IPPMM_API ippmm_error ippmm_init(ippmm_solver **solver, const ippmm_qp *qp, cons
     return ippmm_set_up(ippmm_build_qp, solver, qp, settings, memory, bytes, 0);
 }
 
+/* A size that is left 0 passes. */
+static ippmm_error ippmm_check_same_sizes(const ippmm_general *g, const ippmm_qp *qp)
+{
+    const ippmm_int sizes[] = {qp->n, qp->m, qp->factors}, fixed[] = {g->variables, g->rows, g->factors};
+    for (int k = 0; k < 3; k++)
+        if (sizes[k] && sizes[k] != fixed[k]) return ippmm_fail(IPPMM_ERROR_FIXED, ippmm_size_name(k), -1);
+    return ippmm_ok();
+}
+
 /* The scaling is kept while it is still good. */
 static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *changes, const ippmm_piece *pieces)
 {
@@ -11228,14 +11497,13 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
     if (error.code) return error;
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
-    const ippmm_int sizes[] = {changes->n, changes->m, changes->factors};
-    const ippmm_int fixed[] = {s->general.variables, s->general.rows, s->general.factors};
-    for (int k = 0; k < 3; k++)
-        if (sizes[k] && sizes[k] != fixed[k]) return ippmm_fail(IPPMM_ERROR_FIXED, ippmm_size_name(k), -1);
-    error = ippmm_check_qp(s, changes, pieces);
+    error = ippmm_check_same_sizes(&s->general, changes);
+    if (!error.code) error = ippmm_check_qp(s, changes, pieces);
     if (!error.code && (changes->Q.format || changes->A.format || changes->V.format))
         error = ippmm_update_matrices(s, changes, pieces);
-    if (!error.code) ippmm_load_vectors(&s->general, changes);
+    if (error.code) return error;
+    ippmm_load_vectors(&s->general, changes);
+    s->core.is_solved = 0;
     return error;
 }
 
@@ -11257,6 +11525,120 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (y) ippmm_copy(g->rows, y, it->multiplier + g->problem.n);
     if (z) ippmm_copy(g->variables, z, it->multiplier);
     s->core.legacy = IPPMM_GIVEN_POINT;
+    return error;
+}
+
+/* Adds to `right` what moving the matrices does to the equations: -(dQ x - dA'y) and -dA x, in the caller's units. */
+static void ippmm_move_matrices(const ippmm_qp_solver *s, const ippmm_piece *pieces, ippmm_real *right)
+{
+    const ippmm_general *g = &s->general;
+    const ippmm_problem *p = &g->problem;
+    const ippmm_real *x = s->core.solver.result.x, *y = s->core.solver.result.y;
+    const ippmm_real share = ippmm_has_both_triangles(&pieces[IPPMM_PIECE_Q]) ? IPPMM_R(0.5) : 1;
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q]) {
+        right[e.i] -= (e.i == e.j ? 1 : share) * e.value * x[e.j];
+        if (e.i != e.j) right[e.j] -= share * e.value * x[e.i];
+    }
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_A]) {
+        right[e.j] += e.value * y[e.i];
+        right[p->n + e.i] -= e.value * x[e.j];
+    }
+    if (!pieces[IPPMM_PIECE_V].count) return;
+    /* dQ = dV V' + V dV' */
+    const ippmm_int first = p->n + g->rows;
+    ippmm_real *vx = ippmm_push_zeros(p->stack, g->factors), *dvx = right + first;
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_V]) dvx[e.j] += e.value * x[e.i];
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = g->k.start[j + 1] - 1; g->k.row[at] >= first; at--) {
+            const ippmm_real entry = g->k.value[at] / p->unit[j];
+            vx[g->k.row[at] - first] += entry * x[j];
+            right[j] -= entry * dvx[g->k.row[at] - first];
+        }
+    IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_V]) right[e.i] -= e.value * vx[e.j];
+    ippmm_clear(g->factors, dvx);
+    ippmm_pop(p->stack, vx);
+}
+
+/* How the active bound of an unknown moves, in the caller's units. An equality moves with either side alone. */
+static ippmm_real ippmm_bound_move(const ippmm_qp_solver *s, const ippmm_qp *direction, ippmm_int i)
+{
+    const ippmm_problem *p = &s->general.problem;
+    const ippmm_real *lower = i < p->n ? direction->lower : direction->row_lower;
+    const ippmm_real *upper = i < p->n ? direction->upper : direction->row_upper;
+    const ippmm_real *answer = s->core.monitor.answer, w = answer[p->n + i];
+    int is_lower = w > 0;
+    if (w == 0) is_lower = i < p->n ? answer[i] == p->low[i] * p->unit[i] : ippmm_is_present(p->low[i]);
+    if (ippmm_is_fixed(p, i) && !(lower && upper)) is_lower = lower != NULL;
+    const ippmm_real *moves = is_lower ? lower : upper;
+    const ippmm_real move = moves ? moves[i < p->n ? i : i - p->n] : 0;
+    return ippmm_is_held(&s->core.kkt, i) && ippmm_abs(move) < IPPMM_INFINITY ? move : 0;
+}
+
+static ippmm_error ippmm_check_direction(const ippmm_general *g, const ippmm_qp *direction, ippmm_piece *pieces)
+{
+    const ippmm_real *const bounds[] = {direction->lower, direction->upper, direction->row_lower, direction->row_upper};
+    const char *const names[] = {"lower", "upper", "row_lower", "row_upper"};
+    ippmm_error error = ippmm_check_same_sizes(g, direction);
+    if (!error.code) error = ippmm_check_matrices(g, direction, pieces);
+    if (!error.code) error = ippmm_check_finite(g->variables, direction->c, "c");
+    for (int k = 0; k < 4 && !error.code; k++)
+        for (ippmm_int i = 0; bounds[k] && i < (k < 2 ? g->variables : g->rows) && !error.code; i++)
+            if (bounds[k][i] != bounds[k][i]) error = ippmm_fail(IPPMM_ERROR_VALUE, names[k], i);
+    return error;
+}
+
+/* Q dx - A'dy - dz = -(dQ x + dc - dA'y), and each active value moves with its bound. */
+IPPMM_API ippmm_error ippmm_derivative(ippmm_solver *solver, const ippmm_qp *direction, ippmm_real *dx, ippmm_real *dy,
+                                       ippmm_real *dz)
+{
+    ippmm_qp_solver *s = (ippmm_qp_solver *)solver;
+    ippmm_piece pieces[IPPMM_PIECES];
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
+    if (error.code) return error;
+    if (!direction) return ippmm_fail(IPPMM_ERROR_MISSING, "direction", -1);
+    const ippmm_general *g = &s->general;
+    const ippmm_problem *p = &g->problem;
+    error = ippmm_check_direction(g, direction, pieces);
+    if (!error.code) error = ippmm_factor_at_solution(&s->core);
+    if (error.code) return error;
+
+    ippmm_real *right = ippmm_push_zeros(p->stack, p->size), *u = ippmm_push_zeros(p->stack, p->size);
+    if (direction->c) ippmm_axpy(g->variables, -1, direction->c, right);
+    ippmm_move_matrices(s, pieces, right);
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        right[j] *= p->unit[j];
+        u[j] = ippmm_bound_move(s, direction, j) / p->unit[j];
+    }
+    for (ippmm_int i = p->n; i < p->n + g->rows; i++) right[i] = (right[i] + ippmm_bound_move(s, direction, i)) / p->unit[i];
+    ippmm_solve_at_solution(&s->core.kkt, right, u);
+    for (ippmm_int j = 0; dx && j < g->variables; j++) dx[j] = u[j] * p->unit[j];
+    for (ippmm_int i = 0; dy && i < g->rows; i++) dy[i] = (0 - u[p->n + i]) / p->unit[p->n + i];
+    for (ippmm_int j = 0; dz && j < g->variables; j++) dz[j] = ippmm_is_held(&s->core.kkt, j) ? -right[j] / p->unit[j] : 0;
+    ippmm_pop(p->stack, right);
+    return error;
+}
+
+/* The system is symmetric, so the same solve gives the adjoint. */
+IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c, ippmm_real *by_rows,
+                                     ippmm_real *by_bounds)
+{
+    ippmm_qp_solver *s = (ippmm_qp_solver *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
+    if (error.code) return error;
+    if (!by_x) return ippmm_fail(IPPMM_ERROR_MISSING, "by_x", -1);
+    const ippmm_general *g = &s->general;
+    const ippmm_problem *p = &g->problem;
+    error = ippmm_check_finite(g->variables, by_x, "by_x");
+    if (!error.code) error = ippmm_factor_at_solution(&s->core);
+    if (error.code) return error;
+
+    ippmm_real *right = ippmm_push_zeros(p->stack, p->size), *u = ippmm_push_zeros(p->stack, p->size);
+    for (ippmm_int j = 0; j < g->variables; j++) right[j] = by_x[j] * p->unit[j];
+    ippmm_solve_at_solution(&s->core.kkt, right, u);
+    for (ippmm_int j = 0; by_c && j < g->variables; j++) by_c[j] = (0 - u[j]) * p->unit[j];
+    for (ippmm_int i = 0; by_rows && i < g->rows; i++) by_rows[i] = u[p->n + i] / p->unit[p->n + i];
+    for (ippmm_int j = 0; by_bounds && j < g->variables; j++) by_bounds[j] = ippmm_is_held(&s->core.kkt, j) ? right[j] / p->unit[j] : 0;
+    ippmm_pop(p->stack, right);
     return error;
 }
 
@@ -11311,6 +11693,9 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int 
     c->inputs = mpc->inputs;
     c->rows = mpc->rows;
     c->horizon = mpc->horizon;
+    c->first_unknown = !mpc->free_start;
+    c->exempts_start = mpc->exempt_start && !mpc->free_start;
+    c->has_room_for_references = !is_compact || parts & IPPMM_REFERENCE_PARTS;
     c->has_own_rows = mpc->terminal_rows > 0;
     c->terminal_rows = c->has_own_rows ? mpc->terminal_rows : mpc->rows;
     c->narrow = ippmm_padded(c->states);
@@ -11347,7 +11732,7 @@ static ippmm_error ippmm_check_required(const ippmm_stagewise *c, ippmm_int k, c
 static ippmm_error ippmm_check_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc, int is_compact)
 {
     const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    ippmm_int sides = is_compact ? 0 : 2 * c->horizon * (c->inputs + c->states) + (c->is_soft ? 4 : 2) * limits;
+    ippmm_int sides = is_compact ? 0 : 2 * c->horizon * (c->inputs + c->states) + 2 * (1 - c->first_unknown) * c->states + (c->is_soft ? 4 : 2) * limits;
     for (ippmm_int k = 0; k <= c->horizon; k++) {
         ippmm_given given;
         ippmm_merge_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, &given);
@@ -11373,11 +11758,31 @@ static void ippmm_load_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc)
     (void)ippmm_refresh_stagewise(c, 0);
 }
 
+static void ippmm_run_from_references(ippmm_mpc_solver *s)
+{
+    ippmm_stagewise *c = &s->stagewise;
+    const ippmm_problem *p = &c->problem;
+    const ippmm_int count = ippmm_slacks_at(c, 0);
+    ippmm_real *answer = s->core.monitor.answer, *last = s->core.iterate.value;
+    if (s->core.legacy != IPPMM_NO_POINT) ippmm_axpy(count, -1, c->reference, s->core.legacy == IPPMM_SOLUTION ? answer : last);
+    ippmm_count_from_references(c);
+    ippmm_run_core(&s->core.solver);
+    ippmm_swap_bounds(c);
+    if (s->core.legacy > IPPMM_GIVEN_POINT) ippmm_axpy(count, 1, c->reference, last);
+    for (ippmm_int j = 0; !ippmm_is_certificate(s->core.solver.result.status) && j < count; j++) {
+        /* What was on a bound stays there. */
+        const ippmm_real x = answer[j] / p->unit[j];
+        if (x == c->other_low[j] || x == c->other_high[j]) answer[j] = p->unit[j] * (x == c->other_low[j] ? p->low[j] : p->high[j]);
+        else answer[j] = ippmm_clamp_to_bounds(p, j, answer[j] + c->reference[j]);
+    }
+}
+
 static void ippmm_run_mpc(ippmm_solver *solver)
 {
     ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
     if (ippmm_refresh_stagewise(&s->stagewise, 1)) ippmm_forget_factor(&s->core.kkt);
-    ippmm_run_core(solver);
+    if (s->stagewise.has_references) ippmm_run_from_references(s);
+    else ippmm_run_core(solver);
 }
 
 static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *given_settings,
@@ -11443,12 +11848,15 @@ static ippmm_error ippmm_update_one_stage(ippmm_stagewise *c, ippmm_int k, const
 
 IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes)
 {
-    const ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
     if (error.code) return error;
-    ippmm_stagewise *c = &((ippmm_mpc_solver *)solver)->stagewise;
+    ippmm_stagewise *c = &s->stagewise;
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
     if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
-    return stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
+    error = stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
+    if (!error.code) s->core.is_solved = 0;
+    return error;
 }
 
 /* Moves a run of `count` stages, each `length` long, one stage earlier. */
@@ -11479,30 +11887,96 @@ static void ippmm_shift_legacy(ippmm_mpc_solver *s)
     ippmm_shift(multiplier + ippmm_dynamics_at(c, 0), c->narrow, c->horizon - 1);
 }
 
+IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real *state)
+{
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    if (error.code) return error;
+    ippmm_stagewise *c = &((ippmm_mpc_solver *)solver)->stagewise;
+    if (!c->first_unknown) return ippmm_fail(IPPMM_ERROR_UNSUITED, "state", -1);
+    if (!state) return ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
+    error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
+    if (!error.code) ippmm_load_values(&c->problem, ippmm_state_at(c, 0), c->states, state);
+    return error;
+}
+
+/* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
+static ippmm_real ippmm_planned_input(const ippmm_mpc_solver *s, ippmm_int j)
+{
+    const ippmm_stagewise *c = &s->stagewise;
+    const ippmm_status status = s->core.solver.result.status;
+    const ippmm_real reference = c->has_references ? c->reference[j] : 0;
+    if (status == IPPMM_INVALID_INPUT) return reference;
+    return ippmm_is_certificate(status) ? reference + s->core.iterate.value[j] * c->problem.unit[j] : s->core.monitor.answer[j];
+}
+
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
 {
     ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
     if (error.code) return solver ? ippmm_refuse(solver, error) : NULL;
     const ippmm_stagewise *c = &s->stagewise;
-    ippmm_problem *p = &s->stagewise.problem;
-    error = state ? ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state") : ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
+    if (c->first_unknown) error = ippmm_mpc_set_state(solver, state);
     if (error.code) {
         s->core.legacy = IPPMM_NO_POINT;
+        s->core.is_solved = 0;
         ippmm_refuse(solver, error);
     } else {
-        ippmm_load_values(p, ippmm_state_at(c, 0), c->states, state);
         if (solver->settings.warm_start) ippmm_shift_legacy(s);
         ippmm_solve(solver);
     }
-    /* A certificate is no input. The last iterate is: it has the least violation that the method could find. */
-    const ippmm_status status = solver->result.status;
-    const int is_certificate = status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
-    for (ippmm_int i = 0, j = c->lead; input && i < c->inputs; i++, j++) {
-        const ippmm_real u = error.code ? 0 : is_certificate ? s->core.iterate.value[j] * p->unit[j] : s->core.monitor.answer[j];
-        input[i] = ippmm_clamp_to_bounds(p, j, u);
-    }
+    for (ippmm_int i = 0; input && i < c->inputs; i++)
+        input[i] = ippmm_clamp_to_bounds(&c->problem, c->lead + i, ippmm_planned_input(s, c->lead + i));
     return &solver->result;
+}
+
+IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_real *states, const ippmm_real *inputs)
+{
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    if (error.code) return error;
+    const ippmm_stagewise *c = &s->stagewise;
+    const ippmm_int n = c->problem.n, size = c->problem.size;
+    ippmm_iterate *it = &s->core.iterate;
+    error = ippmm_check_finite((c->horizon + 1) * c->states, states, "states");
+    if (!error.code) error = ippmm_check_finite(c->horizon * c->inputs, inputs, "inputs");
+    if (error.code) return error;
+    if (s->core.legacy == IPPMM_NO_POINT || (s->core.legacy != IPPMM_GIVEN_POINT && !solver->settings.warm_start)) {
+        ippmm_clear(n, it->value);
+        ippmm_clear(size, it->multiplier);
+    } else if (s->core.legacy == IPPMM_SOLUTION) {
+        ippmm_copy(n, s->core.monitor.answer, it->value);
+        ippmm_copy(size, s->core.monitor.answer + n, it->multiplier);
+    }
+    for (ippmm_int k = 0; k <= c->horizon; k++) {
+        if (states) ippmm_copy(c->states, states + k * c->states, it->value + ippmm_state_at(c, k));
+        if (inputs && k < c->horizon) ippmm_copy(c->inputs, inputs + k * c->inputs, it->value + ippmm_input_at(c, k));
+    }
+    s->core.legacy = IPPMM_GIVEN_POINT;
+    return error;
+}
+
+/* Stage 0's factor gives u = -inv(L') M' x, where M is the part of L below the inputs. */
+IPPMM_API ippmm_error ippmm_mpc_gain(ippmm_solver *solver, ippmm_real *gain)
+{
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
+    ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
+    if (error.code) return error;
+    const ippmm_stagewise *c = &s->stagewise;
+    if (!c->first_unknown) return ippmm_fail(IPPMM_ERROR_UNSUITED, "gain", -1);
+    if (!gain) return ippmm_fail(IPPMM_ERROR_MISSING, "gain", -1);
+    error = ippmm_factor_at_solution(&s->core);
+    if (error.code) return error;
+    const ippmm_int nx = c->states, nu = c->inputs;
+    const ippmm_real *l = ippmm_stage_factor(&s->riccati, c, 0) + c->lead, *unit = c->problem.unit + c->lead;
+    for (ippmm_int j = nu - 1; j >= 0; j--) {
+        const ippmm_real *column = l + j * c->wide, sign = ippmm_is_held(&s->core.kkt, c->lead + j) ? 0 : -1;
+        for (ippmm_int i = 0; i < nx; i++) {
+            ippmm_real sum = column[nu + i] / unit[nu + i];
+            for (ippmm_int later = j + 1; later < nu; later++) sum += column[later] * gain[later * nx + i] / unit[later];
+            gain[j * nx + i] = sign * sum * unit[j];
+        }
+    }
+    return error;
 }
 
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
@@ -11514,7 +11988,7 @@ IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_i
     const ippmm_real *x = s->core.monitor.answer, *multiplier = x + c->problem.n;
     r.x = x + ippmm_state_at(c, stage);
     r.row_multiplier = multiplier + c->problem.n + ippmm_first_limit(c, stage);
-    r.x_multiplier = c->lifted && stage > 0 ? r.row_multiplier + ippmm_rows_at(c, stage) : multiplier + ippmm_state_at(c, stage);
+    r.x_multiplier = c->lifted && stage >= c->first_unknown ? r.row_multiplier + ippmm_rows_at(c, stage) : multiplier + ippmm_state_at(c, stage);
     if (stage == c->horizon) return r;
     r.u = x + ippmm_input_at(c, stage);
     r.u_multiplier = multiplier + ippmm_input_at(c, stage);
@@ -11539,6 +12013,24 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
 {
     (void)state, (void)input;
     return solver ? ippmm_refuse(solver, ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1)) : NULL;
+}
+
+IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real *state)
+{
+    (void)state;
+    return ippmm_mpc_update(solver, 0, NULL);
+}
+
+IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_real *states, const ippmm_real *inputs)
+{
+    (void)states, (void)inputs;
+    return ippmm_mpc_update(solver, 0, NULL);
+}
+
+IPPMM_API ippmm_error ippmm_mpc_gain(ippmm_solver *solver, ippmm_real *gain)
+{
+    (void)gain;
+    return ippmm_mpc_update(solver, 0, NULL);
 }
 
 IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_int stage)
