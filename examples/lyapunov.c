@@ -1,66 +1,72 @@
 /* Proves that a system is stable however it switches between two modes, x' = A1 x and x' = A2 x, by finding one
-   quadratic Lyapunov function x'Px for both. That is a linear matrix inequality in the entries of P:
+   quadratic Lyapunov function x'Px for both. That is a linear matrix inequality in P:
 
-       minimise trace P  subject to  P - I,  -(A1'P + P A1) - I  and  -(A2'P + P A2) - I  positive semidefinite.
+       minimise trace P  subject to  P >= I,  A1'P + P A1 <= -I  and  A2'P + P A2 <= -I.
+
+   The margins of I make the inequalities strict. Without them, P = 0 would do for any system.
 
    cc -I.. lyapunov.c -lm */
 #define IPPMM_IMPLEMENTATION
 #include "ippmm.h"
+#include "pose_lmi.h"
 
 #include <stdio.h>
 
-enum { MODES = 2, BLOCKS = 1 + MODES, UNKNOWNS = 3 };
+enum { MODES = 2, STATES = 2 };
 
 /* A damped mass on a spring whose stiffness is 1 or 3. */
-static const ippmm_real A[MODES][2][2] = {{{0, 1}, {-1, -1}}, {{0, 1}, {-3, -1}}};
+static const ippmm_real A[MODES][STATES * STATES] = {{0, 1, -1, -1}, {0, 1, -3, -1}};
 
-/* The blocks P and -(A'P + PA), which are linear in the upper triangle p of P. */
-static void blocks_of(const ippmm_real p[UNKNOWNS], ippmm_real block[BLOCKS][4])
+static int is_positive_definite(ippmm_real first, ippmm_real off_diagonal, ippmm_real last)
 {
-    const ippmm_real P[2][2] = {{p[0], p[1]}, {p[1], p[2]}};
-    for (int i = 0; i < 2; i++)
-        for (int j = 0; j < 2; j++) {
-            block[0][2 * i + j] = P[i][j];
-            for (int mode = 0; mode < MODES; mode++) {
-                ippmm_real sum = 0;
-                for (int k = 0; k < 2; k++) sum += A[mode][k][i] * P[k][j] + P[i][k] * A[mode][k][j];
-                block[1 + mode][2 * i + j] = -sum;
-            }
-        }
+    return first > 0 && first * last > off_diagonal * off_diagonal;
+}
+
+/* The proof does not rest on the solver: P and each -(A'P + PA) are tested as they are. */
+static int proves_stability(const ippmm_real p[STATES * STATES])
+{
+    int proved = is_positive_definite(p[0], p[1], p[3]);
+    for (int mode = 0; mode < MODES; mode++) {
+        ippmm_real PA[STATES][STATES];
+        for (int i = 0; i < STATES; i++)
+            for (int j = 0; j < STATES; j++) PA[i][j] = p[2 * i] * A[mode][j] + p[2 * i + 1] * A[mode][2 + j];
+        proved &= is_positive_definite(-2 * PA[0][0], -PA[0][1] - PA[1][0], -2 * PA[1][1]);
+    }
+    return proved;
 }
 
 int main(void)
 {
-    /* F_0 is -I in every block. F_i is what the i-th unknown gives by itself. */
-    const ippmm_real minus_identity[] = {-1, 0, 0, -1}, trace[UNKNOWNS] = {1, 0, 1};
-    const ippmm_int sizes[BLOCKS] = {2, 2, 2};
-    const ippmm_real *dense[(1 + UNKNOWNS) * BLOCKS] = {minus_identity, minus_identity, minus_identity};
-    ippmm_real F[UNKNOWNS][BLOCKS][4];
-    for (int i = 0; i < UNKNOWNS; i++) {
-        const ippmm_real unit[UNKNOWNS] = {i == 0, i == 1, i == 2};
-        blocks_of(unit, F[i]);
-        for (int block = 0; block < BLOCKS; block++) dense[(1 + i) * BLOCKS + block] = F[i][block];
+    static unsigned char pose_memory[2048], solver_memory[16384]; /* no heap, as in firmware */
+    const ippmm_int order = STATES;
+    const ippmm_real margin = 1;
+    ippmm_pose pose;
+    ippmm_pose_init(&pose, pose_memory, sizeof pose_memory);
+    ippmm_pose_matrix P = ippmm_pose_symmetric(&pose, order), Id = ippmm_pose_identity();
+    ippmm_pose_positive(&pose, 1, &order, margin);
+    ippmm_pose_term(&pose, 0, 0, 1, Id, P, Id);
+    for (int mode = 0; mode < MODES; mode++) {
+        ippmm_pose_negative(&pose, 1, &order, margin);
+        ippmm_pose_term_plus_transpose(&pose, 0, 0, 1, Id, P, ippmm_pose_dense(order, order, A[mode]));
     }
-    const ippmm_lmi lmi = {.n = UNKNOWNS, .matrices = {.blocks = BLOCKS, .sizes = sizes, .dense = dense}, .c = trace};
+    ippmm_pose_trace_cost(&pose, 1, Id, P, Id);
 
-    static unsigned char memory[16384]; /* no heap, as in firmware */
-    size_t bytes = sizeof memory;
-    ippmm_solver *solver;
-    ippmm_error error = ippmm_lmi_init(&solver, &lmi, NULL, memory, &bytes);
+    ippmm_lmi lmi;
+    ippmm_solver *solver = NULL;
+    size_t bytes = sizeof solver_memory;
+    ippmm_error error = ippmm_pose_finish(&pose, &lmi);
+    if (!error.code) error = ippmm_lmi_init(&solver, &lmi, NULL, solver_memory, &bytes);
     if (error.code) {
         printf("%s %s\n", error.field, error.message);
         return 1;
     }
     const ippmm_result *result = ippmm_solve(solver);
-    const ippmm_real *p = result->x;
+    ippmm_real p[STATES * STATES] = {0};
+    ippmm_pose_read(P, result->x, p);
     printf("%s after %d iterations, in %zu bytes\n", ippmm_status_name(result->status), result->iterations, bytes);
-    printf("P = [%.4f %.4f; %.4f %.4f]\n", (double)p[0], (double)p[1], (double)p[1], (double)p[2]);
+    printf("P = [%.4f %.4f; %.4f %.4f]\n", (double)p[0], (double)p[1], (double)p[2], (double)p[3]);
 
-    /* The proof does not rest on the solver: every block must have a positive corner and determinant. */
-    ippmm_real block[BLOCKS][4];
-    int proved = result->status == IPPMM_OPTIMAL;
-    blocks_of(p, block);
-    for (int k = 0; k < BLOCKS; k++) proved &= block[k][0] > 0 && block[k][0] * block[k][3] > block[k][1] * block[k][2];
+    int proved = result->status == IPPMM_OPTIMAL && proves_stability(p);
     puts(proved ? "x'Px is positive and falls in both modes: stable under any switching" : "stability is NOT proved");
     return !proved;
 }
