@@ -498,8 +498,8 @@ IPPMM_API ippmm_error ippmm_derivative(ippmm_solver *solver, const ippmm_qp *dir
 /* From the gradient of a loss by x, its gradients by c and by each row's and variable's active limit, which are zero
    where none is. Any output may be NULL. Those by the matrices follow: (by_c x' + x by_c') / 2 for Q, and
    -(y by_c' + by_rows x') for A. */
-IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c, ippmm_real *by_rows,
-                                     ippmm_real *by_bounds);
+IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c,
+                                     ippmm_real *by_rows, ippmm_real *by_bounds);
 
 /* ==== Interface: model predictive control ======================================================================== */
 
@@ -525,7 +525,7 @@ typedef struct {
     /* Likewise; with its own C, it does not share D. It does share the soft penalties, so to keep a terminal equality
        hard, give it penalties of zero. */
     ippmm_stage terminal;
-    ippmm_int terminal_rows;   /* optional: the terminal stage has this many rows instead, and shares nothing of them */
+    ippmm_int terminal_rows; /* optional: the terminal stage has this many rows instead, and shares nothing of them */
     /* The state of stage 0 is unknown too, as in estimation. Its Q and q are the arrival cost, and its bounds apply. */
     int free_start;
     /* Stage 0 drops the rows whose D is zero, so that noise in the measured state cannot make a step infeasible. */
@@ -758,7 +758,7 @@ enum {
                             (((horizon) + 1) * (wide) + IPPMM_PAD_(2 * (soft) * (limits))), (IPPMM_PAD_(limits) + (horizon) * (narrow)))
 #define IPPMM_SHAPED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy, n, m)              \
     (IPPMM_CORE_BYTES_(n, (n) + IPPMM_PAD_(limits), (n) + (m), sides,                                                  \
-                       (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, 0, roomy) +   \
+                       (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, 1, roomy) +   \
      40 * sizeof(void *) + sizeof(ippmm_real) *                                                                        \
      ((2 + IPPMM_IF_(has, IPPMM_STAGE_COSTS) * ((horizon) - 1)) * (wide) * ((x) + (u)) + (wide) * (rows) +             \
       (1 + IPPMM_IF_(has, IPPMM_STAGE_DYNAMICS) * ((horizon) - 1)) *                                                   \
@@ -848,29 +848,30 @@ enum {
 #define IPPMM_SIZE_LIMIT (INT_MAX / 8)
 #endif
 
-#if defined(__GNUC__) || defined(__clang__)
-#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
-#define IPPMM_INLINE inline
+/* On a microcontroller gcc compiles all for size, but for the few functions in which a control step spends its time. */
+#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__) &&                \
+    defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define IPPMM_SMALL_AND_HOT
+#pragma GCC push_options
+#pragma GCC optimize("Os")
+#define IPPMM_HOT __attribute__((optimize("O2"), flatten, noinline, unused))
 #else
-#define IPPMM_INLINE inline __attribute__((always_inline))
-#endif
-#elif defined(_MSC_VER)
-#define IPPMM_INLINE __inline
-#else
-#define IPPMM_INLINE inline
+#define IPPMM_HOT inline
 #endif
 
-/* What runs seldom is compiled for size. */
-#if defined(__GNUC__) || defined(__clang__)
-#define IPPMM_COLD __attribute__((cold, noinline))
-#else
+/* IPPMM_INLINE is for what a kernel is made of, IPPMM_COLD for what runs seldom, and IPPMM_SMALL for short functions
+   that a build for size calls, as each comparison is four instructions on a Cortex-M. */
+#if !defined(__GNUC__) && !defined(__clang__)
+#define IPPMM_INLINE inline
 #define IPPMM_COLD
-#endif
-
-/* Where the build is for size, these small functions are called: each comparison is four instructions on a Cortex-M. */
-#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define IPPMM_SMALL inline
+#elif defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__) || defined(IPPMM_SMALL_AND_HOT)
+#define IPPMM_INLINE inline
+#define IPPMM_COLD
 #define IPPMM_SMALL __attribute__((noinline, unused))
 #else
+#define IPPMM_INLINE inline __attribute__((always_inline))
+#define IPPMM_COLD __attribute__((cold, noinline))
 #define IPPMM_SMALL inline
 #endif
 
@@ -913,16 +914,6 @@ static IPPMM_SMALL ippmm_error ippmm_ok(void)
     const ippmm_error error = {IPPMM_OK, "is in order", "everything", -1, -1};
     return error;
 }
-
-#ifdef KNOBS
-#include <stdlib.h>
-static double cost_;
-#define COST(c) (cost_ += (c))
-#define KNOB(name, value) ({ static double v_; static int k_; if (!k_) { k_ = 1; v_ = getenv(name) ? atof(getenv(name)) : (value); } (ippmm_real) v_; })
-#else
-#define COST(c)
-#define KNOB(name, value) ((ippmm_real)(value))
-#endif
 
 /* ==== Arena ======================================================================================================
    All of an object's arrays lie in one block. Its lay-out routine takes them from an arena, and ippmm_place runs that
@@ -1063,8 +1054,6 @@ typedef int64_t ippmm_mask __attribute__((vector_size(IPPMM_PACK_BYTES)));
 #define IPPMM_SELECT(condition, a, b)                                                                                  \
     ((ippmm_pack)(((ippmm_mask)(condition) & (ippmm_mask)(a)) | (~(ippmm_mask)(condition) & (ippmm_mask)(b))))
 #define IPPMM_MAGNITUDE(a) ((ippmm_pack)((ippmm_mask)(a) & ~(ippmm_mask)(-ippmm_zeros)))
-#define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
-#define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
 #define IPPMM_MAYBE(condition) 1
 #else
 #define IPPMM_LANES 1
@@ -1072,15 +1061,16 @@ typedef ippmm_real ippmm_pack, ippmm_loose_pack;
 #define IPPMM_LANE(pack, lane) (pack)
 #define IPPMM_SELECT(condition, a, b) ((condition) ? (a) : (b))
 #define IPPMM_MAGNITUDE(a) ippmm_abs(a)
-#define IPPMM_LARGER(a, b) ippmm_max(a, b)
-#define IPPMM_SMALLER(a, b) ippmm_min(a, b)
+
 #define IPPMM_MAYBE(condition) (condition) /* guards work that does no harm, and that a single number may skip */
 #endif
 
 static const ippmm_pack ippmm_zeros = {0};
 #define IPPMM_SPLAT(number) ((ippmm_real)(number)-ippmm_zeros)
-#define IPPMM_LOAD(pointer) ((ippmm_pack)*(const ippmm_loose_pack *)(pointer))
+#define IPPMM_LOAD(pointer) ((ippmm_pack) * (const ippmm_loose_pack *)(pointer))
 #define IPPMM_STORE(pointer, pack) (*(ippmm_loose_pack *)(pointer) = (pack))
+#define IPPMM_LARGER(a, b) IPPMM_SELECT((a) > (b), a, b)
+#define IPPMM_SMALLER(a, b) IPPMM_SELECT((a) < (b), a, b)
 #define IPPMM_COUNT(condition) IPPMM_SELECT(condition, IPPMM_SPLAT(1), ippmm_zeros)
 #define IPPMM_RAISE(largest, pack)                                                                                     \
     do {                                                                                                               \
@@ -1093,7 +1083,8 @@ static const ippmm_pack ippmm_zeros = {0};
 /* A length that a loop over packs needs no tail for. */
 static inline ippmm_int ippmm_padded(ippmm_int n) { return (n + IPPMM_LANES - 1) / IPPMM_LANES * IPPMM_LANES; }
 
-#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__) && !defined(__OPTIMIZE_SIZE__)
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__) &&                                                       \
+    (!defined(__OPTIMIZE_SIZE__) || defined(IPPMM_SMALL_AND_HOT))
 #define IPPMM_UNROLL _Pragma("GCC unroll 8")
 #else
 #define IPPMM_UNROLL
@@ -1150,9 +1141,16 @@ static inline int ippmm_has_avx512(void) { return __builtin_cpu_supports("avx512
 #define IPPMM_TUNED(name, parameters, arguments) static inline void name parameters
 #endif
 
+/* The same for a function that is also IPPMM_HOT. */
+#ifdef IPPMM_SMALL_AND_HOT
+#define IPPMM_KERNEL(name, parameters, arguments) static IPPMM_HOT void name parameters
+#else
+#define IPPMM_KERNEL IPPMM_TUNED
+#endif
+
 /* A microcontroller's libc often copies and clears byte by byte, so there gcc must not turn these loops into calls. */
 #if !defined(IPPMM_SIMD) && defined(__GNUC__) && !defined(__clang__) && !defined(__TINYC__)
-#define IPPMM_OWN_LOOP __attribute__((noinline, optimize("no-tree-loop-distribute-patterns")))
+#define IPPMM_OWN_LOOP __attribute__((noinline, optimize("O2", "no-tree-loop-distribute-patterns")))
 #else
 #define IPPMM_OWN_LOOP inline
 #endif
@@ -1553,7 +1551,8 @@ static int ippmm_has_both_triangles(const ippmm_piece *piece)
 /* Puts a piece's values in their places in `sum`, which lies over k's pattern and is zero there. */
 static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
 {
-    if (!ippmm_is_symmetric(piece) || !ippmm_has_both_triangles(piece)) return ippmm_add_entries(k, piece, 1, 1, 1, sum);
+    if (!ippmm_is_symmetric(piece) || !ippmm_has_both_triangles(piece))
+        return ippmm_add_entries(k, piece, 1, 1, 1, sum);
 
     ippmm_error error = ippmm_add_entries(k, piece, 1, -1, 1, sum);
     if (error.code) return error;
@@ -1603,28 +1602,46 @@ typedef struct {
     int lower; /* C is needed only on and below its diagonal */
 } ippmm_product;
 
-static IPPMM_INLINE void ippmm_put(const ippmm_product *t, ippmm_int i, ippmm_int j, ippmm_real sum)
+enum { IPPMM_PLAIN_TILE = 4 };
+
+/* The sums of the tile whose corner is (top, left), in registers. At an edge, the last row or column is repeated. */
+static IPPMM_HOT void ippmm_sum_tile(const ippmm_product *t, ippmm_int top, ippmm_int left, ippmm_real *tile)
 {
-    if (i >= t->m || j >= t->n) return;
-    ippmm_real *c = t->c + i + j * t->ldc;
-    *c = t->alpha * sum + (t->beta != 0 ? t->beta * *c : 0);
+    enum { SIDE = IPPMM_PLAIN_TILE };
+    const ippmm_real *a[SIDE], *b[SIDE], *d = t->d;
+    const ippmm_offset a_step = t->a.along, b_step = t->b.along;
+    ippmm_real sum[SIDE][SIDE], x[SIDE];
+    IPPMM_UNROLLED (int i = 0; i < SIDE; i++) {
+        a[i] = t->a.at + ippmm_min_int(top + i, t->m - 1) * t->a.across;
+        b[i] = t->b.at + ippmm_min_int(left + i, t->n - 1) * t->b.across;
+        sum[i][0] = sum[i][1] = sum[i][2] = sum[i][3] = 0;
+    }
+    for (ippmm_offset p = 0, depth = t->k; p < depth; p++) {
+        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = a[i][p * a_step];
+        if (d)
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] *= d[p * t->d_step];
+        IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j][p * b_step];
+    }
+    IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
+        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) tile[j * SIDE + i] = sum[j][i];
 }
 
-/* Tiles of two by two. At an odd edge, the last row or column is computed twice. */
-static inline void ippmm_multiply_plainly(const ippmm_product *t)
+static IPPMM_HOT void ippmm_multiply_plainly(const ippmm_product *t)
 {
-    for (ippmm_int j = 0; j < t->n; j += 2)
-        for (ippmm_int i = t->lower ? j : 0; i < t->m; i += 2) {
-            ippmm_offset a = i * t->a.across, down = i + 1 < t->m ? t->a.across : 0;
-            ippmm_offset b = j * t->b.across, right = j + 1 < t->n ? t->b.across : 0;
-            ippmm_real s00 = 0, s10 = 0, s01 = 0, s11 = 0;
-            for (ippmm_int p = 0; p < t->k; p++, a += t->a.along, b += t->b.along) {
-                ippmm_real a0 = t->a.at[a], a1 = t->a.at[a + down], b0 = t->b.at[b], b1 = t->b.at[b + right];
-                if (t->d) b0 *= t->d[p * t->d_step], b1 *= t->d[p * t->d_step];
-                s00 += a0 * b0, s10 += a1 * b0, s01 += a0 * b1, s11 += a1 * b1;
+    enum { SIDE = IPPMM_PLAIN_TILE };
+    const ippmm_real alpha = t->alpha, beta = t->beta;
+    ippmm_real tile[SIDE * SIDE];
+    for (ippmm_int left = 0; left < t->n; left += SIDE)
+        for (ippmm_int top = t->lower ? left : 0; top < t->m; top += SIDE) {
+            const ippmm_int rows = ippmm_min_int(SIDE, t->m - top), columns = ippmm_min_int(SIDE, t->n - left);
+            const ippmm_real *sum = tile;
+            ippmm_real *c = t->c + top + left * t->ldc;
+            ippmm_sum_tile(t, top, left, tile);
+            for (ippmm_int j = 0; j < columns; j++, c += t->ldc, sum += SIDE) {
+                for (ippmm_int i = 0; beta == 0 && i < rows; i++) c[i] = alpha * sum[i];
+                for (ippmm_int i = 0; beta != 0 && i < rows; i++) c[i] = alpha * sum[i] + beta * c[i];
             }
-            ippmm_put(t, i, j, s00), ippmm_put(t, i + 1, j, s10);
-            ippmm_put(t, i, j + 1, s01), ippmm_put(t, i + 1, j + 1, s11);
         }
 }
 
@@ -1664,7 +1681,7 @@ IPPMM_TUNED(ippmm_pack_operand,
 #define IPPMM_DEFINE_TILE(name, target, bytes, most)                                                                   \
     static IPPMM_INLINE target void name##_of(const ippmm_product *t, const int vectors, const int columns)            \
     {                                                                                                                  \
-        typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4)));            \
+        typedef ippmm_real vector __attribute__((vector_size(bytes), aligned(4)));                                     \
         const ippmm_offset lanes = (bytes) / sizeof(ippmm_real), n = t->n, ldc = t->ldc;                               \
         const ippmm_offset row[3] = {0, vectors == 2 ? t->m - lanes : lanes, t->m - lanes};                            \
         const ippmm_real *a = t->a.at, *b = t->b.at, alpha = t->alpha, beta = t->beta;                                 \
@@ -1818,7 +1835,8 @@ static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling
 static inline size_t ippmm_gemm_space(ippmm_int order)
 {
 #ifdef IPPMM_PACKS_OPERANDS
-    const ippmm_int block = (ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH);
+    const ippmm_int block =
+        (ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH);
     return IPPMM_WIDE_ ? (size_t)block + IPPMM_CACHE_LINE / sizeof(float) : 0;
 #else
     (void)order;
@@ -1866,8 +1884,13 @@ static void ippmm_call_gemm(const ippmm_product *t)
    small and on the stack. */
 static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space)
 {
-    enum { SMALL = 48, WIDTH = IPPMM_WIDE_ ? IPPMM_BLOCK_DEPTH : SMALL + 0, DEPTH = IPPMM_WIDE_ ? IPPMM_BLOCK_ROWS : SMALL + 0 };
-    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)WIDTH : whole->n, depth = whole->d ? (ippmm_int)DEPTH : whole->k;
+    enum {
+        SMALL = 48,
+        WIDTH = IPPMM_WIDE_ ? IPPMM_BLOCK_DEPTH : SMALL + 0,
+        DEPTH = IPPMM_WIDE_ ? IPPMM_BLOCK_ROWS : SMALL + 0
+    };
+    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)WIDTH : whole->n,
+                    depth = whole->d ? (ippmm_int)DEPTH : whole->k;
     ippmm_real small_space[IPPMM_WIDE_ ? 1 : SMALL * SMALL];
     if (!IPPMM_WIDE_) space = small_space;
     for (ippmm_int j = 0; j < whole->n; j += width)
@@ -1967,10 +1990,10 @@ static IPPMM_INLINE void ippmm_gemv_columns(const int columns, int transposed, i
 enum { IPPMM_SWEEP = 4 };
 
 /* y += alpha op(A) x, where A is m by n. */
-IPPMM_TUNED(ippmm_gemv,
-            (int transposed, ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_int lda,
-             const ippmm_real *x, ippmm_real *y),
-            (transposed, m, n, alpha, a, lda, x, y))
+IPPMM_KERNEL(ippmm_gemv,
+             (int transposed, ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_int lda,
+              const ippmm_real *x, ippmm_real *y),
+             (transposed, m, n, alpha, a, lda, x, y))
 {
     ippmm_int j = 0;
     for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP)
@@ -1979,14 +2002,15 @@ IPPMM_TUNED(ippmm_gemv,
 }
 
 /* y = start - Ax, for a symmetric A whose lower triangle is packed by rows. Two rows go at once. */
-static inline void ippmm_subtract_packed(ippmm_int n, const ippmm_real *a, const ippmm_real *x, const ippmm_real *start,
-                                         ippmm_real *y)
+static IPPMM_HOT void ippmm_subtract_packed(ippmm_int n, const ippmm_real *a, const ippmm_real *x,
+                                            const ippmm_real *start, ippmm_real *y)
 {
     ippmm_int i = n % 2;
     if (i) y[0] = start[0] - *a++ * x[0];
     for (; i < n; a += 2 * i + 3, i += 2) {
         const ippmm_real *b = a + i + 1, first = x[i], second = x[i + 1];
-        ippmm_real upper = start[i] - a[i] * first - b[i] * second, lower = start[i + 1] - b[i] * first - b[i + 1] * second;
+        ippmm_real upper = start[i] - a[i] * first - b[i] * second,
+                   lower = start[i + 1] - b[i] * first - b[i + 1] * second;
         for (ippmm_int j = 0; j < i; j++) {
             const ippmm_real of_first = a[j], of_second = b[j];
             upper -= of_first * x[j];
@@ -2023,7 +2047,7 @@ static IPPMM_INLINE ippmm_product ippmm_schur(ippmm_int m, ippmm_int n, ippmm_in
 }
 
 /* Columns that are factored at once, in registers. */
-enum { IPPMM_PANEL = IPPMM_LANES > 1 ? IPPMM_STRIP : 2 };
+enum { IPPMM_PANEL = IPPMM_LANES > 1 ? IPPMM_STRIP + 0 : IPPMM_PLAIN_TILE + 0 };
 
 /* X = X inv(L') inv(D) for the rows of one pack or one number at x, where L is the triangle at a. */
 #define IPPMM_DIVIDE_ROWS(type, x, n, a, lda, inverse)                                                                 \
@@ -2112,9 +2136,16 @@ static IPPMM_INLINE void ippmm_backward_columns(const int columns, ippmm_int m, 
     }
 }
 
-/* x = inv(L) x, for the first n columns of an L of order m. */
+/* x = inv(L) x, for the first n columns of an L of order m. Plain C leaves all but the triangle to ippmm_gemv. */
 static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_real *l, ippmm_offset lda, ippmm_real *x)
 {
+    for (ippmm_int first = 0; IPPMM_LANES == 1 && first < n; first += IPPMM_SWEEP) {
+        const ippmm_int end = ippmm_min_int(first + IPPMM_SWEEP, n);
+        for (ippmm_int j = first; j < end; j++)
+            for (ippmm_int i = j + 1; i < end; i++) x[i] -= l[i + j * lda] * x[j];
+        ippmm_gemv(0, m - end, end - first, -1, l + end + first * lda, (ippmm_int)lda, x + first, x + end);
+    }
+    if (IPPMM_LANES == 1) return;
     ippmm_int j = n % IPPMM_SWEEP;
     if (j == 1) ippmm_forward_columns(1, m, l, lda, x);
     if (j == 2) ippmm_forward_columns(2, m, l, lda, x);
@@ -2126,6 +2157,14 @@ static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_rea
 static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_real *l, ippmm_offset lda,
                                         const ippmm_real *inverse, ippmm_real *x)
 {
+    for (ippmm_int end = n; IPPMM_LANES == 1 && end > 0; end -= IPPMM_SWEEP) {
+        const ippmm_int first = ippmm_max_int(end - IPPMM_SWEEP, 0);
+        for (ippmm_int j = first; j < end; j++) x[j] *= inverse[j];
+        ippmm_gemv(1, m - end, end - first, -1, l + end + first * lda, (ippmm_int)lda, x + end, x + first);
+        for (ippmm_int j = end - 1; j > first; j--)
+            for (ippmm_int i = first; i < j; i++) x[i] -= l[j + i * lda] * x[j];
+    }
+    if (IPPMM_LANES == 1) return;
     for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
         ippmm_backward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, inverse + j, x + j);
     if (n % IPPMM_SWEEP == 1) ippmm_backward_columns(1, m, l, lda, inverse, x);
@@ -4389,9 +4428,13 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
     const ippmm_settings *settings = &s->settings;
     ippmm_result *r = &s->result;
     ippmm_history *h = &s->history;
-    const ippmm_progress progress = {
-        r->iterations, norms->objective, norms->residual[IPPMM_PRIMAL], norms->residual[IPPMM_DUAL],
-        norms->residual[IPPMM_GAP], norms->mu, norms->step};
+    const ippmm_progress progress = {r->iterations,
+                                     norms->objective,
+                                     norms->residual[IPPMM_PRIMAL],
+                                     norms->residual[IPPMM_DUAL],
+                                     norms->residual[IPPMM_GAP],
+                                     norms->mu,
+                                     norms->step};
     const ippmm_real part_error = ippmm_norm(IPPMM_CONDITIONS, found->part_error);
     ippmm_real error = ippmm_norm_error(settings, norms);
     const int is_optimal = error <= 1 && part_error <= 1;
@@ -4467,9 +4510,10 @@ struct ippmm_problem {
     int has_new_vectors, has_new_matrices; /* since the rest was found */
     int is_quadratic;
     ippmm_convexity convexity;
-    ippmm_real cost_size;                 /* of the scaled objective, up to 1 */
-    ippmm_real least_slope, slope_floor;  /* see ippmm_own_slope */
-    ippmm_real norm, row_norm, slope_norm; /* of [Q A'; A 0]; of its rows and its columns in the caller's units */
+    ippmm_real cost_size;                     /* of the scaled objective, up to 1 */
+    ippmm_real least_slope, slope_floor;      /* see ippmm_own_slope */
+    ippmm_real q_norm, row_norm, column_norm; /* of Q's rows, and of A's rows and columns, in the caller's units */
+    ippmm_real q_width;                       /* the most entries in a row of Q, or a bound on that */
 };
 
 static void ippmm_lay_out_problem(ippmm_problem *p, ippmm_arena *arena, int is_compact)
@@ -4537,7 +4581,8 @@ static IPPMM_SMALL ippmm_real ippmm_read_bound(const ippmm_real *given, ippmm_in
 /* For a value in the caller's units. */
 static ippmm_real ippmm_clamp_to_bounds(const ippmm_problem *p, ippmm_int i, ippmm_real v)
 {
-    return ippmm_clamp(ippmm_clamp(v, -IPPMM_INFINITY, IPPMM_INFINITY), p->low[i] * p->unit[i], p->high[i] * p->unit[i]);
+    return ippmm_clamp(ippmm_clamp(v, -IPPMM_INFINITY, IPPMM_INFINITY), p->low[i] * p->unit[i],
+                       p->high[i] * p->unit[i]);
 }
 
 /* What a range needs room for. */
@@ -4705,18 +4750,18 @@ IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
 
 IPPMM_TUNED(ippmm_summarise_matrices, (ippmm_problem * p), (p))
 {
-    ippmm_real *ones = ippmm_push(p->stack, p->size), *sums = ippmm_push_zeros(p->stack, p->size);
-    ippmm_pack norm = ippmm_zeros, rows = ippmm_zeros, columns = ippmm_zeros;
-    IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(ones + i, IPPMM_SPLAT(1));
-    ippmm_multiply_magnitudes(p, ones, ones, sums, sums + p->n, sums);
-    IPPMM_EACH_PACK (i, 0, p->size) {
-        IPPMM_RAISE(norm, IPPMM_LOAD(sums + i));
-        if (i < p->n) IPPMM_RAISE(columns, IPPMM_LOAD(sums + i) / IPPMM_LOAD(p->unit + i));
-        else IPPMM_RAISE(rows, IPPMM_LOAD(sums + i) * IPPMM_LOAD(p->unit + i));
+    ippmm_real *ones = ippmm_push(p->stack, p->size), *sums = ippmm_push_zeros(p->stack, p->size + p->n);
+    ippmm_pack of_q = ippmm_zeros, rows = ippmm_zeros, columns = ippmm_zeros;
+    ippmm_fill(p->size, 1, ones);
+    ippmm_multiply_magnitudes(p, ones, ones, sums, sums + p->n, sums + p->size);
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        IPPMM_RAISE(of_q, IPPMM_LOAD(sums + j) / IPPMM_LOAD(p->unit + j));
+        IPPMM_RAISE(columns, IPPMM_LOAD(sums + p->size + j) / IPPMM_LOAD(p->unit + j));
     }
-    p->norm = ippmm_largest_lane(&norm);
+    IPPMM_EACH_PACK (i, p->n, p->size) IPPMM_RAISE(rows, IPPMM_LOAD(sums + i) * IPPMM_LOAD(p->unit + i));
+    p->q_norm = ippmm_largest_lane(&of_q);
     p->row_norm = ippmm_largest_lane(&rows);
-    p->slope_norm = ippmm_largest_lane(&columns);
+    p->column_norm = ippmm_largest_lane(&columns);
     ippmm_pop(p->stack, ones);
 }
 
@@ -4916,7 +4961,7 @@ static IPPMM_INLINE ippmm_real ippmm_sweep(const ippmm_lower *k, ippmm_int from,
     return sum;
 }
 
-IPPMM_TUNED(ippmm_multiply_k, (const ippmm_general *g, const ippmm_products *products), (g, products))
+IPPMM_KERNEL(ippmm_multiply_k, (const ippmm_general *g, const ippmm_products *products), (g, products))
 {
     const ippmm_lower k = g->k;
     const ippmm_products t = *products;
@@ -4944,7 +4989,8 @@ static void ippmm_multiply_k_apart(const ippmm_general *g, const ippmm_products 
     for (ippmm_int j = 0; j < g->variables; j++) {
         const ippmm_int split = g->split[j], end = k.start[j + 1];
         ippmm_real sum = 0;
-        for (ippmm_int at = split; t.y && at < end; at++) sum += ippmm_term_of(t.magnitudes, k.value[at], t.y[k.row[at] - n]);
+        for (ippmm_int at = split; t.y && at < end; at++)
+            sum += ippmm_term_of(t.magnitudes, k.value[at], t.y[k.row[at] - n]);
         if (t.y) t.aty[j] += sum;
         if (!t.x) continue;
         const ippmm_real x = t.x[j];
@@ -5015,7 +5061,8 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower k = g->k;
     const ippmm_int n = g->problem.n;
-    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order), *smallest = ippmm_push(g->problem.stack, k.order);
+    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order),
+               *smallest = ippmm_push(g->problem.stack, k.order);
     ippmm_fill(g->problem.m, IPPMM_REAL_MAX, smallest + n);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
@@ -5131,6 +5178,7 @@ static void ippmm_note_curvature(ippmm_general *g)
             p->curvature[j] += k->value[at] * k->value[at];
     }
     p->is_quadratic = ippmm_norm(p->n, p->curvature) > 0;
+    p->q_width = g->has_diagonal_q && !g->factors ? 1 : (ippmm_real)g->variables;
     p->has_new_matrices = 1;
 }
 
@@ -5212,9 +5260,9 @@ typedef struct {
     ippmm_int narrow, wide, lead; /* the padded lengths of x and of a stage's variables; the padding before u */
     ippmm_int lifted;             /* state bounds that are limits: all or none */
     int is_soft, has_soft_rows;   /* limits have slacks; the rows had penalties at set-up */
-    ippmm_int first_unknown; /* the first stage whose state is: 0 or 1 */
+    ippmm_int first_unknown;      /* the first stage whose state is: 0 or 1 */
     int exempts_start;
-    int has_own_rows; /* the terminal stage shares nothing of the rows */
+    int has_own_rows;             /* the terminal stage shares nothing of the rows */
     unsigned long terminal_parts; /* that the terminal stage does not share */
     unsigned long varying_parts;  /* that there is room for in each stage */
 
@@ -5391,7 +5439,8 @@ static ippmm_error ippmm_check_part(const ippmm_stagewise *c, ippmm_int k, int p
     const ippmm_int n = ippmm_extent(c, k, ippmm_parts[part].height);
     if (n == 0) return ippmm_fail(IPPMM_ERROR_SIZE, name, -1);
     if (kind == IPPMM_LOWER_BOUNDS || kind == IPPMM_UPPER_BOUNDS) return ippmm_ok();
-    if (IPPMM_REFERENCE_PARTS >> part & 1 && !c->has_room_for_references) return ippmm_fail(IPPMM_ERROR_FIXED, name, -1);
+    if (IPPMM_REFERENCE_PARTS >> part & 1 && !c->has_room_for_references)
+        return ippmm_fail(IPPMM_ERROR_FIXED, name, -1);
     ippmm_error error = ippmm_check_within(n * ippmm_extent(c, k, ippmm_parts[part].width), a, IPPMM_INFINITY, name);
     if (error.code) return error;
     for (ippmm_int i = 0; kind == IPPMM_PENALTIES && i < n; i++) {
@@ -5407,7 +5456,8 @@ static ippmm_old_bounds ippmm_stage_bounds(const ippmm_stagewise *c, ippmm_int k
     const ippmm_problem *p = &c->problem;
     const ippmm_int limit = ippmm_first_limit(c, k) + (part == IPPMM_PART_x_lower ? ippmm_rows_at(c, k) : 0);
     ippmm_old_bounds old = {NULL, NULL, NULL, NULL};
-    if (!p->unit || (part == IPPMM_PART_x_lower && k < c->first_unknown) || (part == IPPMM_PART_u_lower && k == c->horizon))
+    if (!p->unit || (part == IPPMM_PART_x_lower && k < c->first_unknown) ||
+        (part == IPPMM_PART_u_lower && k == c->horizon))
         return old;
     if (part == IPPMM_PART_u_lower) return ippmm_bounds_at(p, ippmm_input_at(c, k));
     if (part == IPPMM_PART_x_lower && !c->lifted) return ippmm_bounds_at(p, ippmm_state_at(c, k));
@@ -5481,7 +5531,8 @@ static void ippmm_load_block(ippmm_stagewise *c, ippmm_int k, ippmm_int top, ipp
     ippmm_real *h = ippmm_hessian(c, k) + c->lead;
     for (ippmm_int i = 0; i < height; i++)
         for (ippmm_int j = 0; j < (top == left ? i + 1 : width); j++) {
-            const ippmm_real entry = given[i * width + j] == 0 && top == left ? given[j * width + i] : given[i * width + j];
+            const ippmm_real entry =
+                given[i * width + j] == 0 && top == left ? given[j * width + i] : given[i * width + j];
             const ippmm_int row = top + i, column = left + j;
             h[row * c->wide + column] = h[column * c->wide + row] = entry * (unit[row] * unit[column]);
         }
@@ -5598,7 +5649,8 @@ static void ippmm_load_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_given 
 /* The sides that stage k may come to have, with the bounds that it is given. */
 static ippmm_int ippmm_count_stage_sides(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
 {
-    const ippmm_int rows = ippmm_rows_at(c, k), states = k >= c->first_unknown ? c->states : 0, inputs = k < c->horizon ? c->inputs : 0;
+    const ippmm_int rows = ippmm_rows_at(c, k), states = k >= c->first_unknown ? c->states : 0,
+                    inputs = k < c->horizon ? c->inputs : 0;
     const ippmm_int soft_rows = c->has_soft_rows ? rows : 0, soft_states = c->lifted ? states : 0;
     return ippmm_count_sides(inputs, s->u_lower, s->u_upper) + ippmm_count_sides(states, s->x_lower, s->x_upper) +
            ippmm_count_sides(rows, s->lower, s->upper) + ippmm_count_sides(soft_rows, s->lower, NULL) +
@@ -5709,7 +5761,8 @@ IPPMM_TUNED(ippmm_find_limit_units, (const ippmm_stagewise *c, ippmm_int k, cons
     ippmm_real *limit_unit = unit + p->n + first;
     for (ippmm_int i = 0; i < rows; i++, gradient += c->wide) {
         ippmm_pack largest = ippmm_zeros;
-        IPPMM_EACH_PACK (j, 0, c->wide) IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(gradient + j)) * IPPMM_LOAD(ratio + j));
+        IPPMM_EACH_PACK (j, 0, c->wide)
+            IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(gradient + j)) * IPPMM_LOAD(ratio + j));
         const ippmm_real size = ippmm_largest_lane(&largest) * p->unit[p->n + first + i];
         limit_unit[i] = size > 0 ? ippmm_round_unit(size) : p->unit[p->n + first + i];
     }
@@ -5774,7 +5827,8 @@ static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units)
 IPPMM_TUNED(ippmm_flush, (ippmm_offset count, ippmm_real least, ippmm_real *a), (count, least, a))
 {
     for (ippmm_offset i = 0; i < count; i += IPPMM_LANES)
-        IPPMM_STORE(a + i, IPPMM_SELECT(IPPMM_MAGNITUDE(IPPMM_LOAD(a + i)) < IPPMM_SPLAT(least), ippmm_zeros, IPPMM_LOAD(a + i)));
+        IPPMM_STORE(a + i, IPPMM_SELECT(IPPMM_MAGNITUDE(IPPMM_LOAD(a + i)) < IPPMM_SPLAT(least), ippmm_zeros,
+                                        IPPMM_LOAD(a + i)));
 }
 
 /* Small processors take no longer over a subnormal number. */
@@ -5834,7 +5888,8 @@ static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
     if (!c->hessians.is_new && !c->jacobians.is_new) return 0;
     ippmm_scale_stagewise(c, may_keep_units);
     if (IPPMM_FLUSHES)
-        ippmm_flush(c->jacobians.length * (c->jacobians.stride ? c->horizon : 1), IPPMM_LEAST_COUPLING, c->jacobians.path);
+        ippmm_flush(c->jacobians.length * (c->jacobians.stride ? c->horizon : 1), IPPMM_LEAST_COUPLING,
+                    c->jacobians.path);
     if (c->hessians.is_new) ippmm_inspect_hessians(c);
     c->hessians.is_new = c->jacobians.is_new = 0;
     c->problem.has_new_matrices = 1;
@@ -5845,8 +5900,9 @@ static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
    The products with a stage's small matrices, which stay in registers, and with the whole problem's. */
 
 /* y = start + sign A x, for a constant number of packs from the top of A. */
-static IPPMM_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, ippmm_int columns, const ippmm_real *a, ippmm_offset height,
-                                           const ippmm_real *x, ippmm_real sign, const ippmm_real *start, ippmm_real *y)
+static IPPMM_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, ippmm_int columns, const ippmm_real *a,
+                                           ippmm_offset height, const ippmm_real *x, ippmm_real sign,
+                                           const ippmm_real *start, ippmm_real *y)
 {
     const ippmm_real *end = x + columns;
     ippmm_pack even[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
@@ -5865,10 +5921,10 @@ static IPPMM_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, 
 }
 
 /* The same for a whole matrix, whose height is padded. */
-IPPMM_TUNED(ippmm_apply_tall,
-            (ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
-             const ippmm_real *start, ippmm_real *y),
-            (height, columns, a, x, sign, start, y))
+IPPMM_KERNEL(ippmm_apply_tall,
+             (ippmm_int height, ippmm_int columns, const ippmm_real *a, const ippmm_real *x, ippmm_real sign,
+              const ippmm_real *start, ippmm_real *y),
+             (height, columns, a, x, sign, start, y))
 {
     ippmm_int i = 0;
     for (; i + 4 * IPPMM_LANES <= height; i += 4 * IPPMM_LANES)
@@ -5878,7 +5934,8 @@ IPPMM_TUNED(ippmm_apply_tall,
     else if (IPPMM_LANES > 1 && height - i == 2 * IPPMM_LANES)
         ippmm_apply_packs(2, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
     else
-        for (; i < height; i += IPPMM_LANES) ippmm_apply_packs(1, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
+        for (; i < height; i += IPPMM_LANES)
+            ippmm_apply_packs(1, IPPMM_LANES > 1, columns, a + i, height, x, sign, start + i, y + i);
 }
 
 /* For a matrix that is one or two packs high, a call would cost more than the product. */
@@ -5886,7 +5943,8 @@ static IPPMM_INLINE void ippmm_apply(ippmm_int height, ippmm_int columns, const 
                                      ippmm_real sign, const ippmm_real *start, ippmm_real *y)
 {
     if (IPPMM_LANES > 1 && height == IPPMM_LANES) ippmm_apply_packs(1, 0, columns, a, IPPMM_LANES, x, sign, start, y);
-    else if (IPPMM_LANES > 1 && height == 2 * IPPMM_LANES) ippmm_apply_packs(2, 0, columns, a, 2 * IPPMM_LANES, x, sign, start, y);
+    else if (IPPMM_LANES > 1 && height == 2 * IPPMM_LANES)
+        ippmm_apply_packs(2, 0, columns, a, 2 * IPPMM_LANES, x, sign, start, y);
     else ippmm_apply_tall(height, columns, a, x, sign, start, y);
 }
 
@@ -5948,13 +6006,28 @@ static IPPMM_INLINE void ippmm_stage_products(const ippmm_stagewise *c, ippmm_in
     if (t->y) ippmm_apply(wide, rows, ippmm_row_gradients(c, k), t->y + limit, 1, t->aty + w, t->aty + w);
 }
 
-/* to += from, entry by entry, times `factor` if there is one. The count is padded. */
-static IPPMM_INLINE void ippmm_add_terms(int magnitudes, ippmm_int count, const ippmm_real *factor,
-                                         const ippmm_real *from, ippmm_real *to)
+/* The product with the diagonal of Q, for the variables [first, end). */
+IPPMM_KERNEL(ippmm_add_curvature, (const ippmm_problem *p, const ippmm_products *t, ippmm_int first, ippmm_int end),
+             (p, t, first, end))
 {
-    IPPMM_EACH_PACK (i, 0, count) {
-        const ippmm_pack term = factor ? IPPMM_LOAD(factor + i) * IPPMM_LOAD(from + i) : IPPMM_LOAD(from + i);
-        IPPMM_STORE(to + i, IPPMM_LOAD(to + i) + (magnitudes ? IPPMM_MAGNITUDE(term) : term));
+    const int magnitudes = t->magnitudes;
+    IPPMM_EACH_PACK (j, first, end) {
+        const ippmm_pack term = IPPMM_LOAD(p->curvature + j) * IPPMM_LOAD(t->x + j);
+        IPPMM_STORE(t->qx + j, IPPMM_LOAD(t->qx + j) + (magnitudes ? IPPMM_MAGNITUDE(term) : term));
+    }
+}
+
+/* The product with the dynamics' identity, between a state and its row, whose stages are so far apart. */
+IPPMM_KERNEL(ippmm_add_states,
+             (const ippmm_stagewise *c, int magnitudes, const ippmm_real *from, ippmm_int from_step, ippmm_real *to,
+              ippmm_int to_step),
+             (c, magnitudes, from, from_step, to, to_step))
+{
+    for (ippmm_int k = 0; k < c->horizon; k++, from += from_step, to += to_step) {
+        IPPMM_EACH_PACK (i, 0, magnitudes ? 0 : c->narrow)
+            IPPMM_STORE(to + i, IPPMM_LOAD(to + i) + IPPMM_LOAD(from + i));
+        IPPMM_EACH_PACK (i, 0, magnitudes ? c->narrow : 0)
+            IPPMM_STORE(to + i, IPPMM_LOAD(to + i) + IPPMM_MAGNITUDE(IPPMM_LOAD(from + i)));
     }
 }
 
@@ -5981,18 +6054,20 @@ IPPMM_TUNED(ippmm_multiply_stagewise, (const ippmm_problem *p, const ippmm_produ
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)p;
     const ippmm_products t = *products;
-    const ippmm_int slacks = ippmm_slacks_at(c, 0);
+    const ippmm_int slacks = ippmm_slacks_at(c, 0), next = ippmm_state_at(c, 1), row = p->ranged - p->n;
     for (ippmm_int k = 0; k <= c->horizon; k++) {
-        const ippmm_int w = k * c->wide, next = ippmm_state_at(c, k + 1), row = ippmm_dynamics_at(c, k) - p->n;
-        if (t.x && c->is_diagonal[k == c->horizon])
-            ippmm_add_terms(t.magnitudes, c->wide, p->curvature + w, t.x + w, t.qx + w);
-        if (t.x && k < c->horizon) ippmm_add_terms(t.magnitudes, c->narrow, NULL, t.x + next, t.ax + row);
-        if (t.y && k < c->horizon) ippmm_add_terms(t.magnitudes, c->narrow, NULL, t.y + row, t.aty + next);
         if (t.magnitudes) ippmm_stage_magnitudes(c, k, products);
         else ippmm_stage_products(c, k, &t);
     }
+    if (t.x) {
+        const ippmm_int last = c->horizon * c->wide, first = c->is_diagonal[0] ? 0 : last;
+        const ippmm_int end = c->is_diagonal[1] ? slacks : last;
+        ippmm_add_curvature(p, &t, first, end);
+        ippmm_add_curvature(p, &t, slacks, p->n);
+        ippmm_add_states(c, t.magnitudes, t.x + next, c->wide, t.ax + row, c->narrow);
+    }
+    if (t.y) ippmm_add_states(c, t.magnitudes, t.y + row, c->narrow, t.aty + next, c->wide);
     if (!c->is_soft) return;
-    if (t.x) ippmm_add_terms(t.magnitudes, p->n - slacks, p->curvature + slacks, t.x + slacks, t.qx + slacks);
     ippmm_multiply_limits(c, products);
 }
 
@@ -6049,9 +6124,10 @@ typedef struct {
 
     ippmm_norms norms;
     ippmm_real signed_gap, primal_terms; /* the last is the larger of |x'Qx| and |c'x| */
-    ippmm_real distance;                    /* the largest between a bound with a multiplier and its value */
-    ippmm_real x_squares, multiplier_squares; /* their sums */
-    ippmm_real rounding[2]; /* that precise primal and dual norms may still have */
+    ippmm_real distance;                 /* the largest between a bound with a multiplier and its value */
+    ippmm_real share, excess;            /* the most by which an entry of the residual exceeds that share of its A'y */
+    ippmm_real x_squares, multiplier_squares, gap_terms; /* their sums; the last is of magnitudes, and a bound */
+    ippmm_real rounding[2];                              /* that precise primal and dual norms may still have */
 
     /* Of the scaled residuals, values and multipliers. ippmm_measure_scales finds these. */
     ippmm_real primal_norm, dual_norm, primal_scale, dual_scale;
@@ -6075,7 +6151,7 @@ static void ippmm_lay_out_iterate(ippmm_iterate *it, const ippmm_problem *p, ipp
 }
 
 typedef struct {
-    ippmm_pack violation, distance, support, squares;
+    ippmm_pack violation, distance, support, terms, squares;
 } ippmm_range_sums;
 
 /* Adds a pack of unknowns, with values v and multipliers w. */
@@ -6087,6 +6163,7 @@ static IPPMM_INLINE void ippmm_measure_ranges(const ippmm_problem *p, ippmm_int 
     IPPMM_RAISE(sums->violation, IPPMM_LARGER(low - *v, *v - high) * unit);
     IPPMM_RAISE(sums->distance, IPPMM_SELECT(*w != ippmm_zeros, IPPMM_MAGNITUDE(*v - bound) * unit, ippmm_zeros));
     sums->support += *w * bound + 0 * *v;
+    sums->terms += IPPMM_MAGNITUDE(*w * bound);
     sums->squares += *w * *w;
 }
 
@@ -6105,15 +6182,16 @@ static IPPMM_INLINE void ippmm_take_up_gradient(const ippmm_problem *p, const ip
 
 /* The norms, from Ax in its place, Qx in that of the residual, A'y, and the precise gradient if there is one. A NaN
    anywhere reaches the gap. */
-IPPMM_TUNED(ippmm_find_norms,
-            (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *aty, const ippmm_real *precise),
-            (it, p, aty, precise))
+IPPMM_KERNEL(ippmm_find_norms,
+             (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *aty, const ippmm_real *precise),
+             (it, p, aty, precise))
 {
     const ippmm_real *value = it->value, *unit = p->unit, *cost = p->cost;
     ippmm_real *multiplier = it->multiplier, *residual = it->residual;
-    const ippmm_real weight = p->cost_weight;
-    ippmm_range_sums sums = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
-    ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual, xqx = dual, cx = dual, xx = dual;
+    const ippmm_real weight = p->cost_weight, share = it->share;
+    ippmm_range_sums sums = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual, xqx = dual, cx = dual, xx = dual,
+               curved = dual, excess = dual;
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack x = IPPMM_LOAD(value + j), c = weight * IPPMM_LOAD(cost + j), qx = IPPMM_LOAD(residual + j);
         const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), pull = IPPMM_LOAD(aty + j);
@@ -6128,6 +6206,7 @@ IPPMM_TUNED(ippmm_find_norms,
         const ippmm_pack r = gradient - z;
         IPPMM_STORE(residual + j, r);
         IPPMM_RAISE(dual, IPPMM_MAGNITUDE(r) * per_unit);
+        IPPMM_RAISE(excess, (IPPMM_MAGNITUDE(r) - share * IPPMM_MAGNITUDE(pull)) * per_unit);
         if (IPPMM_MAYBE((ippmm_abs(qx) + ippmm_abs(c) + ippmm_abs(pull)) * per_unit > dual_size)) {
             ippmm_pack terms = IPPMM_MAGNITUDE(qx);
             IPPMM_RAISE(terms, IPPMM_MAGNITUDE(c));
@@ -6138,6 +6217,8 @@ IPPMM_TUNED(ippmm_find_norms,
         xqx += x * qx;
         cx += x * c + 0 * r;
         xx += x * x;
+        curved += x * x * IPPMM_LOAD(p->curvature + j);
+        sums.terms += IPPMM_MAGNITUDE(x * c);
     }
     IPPMM_EACH_PACK (i, p->n, p->ranged) {
         const ippmm_pack v = IPPMM_LOAD(value + i), y = IPPMM_LOAD(multiplier + i);
@@ -6148,6 +6229,7 @@ IPPMM_TUNED(ippmm_find_norms,
         const ippmm_pack v = IPPMM_LOAD(value + i), b = IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);
         IPPMM_RAISE(sums.violation, IPPMM_MAGNITUDE(v - b) * IPPMM_LOAD(unit + i));
         sums.support += y * b + 0 * v;
+        sums.terms += IPPMM_MAGNITUDE(y * b);
         sums.squares += y * y;
     }
 
@@ -6164,6 +6246,8 @@ IPPMM_TUNED(ippmm_find_norms,
     norms->size[IPPMM_GAP] = ippmm_max(it->primal_terms, ippmm_abs(support));
     it->signed_gap = gap;
     it->distance = ippmm_largest_lane(&sums.distance);
+    it->excess = ippmm_largest_lane(&excess);
+    it->gap_terms = p->q_width * ippmm_sum_lanes(&curved) + ippmm_sum_lanes(&sums.terms);
     it->x_squares = ippmm_sum_lanes(&xx);
     it->multiplier_squares = ippmm_sum_lanes(&sums.squares);
 }
@@ -6196,7 +6280,6 @@ static IPPMM_COLD void ippmm_find_precise_norms(ippmm_iterate *it, const ippmm_p
         ippmm_add_product(sums, j, c, 1);
         const ippmm_real blur = ippmm_round_sum(sums, j, it->residual[j] + c - aty[j]), gradient = sums.rounded[j];
         rounding[IPPMM_DUAL] = ippmm_max(rounding[IPPMM_DUAL], blur / p->unit[j]);
-        
         if (4 * ippmm_abs(gradient - it->multiplier[j]) < ippmm_abs(it->multiplier[j])) it->multiplier[j] = gradient;
     }
     for (ippmm_int i = p->n; i < p->size; i++) {
@@ -6212,7 +6295,6 @@ static IPPMM_COLD void ippmm_find_precise_norms(ippmm_iterate *it, const ippmm_p
         ippmm_add_product(support_sum, 0, w, bound);
         gap[1] += factor * sums.error[i];
     }
-    
     it->signed_gap = (gap[0] - support[0]) + (gap[1] - support[1]) + 0 * it->signed_gap;
     it->norms.size[IPPMM_GAP] = ippmm_max(it->primal_terms, ippmm_abs(support[0] + support[1]));
     it->norms.residual[IPPMM_GAP] = ippmm_abs(it->signed_gap);
@@ -6266,7 +6348,8 @@ IPPMM_TUNED(ippmm_net_multipliers, (ippmm_iterate * it, const ippmm_problem *p, 
     ippmm_clear(p->n, it->multiplier);
     IPPMM_EACH_PACK (i, p->n, p->ranged) {
         const ippmm_pack y = IPPMM_LOAD(it->multiplier + i);
-        IPPMM_STORE(it->multiplier + i, IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), y, ippmm_zeros));
+        IPPMM_STORE(it->multiplier + i,
+                    IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), y, ippmm_zeros));
     }
     ippmm_add_over_sides(p, p->sign, z, it->multiplier);
 }
@@ -6317,6 +6400,14 @@ IPPMM_TUNED(ippmm_load_point,
     ippmm_evaluate_point(it, p);
 }
 
+/* All is zero, even the fixed variables, so the residual takes no product. The norms are not found. */
+static void ippmm_move_to_origin(ippmm_iterate *it, const ippmm_problem *p)
+{
+    ippmm_clear(p->size, it->value);
+    ippmm_clear(p->size, it->multiplier);
+    ippmm_copy(p->n, p->cost, it->residual);
+}
+
 static void ippmm_load_origin(ippmm_iterate *it, const ippmm_problem *p)
 {
     ippmm_clear(p->size, it->multiplier);
@@ -6353,10 +6444,10 @@ static ippmm_real ippmm_coarse_balance(const ippmm_iterate *it, const ippmm_prob
 
 /* The same for each unknown, from its own neighbours alone: the terms of a variable's gradient over how far it moves,
    which `last` tells, and the multiplier that a row has or would need over how far its value moves. */
-static IPPMM_COLD void ippmm_find_local_balance(const ippmm_iterate *it, const ippmm_problem *p,
-                                                const ippmm_real *last, ippmm_real *balance)
+static IPPMM_COLD void ippmm_find_local_balance(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_real *last,
+                                                ippmm_real *balance)
 {
-    const ippmm_real share_of_x = KNOB("XD", 1e-3), *y = it->multiplier + p->n;
+    const ippmm_real share_of_x = IPPMM_R(1e-3), *y = it->multiplier + p->n;
     ippmm_real *x = ippmm_push(p->stack, p->n), *terms = ippmm_push_zeros(p->stack, p->size), *activity = terms + p->n;
     ippmm_real *coupling = ippmm_push_zeros(p->stack, p->m);
     for (ippmm_int j = 0; j < p->n; j++)
@@ -6409,7 +6500,7 @@ struct ippmm_kkt {
     int retries;        /* with larger penalties, of this Newton system */
     ippmm_real *weight; /* 1 / (s + delta z), which z turns into a side's weight */
 
-    ippmm_real allowed[2]; /* the error of a solve in a primal and in a dual equation */
+    ippmm_real allowed[2];                 /* the error of a solve in a primal and in a dual equation */
     int is_unchecked, is_inexact, is_lost; /* no solve has been checked; one needed refinement; one was beyond it */
     int is_trusted;                        /* see IPPMM_TRUSTED */
 };
@@ -6476,7 +6567,7 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 /* For a method's run from this iterate. */
 static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
-    kkt->least_penalty = IPPMM_LEAST_PENALTY ;
+    kkt->least_penalty = IPPMM_LEAST_PENALTY;
     kkt->is_local = kkt->is_trusted = 0;
     ippmm_move_centres(kkt, it);
 }
@@ -6498,7 +6589,8 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
         const ippmm_pack own = rho * (is_local ? IPPMM_LOAD(penalty + j) : common);
         IPPMM_STORE(penalty + j, IPPMM_LARGER(own, IPPMM_CURVATURE_NOISE * IPPMM_LOAD(p->curvature + j)));
     }
-    IPPMM_EACH_PACK (i, p->n, p->ranged) IPPMM_STORE(penalty + i, is_local ? delta / IPPMM_LOAD(penalty + i) : common_delta);
+    IPPMM_EACH_PACK (i, p->n, p->ranged)
+        IPPMM_STORE(penalty + i, is_local ? delta / IPPMM_LOAD(penalty + i) : common_delta);
     kkt->stiffness = balance / delta;
     kkt->retries = 0;
 }
@@ -6508,9 +6600,9 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
 static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real rho, ippmm_real delta,
                                 int struggles, const ippmm_direction *last)
 {
-    kkt->is_local |= struggles || KNOB("LOCAL", 0);
+    kkt->is_local |= struggles;
     if (kkt->is_local) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
-    ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty ), ippmm_max(delta, kkt->least_penalty ),
+    ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty), ippmm_max(delta, kkt->least_penalty),
                           ippmm_balance(it, kkt->problem));
 }
 
@@ -6556,7 +6648,7 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippm
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
 #define IPPMM_LOST IPPMM_R(100)
-#define IPPMM_LOST_IN_TROUBLE KNOB("LOST2", 5) /* once the run struggles, for which such solves may be the reason */
+#define IPPMM_LOST_IN_TROUBLE IPPMM_R(5) /* once the run struggles, for which such solves may be the reason */
 /* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
 #define IPPMM_TRUSTED IPPMM_R(1e-5)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
@@ -6656,7 +6748,8 @@ static ippmm_int ippmm_dense_order(const ippmm_dense_kkt *d, const ippmm_general
 
 static ippmm_int ippmm_dense_space(const ippmm_dense_kkt *d, const ippmm_general *g)
 {
-    return (ippmm_int)ippmm_gemm_space(ippmm_max_int(ippmm_dense_order(d, g), ippmm_max_int(g->variables, g->rows + g->factors)));
+    return (ippmm_int)ippmm_gemm_space(
+        ippmm_max_int(ippmm_dense_order(d, g), ippmm_max_int(g->variables, g->rows + g->factors)));
 }
 
 static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippmm_arena *arena)
@@ -6706,7 +6799,8 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
     d->folded = 0;
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
-        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == 1 / kkt->stiffness);
+        const int is_held =
+            i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == 1 / kkt->stiffness);
         d->root[i] = 1 / ippmm_sqrt(penalty);
         if (penalty > IPPMM_HUGE / 2) {
             d->slot[i] = 0;
@@ -6742,7 +6836,8 @@ static void ippmm_form_condensed(const ippmm_kkt *kkt, const ippmm_real *diagona
     }
     for (ippmm_int i = n; i < order; i++) d->factor[i * order + i] = 2 * least[i];
     if (d->folded)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, d->folded, 1, d->panel, n, d->panel, n, 1, d->factor, order, space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, d->folded, 1, d->panel, n, d->panel, n, 1, d->factor, order,
+                   space);
 }
 
 static ippmm_int ippmm_factor_by_dense(const ippmm_kkt *kkt, const ippmm_real *diagonal)
@@ -6778,7 +6873,8 @@ static void ippmm_solve_condensed(const ippmm_kkt *kkt, ippmm_real *u)
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
     const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
     const ippmm_int n = g->variables;
-    ippmm_real *y = u + g->problem.n, *kept = ippmm_push(g->problem.stack, d->order + d->folded), *folded = kept + d->order;
+    ippmm_real *y = u + g->problem.n, *kept = ippmm_push(g->problem.stack, d->order + d->folded),
+               *folded = kept + d->order;
     ippmm_copy(n, u, kept);
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         if (d->slot[i] < 0) folded[~d->slot[i]] = -d->root[i] * y[i];
@@ -6812,7 +6908,8 @@ static void ippmm_outweigh_rounding(const ippmm_kkt *kkt, ippmm_real *shift)
         const ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
         const ippmm_real share = IPPMM_EPSILON / pivot;
-        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++) shift[k.row[at]] -= share * k.value[at] * k.value[at];
+        for (ippmm_int at = g->split[j]; at < k.start[j + 1]; at++)
+            shift[k.row[at]] -= share * k.value[at] * k.value[at];
     }
 }
 
@@ -6853,8 +6950,8 @@ enum { IPPMM_PACKS_COST = IPPMM_LANES == 1 };
 typedef struct {
     ippmm_real *factor, *inverse; /* L and 1/D of each stage's inputs */
     ippmm_real *cost_to_go;       /* P of each stage but the first */
-    ippmm_real *weight; /* of each limit, with its slacks */
-    ippmm_real *start; /* LDL' of the first P and then 1/D, if that state is unknown */
+    ippmm_real *weight;           /* of each limit, with its slacks */
+    ippmm_real *start;            /* LDL' of the first P and then 1/D, if that state is unknown */
     ippmm_offset cost_length;
 } ippmm_riccati;
 
@@ -6977,15 +7074,15 @@ static IPPMM_INLINE void ippmm_form_stage(const ippmm_riccati *r, const ippmm_st
     const ippmm_real *weight = r->weight + ippmm_first_limit(c, k), *curvature = c->problem.curvature + k * wide;
     const int adds_hessian = !c->is_diagonal[k == c->horizon] || !depth;
     if (next_states)
-        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, ippmm_whole_cost(r, c, k + 1, t->block), c->narrow,
-                   0, t->panel, wide, t->space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B, wide, nx, nx, 1, gradients, wide, ippmm_whole_cost(r, c, k + 1, t->block),
+                   c->narrow, 0, t->panel, wide, t->space);
     for (ippmm_int j = next_states; j < depth; j++)
         IPPMM_EACH_PACK (i, j * wide, (j + 1) * wide)
             IPPMM_STORE(t->panel + i, weight[j - next_states] * IPPMM_LOAD(gradients + i));
     if (adds_hessian) ippmm_copy(wide * count, hessian, t->block);
     if (depth)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, depth, 1, gradients + lead, wide, t->panel + lead,
-                   wide, (ippmm_real)adds_hessian, t->block + lead, wide, t->space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, wide - lead, count, depth, 1, gradients + lead, wide,
+                   t->panel + lead, wide, (ippmm_real)adds_hessian, t->block + lead, wide, t->space);
     for (ippmm_int j = 0; j < count; j++)
         t->block[lead + j * (wide + 1)] += diagonal[k * wide + lead + j] + (adds_hessian ? 0 : curvature[lead + j]);
     for (ippmm_int i = 0; i < c->lifted; i++) t->block[lead + (c->inputs + i) * (wide + 1)] += weight[rows + i];
@@ -6998,9 +7095,9 @@ static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(const ippmm_riccati *r, con
     const ippmm_int nu = c->inputs, wide = c->wide;
     ippmm_real *block = t->block + c->lead, *least = t->panel;
     for (ippmm_int j = 0; j < nu; j++) least[j] = diagonal[ippmm_input_at(c, k) + j] / 2;
-    const ippmm_int repaired = ippmm_factor_trapezoid(nu + c->narrow, nu, block, wide, least, r->inverse + k * nu, t->space);
+    const ippmm_int repaired =
+        ippmm_factor_trapezoid(nu + c->narrow, nu, block, wide, least, r->inverse + k * nu, t->space);
     ippmm_real *factor = ippmm_stage_factor(r, c, k);
-    
     for (ippmm_int j = 0; j < nu; j++) { /* L is kept, and becomes LD */
         const ippmm_real pivot = block[j * (wide + 1)];
         if (IPPMM_FLUSHES) ippmm_flush(c->narrow, IPPMM_LEAST_COUPLING / ippmm_max(pivot, 1), block + j * wide + nu);
@@ -7010,8 +7107,8 @@ static IPPMM_INLINE ippmm_int ippmm_eliminate_inputs(const ippmm_riccati *r, con
         }
     }
     if (k >= c->first_unknown)
-        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, c->narrow, c->states, nu, -1, factor + c->lead + nu, wide, block + nu, wide, 1,
-                   block + nu * (wide + 1), wide, t->space);
+        ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, c->narrow, c->states, nu, -1, factor + c->lead + nu, wide,
+                   block + nu, wide, 1, block + nu * (wide + 1), wide, t->space);
     return repaired;
 }
 
@@ -7069,7 +7166,8 @@ static IPPMM_INLINE void ippmm_fold_limits(const ippmm_kkt *kkt, ippmm_int k, ip
     ippmm_real *right = u + p->n + first, *w = u + k * c->wide;
     for (ippmm_int i = 0, j = ippmm_slacks_at(c, first); i < rows + c->lifted; i++, j += 2) {
         if (c->is_soft && weight[i] > 0)
-            right[i] -= u[j] * ippmm_compliance(p, kkt->diagonal, j) - u[j + 1] * ippmm_compliance(p, kkt->diagonal, j + 1);
+            right[i] -=
+                u[j] * ippmm_compliance(p, kkt->diagonal, j) - u[j + 1] * ippmm_compliance(p, kkt->diagonal, j + 1);
         right[i] *= weight[i];
         if (i >= rows) u[ippmm_state_at(c, k) + i - rows] += right[i];
     }
@@ -7085,8 +7183,9 @@ static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_kkt *kkt, ippmm_int k, 
     ippmm_real *multiplier = u + p->n + first;
     for (ippmm_int i = 0, j = ippmm_slacks_at(c, first); i < rows + c->lifted; i++, j += 2) {
         if (weight[i] > 0) {
-            const ippmm_real value = i < rows ? ippmm_dot_inline(wide, ippmm_row_gradients(c, k) + i * wide, u + k * wide)
-                                              : u[ippmm_state_at(c, k) + i - rows];
+            const ippmm_real value = i < rows
+                                         ? ippmm_dot_inline(wide, ippmm_row_gradients(c, k) + i * wide, u + k * wide)
+                                         : u[ippmm_state_at(c, k) + i - rows];
             multiplier[i] = weight[i] * value - multiplier[i];
         }
         if (!c->is_soft) continue;
@@ -7111,8 +7210,8 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
         ippmm_apply(wide, nx, ippmm_jacobian(c, k), t, 1, w, w);
         ippmm_forward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, w + lead);
     }
-    if (c->first_unknown) ippmm_clear(narrow, u + ippmm_state_at(c, 0));
-    else ippmm_solve_dense(nx, r->start, nx, r->start + nx * nx, u + ippmm_state_at(c, 0));
+    for (ippmm_int j = ippmm_state_at(c, 0); c->first_unknown && j < wide; j++) u[j] /= IPPMM_HUGE;
+    if (!c->first_unknown) ippmm_solve_dense(nx, r->start, nx, r->start + nx * nx, u + ippmm_state_at(c, 0));
     ippmm_clear(wide - narrow, u + c->horizon * wide);
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
@@ -7242,7 +7341,8 @@ static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_kkt *kkt, const ippmm_real *
     const ippmm_problem *p = kkt->problem;
     const ippmm_reuse *r = kkt->reuse;
     ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, kkt, 1, r->most, 0};
-    for (ippmm_int j = 0; j < p->n; j++) r->inverse[j] = ippmm_is_fixed(p, j) ? 0 : 1 / (p->curvature[j] + r->diagonal[j]);
+    for (ippmm_int j = 0; j < p->n; j++)
+        r->inverse[j] = ippmm_is_fixed(p, j) ? 0 : 1 / (p->curvature[j] + r->diagonal[j]);
     ippmm_recover_variables(kkt, right, u);
     ippmm_multiply_rows(p, u, r->right);
     for (ippmm_int i = 0; i < p->m; i++) r->right[i] = r->weight[p->n + i] * (r->right[i] - right[p->n + i]);
@@ -7256,7 +7356,8 @@ static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_kkt *kkt, const ippmm_real *
 static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
 {
     const ippmm_reuse *r = kkt->reuse;
-    ippmm_krylov gmres = {kkt->problem->size, ippmm_multiply_weighted, ippmm_precondition_weighted, kkt, 1, r->most, r->most};
+    ippmm_krylov gmres = {
+        kkt->problem->size, ippmm_multiply_weighted, ippmm_precondition_weighted, kkt, 1, r->most, r->most};
     for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * right[i];
     gmres.tolerance = ippmm_krylov_tolerance(gmres.n, r->right);
     return ippmm_gmres(&gmres, r->right, u, r->work);
@@ -7314,7 +7415,6 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
 static void ippmm_factor_newton(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_allow_errors(kkt, it);
-    COST(1);
 #ifdef IPPMM_HAS_METHODS
     if (kkt->reuse) {
         ippmm_factor_if_worn(kkt, it);
@@ -7342,7 +7442,8 @@ IPPMM_TUNED(ippmm_form_right,
     const ippmm_real *diagonal = ippmm_newton_diagonal(kkt), *value = it->value, *centre = kkt->centre;
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
         const ippmm_pack z = IPPMM_LOAD(it->z + k);
-        const ippmm_pack r = IPPMM_LOAD(it->violation + k) + IPPMM_LOAD(kkt->side_penalty + k) * (z - IPPMM_LOAD(kkt->z_centre + k));
+        const ippmm_pack r =
+            IPPMM_LOAD(it->violation + k) + IPPMM_LOAD(kkt->side_penalty + k) * (z - IPPMM_LOAD(kkt->z_centre + k));
         IPPMM_STORE(g + k, IPPMM_LOAD(kkt->weight + k) * (IPPMM_LOAD(target + k) - share * z * r));
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
@@ -7353,10 +7454,12 @@ IPPMM_TUNED(ippmm_form_right,
     ippmm_add_over_sides(p, p->sign, g, right);
     IPPMM_EACH_PACK (i, p->n, p->ranged) {
         const ippmm_pack low = IPPMM_LOAD(p->low + i), d = IPPMM_LOAD(diagonal + i);
-        const ippmm_pack miss = low - IPPMM_LOAD(value + i) + d * (IPPMM_LOAD(it->multiplier + i) - IPPMM_LOAD(centre + i));
+        const ippmm_pack miss =
+            low - IPPMM_LOAD(value + i) + d * (IPPMM_LOAD(it->multiplier + i) - IPPMM_LOAD(centre + i));
         IPPMM_STORE(right + i, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), share * miss, -d * IPPMM_LOAD(right + i)));
     }
-    IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, share * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
+    IPPMM_EACH_PACK (i, p->ranged, p->size)
+        IPPMM_STORE(right + i, share * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
 }
 
 /* The step to the boundary, from the largest relative decrease. */
@@ -7368,7 +7471,8 @@ static IPPMM_INLINE ippmm_real ippmm_longest_step(const ippmm_pack *decrease)
 /* From the solution (dx, -dy) in d->u and g in d->z to the whole direction. `right` becomes the change of the values.
    That of a row comes from its own equation, so that a large weight does not magnify the solve's error. */
 IPPMM_TUNED(ippmm_recover,
-            (const ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *target, ippmm_real *right, ippmm_direction *d),
+            (const ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *target, ippmm_real *right,
+             ippmm_direction *d),
             (kkt, it, target, right, d))
 {
     const ippmm_problem *p = kkt->problem;
@@ -7376,7 +7480,8 @@ IPPMM_TUNED(ippmm_recover,
     ippmm_real *u = d->u;
     ippmm_pack primal = ippmm_zeros, dual = primal;
     IPPMM_EACH_PACK (j, 0, p->n) {
-        const ippmm_pack dx = IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j), ippmm_zeros, IPPMM_LOAD(u + j));
+        const ippmm_pack dx =
+            IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j), ippmm_zeros, IPPMM_LOAD(u + j));
         IPPMM_STORE(u + j, dx);
         IPPMM_STORE(right + j, dx);
     }
@@ -7427,7 +7532,9 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
 #define IPPMM_PRECISE_GAP_SHARE IPPMM_BY_PRECISION(0.25, 1e-3)
 /* Whatever its size, a value may miss by this many times the tolerance, beyond this share of its terms. */
 #define IPPMM_MOST_EXCUSE IPPMM_BY_PRECISION(1000, 30)
-#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, KNOB("VN", 2)) * IPPMM_EPSILON)
+#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 2) * IPPMM_EPSILON)
+/* A weakly active pair is off by the root of its product, which single precision's tolerance would leave too large. */
+#define IPPMM_PAIR_STRICTNESS IPPMM_BY_PRECISION(1, 100)
 /* Rounding that could move x by this many times the tolerance calls for precise sums. */
 #define IPPMM_MOST_BLUR (IPPMM_MOST_EXCUSE / 10)
 /* Products of numbers below this may vanish, which must not pass for a residual of zero. */
@@ -7460,15 +7567,17 @@ static ippmm_real ippmm_most_rounding(const ippmm_iterate *it, const ippmm_probl
 {
     const ippmm_real x = ippmm_sqrt(it->x_squares), w = ippmm_sqrt(it->multiplier_squares);
     if (condition == IPPMM_PRIMAL) return IPPMM_ROUNDING * p->row_norm * x;
-    if (condition == IPPMM_DUAL) return IPPMM_ROUNDING * (p->slope_norm * ippmm_max(x, w) + it->norms.size[IPPMM_DUAL]);
-    return IPPMM_ROUNDING * (2 * p->norm * (x + w) + w) * x;
+    if (condition == IPPMM_DUAL)
+        return IPPMM_ROUNDING * (p->q_norm * x + p->column_norm * w + 2 * it->norms.size[IPPMM_DUAL]);
+    return IPPMM_ROUNDING * it->gap_terms;
 }
 
 /* Whether rounding may be what holds a norm above its tolerance. */
 static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
     for (int k = 0; k < IPPMM_CONDITIONS; k++)
-        if (!ippmm_meets(settings, &it->norms, k) && it->norms.residual[k] < 10 * ippmm_most_rounding(it, p, k)) return 1;
+        if (!ippmm_meets(settings, &it->norms, k) && it->norms.residual[k] < 10 * ippmm_most_rounding(it, p, k))
+            return 1;
     return 0;
 }
 
@@ -7477,8 +7586,7 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
 {
     const ippmm_real tolerance = settings->eps_abs;
     ippmm_norms norms = it->norms;
-    if (norms.residual[IPPMM_DUAL] > tolerance * p->least_slope || it->distance > tolerance || tolerance < IPPMM_TINY)
-        return 0;
+    if (it->excess > tolerance * p->least_slope || it->distance > tolerance || tolerance < IPPMM_TINY) return 0;
     for (int k = 0; k < IPPMM_CONDITIONS; k++) norms.residual[k] += ippmm_most_rounding(it, p, k);
     return norms.residual[IPPMM_PRIMAL] <= tolerance && ippmm_norm_error(settings, &norms) <= 1;
 }
@@ -7495,7 +7603,8 @@ static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_
     if (weight > 1 && !ippmm_is_fixed(p, i)) {
         const ippmm_real distance = ippmm_abs(v - ippmm_bound_for(p, i, it->multiplier[i])) * unit;
         const ippmm_real noise = ippmm_min(IPPMM_VALUE_NOISE, t->relative + IPPMM_EPSILON) * size;
-        const ippmm_real error = ippmm_min(weight, (distance - noise) * ippmm_min(weight * t->either, 1) / t->absolute);
+        const ippmm_real error = ippmm_min(
+            weight, (distance - noise) * ippmm_min(weight * t->either * IPPMM_PAIR_STRICTNESS, 1) / t->absolute);
         t->error[IPPMM_GAP] = ippmm_max(t->error[IPPMM_GAP], error);
     }
     if (violation + rounding <= 0) return 0;
@@ -7532,7 +7641,7 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 
 /* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
    share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
-#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(KNOB("AP", 1e-10), KNOB("AP", 1e-5))
+#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
 #define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
 
 /* The diagonal entry of an unknown that is held at a bound, or else has none. */
@@ -7571,10 +7680,12 @@ static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt
     const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->either;
     const int must_mend = it->norms.residual[IPPMM_PRIMAL] > allowed;
     ippmm_real worst = 0;
-    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend) ippmm_factor_at_point(kkt, it);
+    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend)
+        ippmm_factor_at_point(kkt, it);
     kkt->solve(kkt, u);
     for (ippmm_int j = 0; j < p->n; j++) {
-        const ippmm_real longest = IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
+        const ippmm_real longest =
+            IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
         worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / longest));
     }
     if (!must_mend) return worst;
@@ -7621,13 +7732,14 @@ static IPPMM_COLD int ippmm_may_underflow(ippmm_int n, const ippmm_real *x)
     return 0;
 }
 
-/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether rounding stands in the
-   way: it blurs a part, or is all that takes an error above `most`. */
+/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether rounding stands in
+   the way: it blurs a part, or is all that takes an error above `most`. */
 static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings,
                                   ippmm_real most, ippmm_real *error)
 {
     const ippmm_problem *p = kkt->problem;
-    ippmm_part_test t = {ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0, 0, 0};
+    ippmm_part_test t = {
+        ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0, 0, 0};
     t.either = ippmm_max(t.absolute, t.relative);
     if (it->is_precise) t.rounding = 0;
     ippmm_test_parts(&t, kkt, it, most);
@@ -7643,7 +7755,8 @@ static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const
         error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, it->norms.size[k]);
         error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
     }
-    return t.is_blurred || (ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most);
+    return t.is_blurred ||
+           (ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most);
 }
 
 /* For an iterate whose norms have errors up to `most`. Where rounding stands in the way, it looks more precisely. */
@@ -7676,7 +7789,8 @@ static IPPMM_COLD int ippmm_is_convex_at(ippmm_kkt *kkt, const ippmm_iterate *it
             diagonal[i] = -1 / (ippmm_min(held, stiffness) + 1 / IPPMM_HUGE);
         } else if (range > 0) {
             const ippmm_real gain = ippmm_min(share, either * p->curvature[i] * (1 + range * range));
-            diagonal[i] = held + 2 * gain / (range * range) + 2 * ippmm_curvature_allowance(IPPMM_CONVEX, p->n, p->curvature[i], largest);
+            diagonal[i] = held + 2 * gain / (range * range) +
+                          2 * ippmm_curvature_allowance(IPPMM_CONVEX, p->n, p->curvature[i], largest);
         } else {
             diagonal[i] = IPPMM_HUGE;
         }
@@ -7721,7 +7835,8 @@ static IPPMM_INLINE int ippmm_admits(const ippmm_certificate *c, ippmm_int i, ip
 {
     if (c->is_ray) return !ippmm_is_present(ippmm_bound_for(c->p, i, -v));
     const ippmm_real bound = ippmm_bound_for(c->p, i, v), x = c->it->value[i];
-    return i < c->p->n ? (v > 0 ? x - bound : bound - x) <= IPPMM_FAR_BOUND * (1 + ippmm_abs(x)) : ippmm_is_present(bound);
+    return i < c->p->n ? (v > 0 ? x - bound : bound - x) <= IPPMM_FAR_BOUND * (1 + ippmm_abs(x))
+                       : ippmm_is_present(bound);
 }
 
 /* What an unknown's range does not take up of its sum. */
@@ -7730,7 +7845,8 @@ static IPPMM_INLINE ippmm_real ippmm_defect(const ippmm_certificate *c, ippmm_in
     return c->sum[i] == 0 || (!(c->is_ray && i < c->p->n) && ippmm_admits(c, i, c->sum[i])) ? 0 : c->sum[i];
 }
 
-/* Drops the entries that are not admitted or are noise, and makes the largest exactly 1. Returns whether any is left. */
+/* Drops the entries that are not admitted or are noise, and makes the largest exactly 1. Returns whether any is left.
+ */
 static int ippmm_normalise(ippmm_certificate *c)
 {
     ippmm_real *u = c->u, largest = 0;
@@ -7739,7 +7855,8 @@ static int ippmm_normalise(ippmm_certificate *c)
         largest = ippmm_max(largest, ippmm_abs(u[i]));
     }
     if (!(largest > 0 && ippmm_is_finite(largest))) return 0;
-    for (ippmm_int i = c->first; i < c->end; i++) u[i] = ippmm_abs(u[i]) > IPPMM_LEAST_ENTRY * largest ? u[i] / largest : 0;
+    for (ippmm_int i = c->first; i < c->end; i++)
+        u[i] = ippmm_abs(u[i]) > IPPMM_LEAST_ENTRY * largest ? u[i] / largest : 0;
     return 1;
 }
 
@@ -7757,7 +7874,8 @@ static void ippmm_find_gain(ippmm_certificate *c, ippmm_real eps_abs)
         terms += ippmm_abs(term);
         if (i >= c->first) largest = ippmm_max(largest, ippmm_abs(c->u[i]) * (c->is_ray ? p->unit[i] : 1 / p->unit[i]));
     }
-    c->least_gain = IPPMM_GAIN_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
+    c->least_gain =
+        IPPMM_GAIN_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
 }
 
 /* Whether the gain is there at the iterate, wherever the origin is, and far beyond where the last step reached. */
@@ -7778,7 +7896,9 @@ static int ippmm_promises_well(ippmm_certificate *c, const ippmm_direction *last
     for (ippmm_int i = 0; i < (c->is_ray ? p->size : p->n); i++) {
         const ippmm_real defect = ippmm_defect(c, i);
         if (!c->is_ray) shift += defect * c->it->value[i];
-        const ippmm_real size = i >= p->n ? p->cost_size + ippmm_abs(c->it->multiplier[i]) : c->is_ray ? 1 : 1 + ippmm_abs(last->u[i]);
+        const ippmm_real size = i >= p->n   ? p->cost_size + ippmm_abs(c->it->multiplier[i])
+                                : c->is_ray ? 1
+                                            : 1 + ippmm_abs(last->u[i]);
         reach += ippmm_abs(defect) * size;
     }
     return c->gain + shift > c->least_gain + IPPMM_PROMISE * reach;
@@ -7800,15 +7920,18 @@ static IPPMM_COLD int ippmm_certificate_holds(ippmm_certificate *c, ippmm_real e
         (void)ippmm_round_sum(sums, i, plain);
         /* A caller's check of a certificate has no slack, so all of its noise must fit in, and twice. */
         const ippmm_real noise = ippmm_abs(sums.error[i]) + 16 * IPPMM_SHARE_OF_NOISE * ippmm_abs(c->sum[i] - plain);
-        const ippmm_real defect = ippmm_abs(ippmm_defect(c, i)) + (i < p->n || noise > ippmm_abs(c->sum[i]) ? noise : 0);
+        const ippmm_real defect =
+            ippmm_abs(ippmm_defect(c, i)) + (i < p->n || noise > ippmm_abs(c->sum[i]) ? noise : 0);
         largest = ippmm_max(largest, i < p->n ? defect / p->unit[i] : defect * p->unit[i]);
         if (!c->is_ray && i < p->n) explained += defect * ippmm_abs(c->it->value[i]);
     }
     ippmm_find_gain(c, eps_abs);
     ippmm_clear(p->size, terms);
     ippmm_multiply_magnitudes(p, x, y, terms, terms + p->n, terms);
-    for (ippmm_int i = 0; i < p->size; i++) is_exact &= ippmm_abs(ippmm_defect(c, i)) <= IPPMM_DEFECT_ROUNDING * terms[i];
-    return is_exact && c->gain > c->least_gain + explained && largest <= IPPMM_CERTIFICATE_RATIO * (c->gain - c->least_gain);
+    for (ippmm_int i = 0; i < p->size; i++)
+        is_exact &= ippmm_abs(ippmm_defect(c, i)) <= IPPMM_DEFECT_ROUNDING * terms[i];
+    return is_exact && c->gain > c->least_gain + explained &&
+           largest <= IPPMM_CERTIFICATE_RATIO * (c->gain - c->least_gain);
 }
 
 /* Cleaning is the least relative change of the entries that removes the defect. The KKT matrix gives that, with this
@@ -7825,8 +7948,9 @@ static IPPMM_COLD void ippmm_factor_cleaning(const ippmm_certificate *c, ippmm_k
     const ippmm_real scale = IPPMM_CLEANING_SCALE * IPPMM_CLEANING_SCALE;
     for (ippmm_int i = 0; i < p->ranged; i++) {
         const int is_entry = i >= c->first && i < c->end;
-        const int is_held = !is_entry && (ippmm_defect(c, i) != 0 || (!ippmm_admits(c, i, 1) && !ippmm_admits(c, i, -1)) ||
-                                          (round > 0 && ippmm_abs(kkt->diagonal[i]) < scale));
+        const int is_held =
+            !is_entry && (ippmm_defect(c, i) != 0 || (!ippmm_admits(c, i, 1) && !ippmm_admits(c, i, -1)) ||
+                          (round > 0 && ippmm_abs(kkt->diagonal[i]) < scale));
         const ippmm_real size = terms[i] > 0 ? terms[i] : 1;
         ippmm_real d = is_held ? IPPMM_CLEANING_PENALTY * scale * size * size : IPPMM_HUGE;
         if (is_entry && c->u[i] != 0) d = 1 / (scale * c->u[i] * c->u[i]);
@@ -7900,9 +8024,9 @@ typedef struct {
     /* One run of a method. */
     struct {
         int is_warm, length, short_steps;
-        int struggles;    /* progress has paused, or the norms pass and a part does not */
-        int is_exhausted; /* the method can take no further step */
-        int has_given_up; /* for a cold one */
+        int struggles;                       /* progress has paused, or the norms pass and a part does not */
+        int is_exhausted;                    /* the method can take no further step */
+        int has_given_up;                    /* for a cold one */
         ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
         ippmm_real primal_scale, dual_scale; /* of the iterate before */
     } run;
@@ -7931,8 +8055,8 @@ static ippmm_real ippmm_least_mu(const ippmm_monitor *m, const ippmm_iterate *it
 }
 
 /* The answer becomes this point. */
-IPPMM_TUNED(ippmm_keep, (ippmm_monitor * m, const ippmm_problem *p, const ippmm_real *x, const ippmm_real *multiplier),
-            (m, p, x, multiplier))
+IPPMM_KERNEL(ippmm_keep, (ippmm_monitor * m, const ippmm_problem *p, const ippmm_real *x, const ippmm_real *multiplier),
+             (m, p, x, multiplier))
 {
     const ippmm_real *unit = p->unit;
     ippmm_real *answer = m->answer, *kept = answer + p->n;
@@ -8006,11 +8130,9 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
     m->error = ippmm_norm_error(&s->settings, &it->norms);
     if (m->error <= 1) {
         ippmm_test_optimality(kkt, it, &s->settings, 1, found->part_error);
-        m->error = ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
+        m->error =
+            ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
     }
-#ifdef KNOBS
-    if (KNOB("V", 0)) printf("      parts %.1e %.1e %.1e precise %d local %d idle %d scales %.1e %.1e\n", found->part_error[0], found->part_error[1], found->part_error[2], it->is_precise, kkt->is_local, s->history.idle, it->primal_scale, it->dual_scale);
-#endif
     const ippmm_real blur = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
     m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
     if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
@@ -8018,7 +8140,8 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
     else if (candidates && m->error > 1 && m->error < IPPMM_REAL_MAX)
         found->certificate = ippmm_seek_certificate(m, kkt, it, last, candidates);
     const int is_over = ippmm_decide(s, &it->norms, found);
-    if (s->history.is_best && found->certificate == IPPMM_STALLED && !m->holds_ray) ippmm_keep(m, p, it->value, it->multiplier);
+    if (s->history.is_best && found->certificate == IPPMM_STALLED && !m->holds_ray)
+        ippmm_keep(m, p, it->value, it->multiplier);
     return is_over;
 }
 
@@ -8049,13 +8172,15 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
     const ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
     m->run.has_given_up = m->run.is_warm && (m->run.is_exhausted || error == IPPMM_REAL_MAX);
     if (m->run.has_given_up) return 1;
-    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise && ippmm_is_blurred(it, kkt->problem, &s->settings))
+    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise &&
+        ippmm_is_blurred(it, kkt->problem, &s->settings))
         ippmm_evaluate_precisely(it, kkt->problem);
     if (ippmm_check(m, kkt, it, last, candidates, &found)) return 1;
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
-    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu * KNOB("PM", 0.1));
+    /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
+    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
     m->run.struggles = s->history.idle > 0 || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
     m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
@@ -8102,16 +8227,16 @@ static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, i
 #define IPPMM_STRETCH IPPMM_R(1.5)
 #define IPPMM_EXTENSION IPPMM_R(0.2)
 #define IPPMM_CENTRAL_FACTOR IPPMM_R(10)
-#define IPPMM_LONG_ENOUGH KNOB("LE", 0.75)
+#define IPPMM_LONG_ENOUGH IPPMM_R(0.75)
 #define IPPMM_LEAST_GAIN IPPMM_R(1.05)
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
-#define IPPMM_MOST_MARGIN KNOB("MM", 0.01)
+#define IPPMM_MOST_MARGIN IPPMM_R(0.01)
 
 /* target = goal - sz - second ds dz */
 IPPMM_TUNED(ippmm_aim,
-            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, ippmm_real second, const ippmm_direction *d,
-             ippmm_real *target),
+            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, ippmm_real second,
+             const ippmm_direction *d, ippmm_real *target),
             (p, it, goal, second, d, target))
 {
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
@@ -8123,13 +8248,15 @@ IPPMM_TUNED(ippmm_aim,
 }
 
 /* The share of mu that is left after the longest steps, up to 1, along a direction. */
-IPPMM_TUNED(ippmm_find_mu_share, (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *d, ippmm_real *share),
+IPPMM_TUNED(ippmm_find_mu_share,
+            (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *d, ippmm_real *share),
             (p, it, d, share))
 {
     const ippmm_real primal = ippmm_min(d->primal, 1), dual = ippmm_min(d->dual, 1);
     ippmm_pack sum = ippmm_zeros;
     IPPMM_EACH_PACK (k, 0, p->padded_sides)
-        sum += (IPPMM_LOAD(it->s + k) + primal * IPPMM_LOAD(d->s + k)) * (IPPMM_LOAD(it->z + k) + dual * IPPMM_LOAD(d->z + k));
+        sum += (IPPMM_LOAD(it->s + k) + primal * IPPMM_LOAD(d->s + k)) *
+               (IPPMM_LOAD(it->z + k) + dual * IPPMM_LOAD(d->z + k));
     *share = p->sides ? ippmm_clamp(ippmm_sum_lanes(&sum) / (it->norms.pairs * it->norms.mu), 0, 1) : 0;
 }
 
@@ -8145,7 +8272,8 @@ static void ippmm_predict(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_directi
 
 /* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
 IPPMM_TUNED(ippmm_aim_at_centre,
-            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, const ippmm_direction *d, ippmm_real *target),
+            (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, const ippmm_direction *d,
+             ippmm_real *target),
             (p, it, goal, d, target))
 {
     const ippmm_real primal = ippmm_min(IPPMM_STRETCH * d->primal + IPPMM_EXTENSION, 1);
@@ -8161,13 +8289,16 @@ IPPMM_TUNED(ippmm_aim_at_centre,
 }
 
 /* The share of the residuals that a direction can remove. */
-static ippmm_real ippmm_reach(const ippmm_direction *d) { return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2; }
+static ippmm_real ippmm_reach(const ippmm_direction *d)
+{
+    return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2;
+}
 
 /* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. It
    is not worth a solve that is iterative, or must be refined. */
 static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
-    int count = 1 + (int)KNOB("MC", 0);
+    int count = 1;
     for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
     return kkt->reuse || kkt->is_inexact ? 0 : count;
 }
@@ -8188,7 +8319,6 @@ static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *
     const ippmm_problem *p = kkt->problem;
     ippmm_direction trial = ippmm_push_direction(p);
     ippmm_aim_at_centre(p, it, goal, step, target);
-    COST(0.25);
     ippmm_find_direction(kkt, it, target, 1, &trial);
     const ippmm_real gain = ippmm_reach(&trial) / ippmm_reach(step);
     if (gain > 1) {
@@ -8223,12 +8353,16 @@ static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real le
 IPPMM_TUNED(ippmm_find_curved_change, (const ippmm_problem *p, const ippmm_real *dx, ippmm_real *size), (p, dx, size))
 {
     ippmm_pack largest = ippmm_zeros;
-    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(p->curvature + j) * IPPMM_LOAD(dx + j)));
+    IPPMM_EACH_PACK (j, 0, p->n)
+        IPPMM_RAISE(largest, IPPMM_MAGNITUDE(IPPMM_LOAD(p->curvature + j) * IPPMM_LOAD(dx + j)));
     *size = ippmm_largest_lane(&largest);
 }
 
 /* Primal and dual steps that differ leave that much of Q dx in the dual residual. Long ones are made equal if that
-   would be more than the residual is now. */
+   would be more than this share of the residual, and short ones if the residual would be less than this share of it. */
+#define IPPMM_LONG_STEP IPPMM_R(0.5)
+#define IPPMM_SPOILING_SHARE IPPMM_R(0.2)
+
 static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *step)
 {
     ippmm_real share = 0;
@@ -8238,8 +8372,10 @@ static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_dir
     if (p->is_quadratic && primal != dual) {
         ippmm_real curved = 0;
         ippmm_find_curved_change(p, step->u, &curved);
-        const ippmm_real share_of_residual = ippmm_min(primal, dual) > KNOB("EQT", 0.5) ? KNOB("EQR", 0.1) : KNOB("EQS", 3);
-        if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm) primal = dual = ippmm_min(primal, dual);
+        const ippmm_real share_of_residual =
+            ippmm_min(primal, dual) > IPPMM_LONG_STEP ? IPPMM_SPOILING_SHARE : 1 / IPPMM_SPOILING_SHARE;
+        if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm)
+            primal = dual = ippmm_min(primal, dual);
     }
     ippmm_advance(it, p, step, primal, dual);
     ippmm_evaluate_interior(it, p);
@@ -8295,7 +8431,6 @@ static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_
         shift_s += products / sum_z / 4;
         shift_z += products / sum_s / 4;
     }
-    
     for (ippmm_int k = 0; k < sides; k++) {
         z[k] += shift_z;
         if (s[k] > far) z[k] *= (far + shift_s) / (s[k] + shift_s);
@@ -8398,24 +8533,26 @@ static void ippmm_start_shifted(ippmm_iterate *it, ippmm_kkt *kkt)
 
 /* A value keeps this share of its range from each bound, and mu is this share of the work that pushed it there. */
 #define IPPMM_RANGE_MARGIN IPPMM_R(0.25)
-#define IPPMM_SHARE_OF_WORK KNOB("ZM", 0.7)
+#define IPPMM_SHARE_OF_WORK IPPMM_R(0.7)
 
-/* Along a horizon the fit may miss the bounds by hundreds of times their range, and shifted slacks then allow only short
-   steps. So there x is moved inside instead, by as much as it missed, and the dynamics take the residual. */
+/* Along a horizon the fit may miss the bounds by hundreds of times their range, and shifted slacks then allow only
+   short steps. So there x is moved inside instead, by as much as it missed, and the dynamics take the residual. */
 static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
 {
     const ippmm_problem *p = kkt->problem;
     ippmm_fit(it, kkt);
     const ippmm_real force = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->size, it->multiplier));
     ippmm_real margin = IPPMM_LEAST_PRIMAL_SHIFT * ippmm_norm(p->size, it->value);
-    for (ippmm_int k = 0; k < p->sides; k++) margin = ippmm_max(margin, p->sign[k] * (p->bound[k] - it->value[p->owner[k]]));
+    for (ippmm_int k = 0; k < p->sides; k++)
+        margin = ippmm_max(margin, p->sign[k] * (p->bound[k] - it->value[p->owner[k]]));
     if (margin == 0) margin = 1;
-    const ippmm_real mu = IPPMM_SHARE_OF_WORK * margin * ippmm_max(force, KNOB("LF", 1e-2) * p->cost_size * margin);
+    const ippmm_real mu = IPPMM_SHARE_OF_WORK * margin * (force > 0 ? force : p->cost_size);
     for (ippmm_int k = 0; k < p->sides; k++) {
         const ippmm_int i = p->owner[k];
         const ippmm_real least = ippmm_min(margin, IPPMM_RANGE_MARGIN * (p->high[i] - p->low[i]));
         it->s[k] = least;
-        if (i < p->n && p->sign[k] * (it->value[i] - p->bound[k]) < least) it->value[i] = p->bound[k] + p->sign[k] * least;
+        if (i < p->n && p->sign[k] * (it->value[i] - p->bound[k]) < least)
+            it->value[i] = p->bound[k] + p->sign[k] * least;
     }
     ippmm_multiply_x(it, p);
     for (ippmm_int k = 0; k < p->sides; k++) {
@@ -8427,8 +8564,8 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
-#define IPPMM_WARM_RADIUS KNOB("WR", 0.3)
-#define IPPMM_WARM_MU KNOB("WM", 0.35)
+#define IPPMM_WARM_RADIUS IPPMM_R(0.3)
+#define IPPMM_WARM_MU IPPMM_R(0.35)
 #define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
 /* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
@@ -8470,29 +8607,31 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_rea
    equalities, and all other bounds are absent. */
 
 typedef struct {
-    ippmm_real *side;  /* over the ranged unknowns: 1 at the lower bound, -1 at the upper one, or 0 */
+    ippmm_real *side; /* over the ranged unknowns: 1 at the lower bound, -1 at the upper one, or 0 */
     ippmm_real balance;
-    ippmm_real ratio;  /* a multiplier counts if it is above this share of its distance */
-    ippmm_real margin; /* a violation counts if it is above this, in the caller's units */
+    ippmm_real ratio;            /* a multiplier counts if it is above this share of its distance */
+    ippmm_real margin;           /* a violation counts if it is above this, in the caller's units */
     ippmm_real changes, dropped; /* how many differ from the factor's; how many rows lost a multiplier */
 } ippmm_active_set;
 
-static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it, const ippmm_problem *p,
-                                            ippmm_int i, ippmm_pack *side)
+static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it,
+                                            const ippmm_problem *p, ippmm_int i, ippmm_pack *side)
 {
     const ippmm_pack v = IPPMM_LOAD(it->value + i), w = IPPMM_LOAD(it->multiplier + i), one = IPPMM_SPLAT(1);
     const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
     const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(v);
-    *side = IPPMM_SELECT(w > set->ratio * IPPMM_MAGNITUDE(v - low), one, ippmm_zeros);
-    *side = IPPMM_SELECT(-w > set->ratio * IPPMM_MAGNITUDE(high - v), -one, *side);
+    const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high), sign = IPPMM_SELECT(w > ippmm_zeros, one, -one);
+    const ippmm_pack counts = IPPMM_COUNT((sign * w > set->ratio * IPPMM_MAGNITUDE(v - bound)) &
+                                          (IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)));
+    *side = sign * counts;
     *side = IPPMM_SELECT(v - high > margin, -one, *side);
     *side = IPPMM_SELECT((low - v > margin) | (low == high), one, *side);
 }
 
 /* Finds the set at an evaluated point, and the diagonal that goes with it. */
-IPPMM_TUNED(ippmm_choose_active_set,
-            (ippmm_active_set * set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *diagonal),
-            (set, kkt, it, diagonal))
+IPPMM_KERNEL(ippmm_choose_active_set,
+             (ippmm_active_set * set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *diagonal),
+             (set, kkt, it, diagonal))
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real *multiplier = it->multiplier;
@@ -8504,10 +8643,12 @@ IPPMM_TUNED(ippmm_choose_active_set,
         if (IPPMM_MAYBE(multiplier[i] != 0 || !ippmm_is_inside(p, i, it->value[i])))
             ippmm_choose_sides(set, it, p, i, &side);
         const ippmm_pack curvature = i < p->n ? IPPMM_LOAD(p->curvature + i) : ippmm_zeros;
-        const ippmm_pack if_free = i < p->n ? IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho) : -huge;
+        const ippmm_pack if_free =
+            i < p->n ? IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho) : -huge;
         IPPMM_STORE(set->side + i, side);
         IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, i < p->n ? huge : -delta, if_free));
-        if (set->changes >= 0) changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
+        if (set->changes >= 0)
+            changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
         if (i >= p->n) dropped += IPPMM_COUNT((side == ippmm_zeros) & (IPPMM_LOAD(multiplier + i) != ippmm_zeros));
     }
     set->changes = ippmm_sum_lanes(&changes);
@@ -8515,9 +8656,9 @@ IPPMM_TUNED(ippmm_choose_active_set,
 }
 
 /* The right-hand side. A variable's diagonal entry is so large that it moves by its entry over that. */
-IPPMM_TUNED(ippmm_aim_at_active_set,
-            (const ippmm_active_set *set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *right),
-            (set, kkt, it, right))
+IPPMM_KERNEL(ippmm_aim_at_active_set,
+             (const ippmm_active_set *set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *right),
+             (set, kkt, it, right))
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real *value = it->value, *low = p->low, *high = p->high;
@@ -8525,7 +8666,8 @@ IPPMM_TUNED(ippmm_aim_at_active_set,
         const ippmm_pack side = IPPMM_LOAD(set->side + i);
         ippmm_pack pull = i < p->n ? -IPPMM_LOAD(it->multiplier + i) : ippmm_zeros;
         if (IPPMM_MAYBE(side != 0)) {
-            const ippmm_pack move = IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
+            const ippmm_pack move =
+                IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
             pull = IPPMM_SELECT(side != ippmm_zeros, i < p->n ? IPPMM_LOAD(kkt->diagonal + i) * move : move, pull);
         }
         IPPMM_STORE(right + i, i < p->n ? pull - IPPMM_LOAD(it->residual + i) : pull);
@@ -8535,8 +8677,8 @@ IPPMM_TUNED(ippmm_aim_at_active_set,
 
 /* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
    and those of the variables are left for the gradient to give. */
-IPPMM_TUNED(ippmm_move_to_active_set, (const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p, ippmm_real *u),
-            (set, it, p, u))
+IPPMM_KERNEL(ippmm_move_to_active_set,
+             (const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p, ippmm_real *u), (set, it, p, u))
 {
     ippmm_real *value = it->value, *multiplier = it->multiplier;
     IPPMM_EACH_PACK (j, 0, p->n) {
@@ -8553,38 +8695,45 @@ IPPMM_TUNED(ippmm_move_to_active_set, (const ippmm_active_set *set, ippmm_iterat
         const ippmm_pack dy = -IPPMM_LOAD(u + i);
         ippmm_pack y = IPPMM_LOAD(multiplier + i) + dy;
         if (i < p->ranged)
-            y = IPPMM_SELECT((y * IPPMM_LOAD(set->side + i) > ippmm_zeros) | (IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)), y, ippmm_zeros);
+            y = IPPMM_SELECT((y * IPPMM_LOAD(set->side + i) > ippmm_zeros) |
+                                 (IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)),
+                             y, ippmm_zeros);
         IPPMM_STORE(u + i, dy);
         IPPMM_STORE(multiplier + i, y);
     }
 }
 
-/* The point loses the multipliers of its free rows; or all of them, and x too. */
-static void ippmm_drop_multipliers(const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p, int drops_all)
+static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p)
 {
     for (ippmm_int i = p->n; i < p->ranged; i++)
         if (set->side[i] == 0) it->multiplier[i] = 0;
-    if (drops_all) ippmm_load_origin(it, p);
-    else ippmm_evaluate_point(it, p);
+    ippmm_evaluate_point(it, p);
 }
 
 /* A run of active-set steps. */
 typedef struct {
     int most_steps, patience; /* the second is of steps whose set changes no less than an earlier one did */
     int is_last_resort;       /* it goes on however much the set changes */
+    int is_greedy;            /* likewise, and it takes in only the worst violations */
     int from_origin;          /* its first step starts there, with the set of the point that it was given */
     ippmm_real ratio;         /* for the first set, in balanced units */
     int steps, repeats;
     ippmm_real balance, fewest_changes;
 } ippmm_active_run;
 
-/* A set that changes in more than this share of the sides is beyond mending. */
-#define IPPMM_MOST_CHANGES KNOB("MCH", 0.2)
+/* A set is beyond mending if it changes in more than this share of the sides, or this many times as much as before; or
+   if it contradicts itself, which makes the sum of the multipliers' squares leap by this factor. */
+#define IPPMM_MOST_CHANGES IPPMM_R(0.3)
+#define IPPMM_MOST_GROWTH IPPMM_R(1.5)
+#define IPPMM_CONTRADICTION IPPMM_R(1e4)
+/* A violation is among the worst above this share of the largest. */
+#define IPPMM_GREED IPPMM_R(0.9)
 enum { IPPMM_MOST_REPEATS = 2 }; /* of a step with the same set, which refines it */
 
-static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps, int patience)
+static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
+                                               int patience)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
     return run;
 }
@@ -8596,8 +8745,10 @@ static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippm
     run->repeats = changes > 0 ? 0 : run->repeats + 1;
     if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
     if (++run->steps > run->most_steps) return 0;
-    if (run->is_last_resort) return 1;
-    if (changes > IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4 || changes > KNOB("GR", 1.5) * run->fewest_changes + KNOB("GA", 2)) return 0;
+    if (run->is_last_resort || run->is_greedy) return 1;
+    if (changes > IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4 ||
+        changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2)
+        return 0;
     run->patience -= changes >= run->fewest_changes;
     run->fewest_changes = ippmm_min(run->fewest_changes, changes);
     return run->patience >= 0;
@@ -8617,15 +8768,17 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         set.ratio = run->ratio * run->balance;
         set.margin = IPPMM_REAL_MAX;
         set.changes = -1;
+    } else if (run->is_greedy) {
+        set.margin = ippmm_max(set.margin, IPPMM_GREED * it->norms.residual[IPPMM_PRIMAL]);
     }
     ippmm_choose_active_set(&set, kkt, it, diagonal);
     const int goes_on = ippmm_run_goes_on(run, p, set.changes);
     if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
     ippmm_pop(p->stack, diagonal);
     if (goes_on) {
-        if (set.dropped > 0 || (is_first && run->from_origin)) ippmm_drop_multipliers(&set, it, p, is_first && run->from_origin);
+        if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
+        else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
         ippmm_aim_at_active_set(&set, kkt, it, step->u);
-        COST(set.changes == 0 && !is_first ? 0.3 : 0.5);
         kkt->solve(kkt, step->u);
         ippmm_move_to_active_set(&set, it, p, step->u);
     }
@@ -8633,14 +8786,16 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     if (!goes_on) return 0;
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
-    if (!run->is_last_resort && it->multiplier_squares > KNOB("BL", 1e4) * (before + 1)) run->most_steps = 0;
+    if (!run->is_last_resort && !run->is_greedy && !is_first && it->multiplier_squares > IPPMM_CONTRADICTION * before)
+        run->most_steps = 0;
     return ippmm_is_finite(it->signed_gap + it->norms.objective);
 }
 
 /* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Finds the
    multipliers of those, and counts the sides for which the two are within a factor of two. */
 IPPMM_TUNED(ippmm_indicate,
-            (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *last, ippmm_real *active_z, ippmm_real *unclear),
+            (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *last, ippmm_real *active_z,
+             ippmm_real *unclear),
             (p, it, last, active_z, unclear))
 {
     ippmm_pack count = ippmm_zeros;
@@ -8657,9 +8812,17 @@ IPPMM_TUNED(ippmm_indicate,
 /* ==== The core ===================================================================================================
    The parts of an LP, QP or MPC solver, and what its methods do with several of them at once: polish and restart. */
 
-/* What a solve may start from. A solution is the monitor's answer. The others are in the iterate's arrays, in the
-   caller's units: a point of the caller's, or the one at which a limit cut the opening steps or a run short. */
-typedef enum { IPPMM_NO_POINT, IPPMM_SOLUTION, IPPMM_GIVEN_POINT, IPPMM_CUT_OPENING, IPPMM_CUT_RUN } ippmm_legacy;
+/* What a solve may start from. A solution is the monitor's answer. The others are in the iterate's arrays: an active
+   set, as the signs of the multipliers; or in the caller's units a point of the caller's, or the one at which a limit
+   cut the opening steps or a run short. */
+typedef enum {
+    IPPMM_NO_POINT,
+    IPPMM_SOLUTION,
+    IPPMM_ACTIVE_SET,
+    IPPMM_GIVEN_POINT,
+    IPPMM_CUT_OPENING,
+    IPPMM_CUT_RUN
+} ippmm_legacy;
 
 typedef struct ippmm_core ippmm_core;
 struct ippmm_core {
@@ -8675,19 +8838,22 @@ struct ippmm_core {
     void *method_state;
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
-    int is_stagewise; /* active-set steps are then cheap and good, so even a cold solve begins with them */
+    int is_stagewise;      /* active-set steps are then cheap and good, so even a cold solve begins with them */
     int is_solved;         /* the answer is an optimum of the present data */
-    int has_active_factor; /* and the factor is that of its active set */
+    int has_exact_set;     /* an active-set step found it */
+    int has_active_factor; /* the factor is that of its active set */
     ippmm_legacy legacy;
-    int spent_steps; /* of an opening, in the solves that were cut short */
+    int spent_steps;          /* of an opening, in the solves that were cut short */
     ippmm_active_run opening; /* the active-set steps before a method's run */
 };
 
-/* The most active-set steps in a row: within a run; before one; and where they are cheap, or the last resort. */
-enum { IPPMM_POLISHING_STEPS = 3, IPPMM_OPENING_STEPS = 4, IPPMM_MANY_STEPS = 10 };
+/* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
+enum { IPPMM_POLISHING_STEPS = 4, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
+enum { IPPMM_GREEDY_STEPS = 24 };
+enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
-#define IPPMM_TELLING_STEP KNOB("TS", 0.8)
-#define IPPMM_MOST_UNCLEAR KNOB("UN", 0.01)
+#define IPPMM_TELLING_STEP IPPMM_R(0.8)
+#define IPPMM_MOST_UNCLEAR IPPMM_R(0.01)
 /* With an error this small, the next step will do. */
 #define IPPMM_NEARLY_THERE IPPMM_R(100)
 
@@ -8708,11 +8874,12 @@ static int ippmm_polish(ippmm_core *s)
     const ippmm_real step = it->norms.step;
     ippmm_real unclear = 0;
     if (!s->solver.settings.polish || !p->is_quadratic || !p->sides || s->kkt.reuse) return 0;
-    if (s->solver.result.iterations < s->next_polish || step < IPPMM_TELLING_STEP || s->monitor.error < IPPMM_NEARLY_THERE)
+    if (s->solver.result.iterations < s->next_polish || step < IPPMM_TELLING_STEP ||
+        s->monitor.error < IPPMM_NEARLY_THERE)
         return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
-    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + KNOB("UA", 1);
+    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1;
     if (is_clear) {
         ippmm_copy(p->n, it->value, saved);
         ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
@@ -8722,7 +8889,7 @@ static int ippmm_polish(ippmm_core *s)
     int is_over = 0;
     if (is_clear) {
         ippmm_evaluate_point(it, p);
-        ippmm_active_run run = ippmm_begin_active_run(it, p, (int)KNOB("PS", 4), (int)KNOB("PP", 1));
+        ippmm_active_run run = ippmm_begin_active_run(it, p, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
         is_over = ippmm_follow_active_set(s, &run);
     }
     if (is_clear && !is_over) {
@@ -8731,21 +8898,22 @@ static int ippmm_polish(ippmm_core *s)
         ippmm_clear(p->size, s->step.u);
         ippmm_evaluate_interior(it, p);
         it->norms.step = step;
-        s->next_polish = s->solver.result.iterations + (int)KNOB("NP", 2) ;
+        s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     }
     ippmm_pop(p->stack, saved);
     return is_over;
 }
 
 /* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
-#define IPPMM_HOPELESS_STEP KNOB("HS", 1e-2)
+#define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
 enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
 
 static int ippmm_needs_restart(const ippmm_core *s)
 {
     const int is_early = s->monitor.run.length <= IPPMM_EARLY_ITERATIONS + 1;
     const int is_stuck = s->solver.history.idle >= IPPMM_STUCK_ITERATIONS && !ippmm_is_close(&s->solver);
-    return s->restarts < (is_stuck ? IPPMM_MOST_RESTARTS : is_early) && ippmm_min(s->step.primal, s->step.dual) <= IPPMM_HOPELESS_STEP;
+    return s->restarts < (is_stuck ? IPPMM_MOST_RESTARTS : is_early) &&
+           ippmm_min(s->step.primal, s->step.dual) <= IPPMM_HOPELESS_STEP;
 }
 
 /* Takes the predictor in full, and shifts the point inside again. */
@@ -8757,7 +8925,7 @@ static void ippmm_restart(ippmm_core *s)
     ippmm_shift_inside(it, p, ippmm_norm(p->n, it->value), it->dual_scale);
     ippmm_move_centres(&s->kkt, it);
     ippmm_forget_progress(&s->solver);
-    s->next_polish = ippmm_max_int(s->next_polish, s->solver.result.iterations + 2);
+    s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     s->restarts++;
 }
 
@@ -8768,13 +8936,15 @@ static void ippmm_restart(ippmm_core *s)
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
      floor, and rise if a factorisation is lost.
-   - A centre also moves when its residual already meets the tolerance.
+   - A centre also moves when its residual already meets the tolerance, or after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
    - Infeasibility is shown by a certificate, not by a threshold. */
 
 #define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(1e-8, 1e-4)
 /* A centre moves when its residual has fallen to this share, as in the paper. */
 #define IPPMM_ENOUGH_DECREASE IPPMM_R(0.95)
+/* A step this long has solved the subproblem's equations, so a centre that stayed would hold the residual up. */
+#define IPPMM_FULL_STEP IPPMM_R(0.9)
 
 typedef struct {
     ippmm_real rho, delta;
@@ -8786,9 +8956,11 @@ static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iter
 {
     const ippmm_real mu = it->norms.mu;
     const ippmm_real kept = kkt->problem->sides ? ippmm_min(mu, prox->mu) / ippmm_max(mu, prox->mu) : IPPMM_R(0.1);
-    const int is_solved = it->norms.step >= KNOB("FULL", 0.9);
-    const int primal = is_solved || it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm || ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
-    const int dual = is_solved || it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm || ippmm_meets(settings, &it->norms, IPPMM_DUAL);
+    const int is_solved = it->norms.step >= IPPMM_FULL_STEP;
+    const int primal = is_solved || it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm ||
+                       ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
+    const int dual = is_solved || it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm ||
+                     ippmm_meets(settings, &it->norms, IPPMM_DUAL);
     if (primal) ippmm_move_dual_centre(kkt, it);
     if (dual) ippmm_move_primal_centre(kkt, it);
     kkt->counts->proximal_iterations += primal || dual;
@@ -8852,7 +9024,8 @@ static int ippmm_subproblem_is_solved(const ippmm_kkt *kkt, const ippmm_iterate 
         distance += moved * dual * moved * dual;
     }
     for (ippmm_int k = 0; k < p->sides; k++) {
-        const ippmm_real moved = it->z[k] - kkt->z_centre[k], r = (it->violation[k] + kkt->side_penalty[k] * moved) * primal;
+        const ippmm_real moved = it->z[k] - kkt->z_centre[k],
+                         r = (it->violation[k] + kkt->side_penalty[k] * moved) * primal;
         const ippmm_real projected = ippmm_min(it->s[k] * primal, it->z[k] * dual);
         residual += r * r + projected * projected;
         distance += moved * dual * moved * dual;
@@ -8865,7 +9038,8 @@ static void ippmm_run_psipm(ippmm_core *s)
     const ippmm_settings *settings = &s->solver.settings;
     ippmm_kkt *kkt = &s->kkt;
     ippmm_iterate *it = &s->iterate;
-    const ippmm_real penalty = (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
+    const ippmm_real penalty =
+        (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
     ippmm_real bound = IPPMM_INEXACTNESS;
     while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
         if (ippmm_polish(s)) return;
@@ -8986,7 +9160,8 @@ static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real ome
     ippmm_real alpha = ippmm_first_crossing(1 - IPPMM_OCPM_LEAST_SHARE, m1, m2, 1);
     alpha = ippmm_first_crossing(-slope, -2 * m2, 0, alpha); /* up to here, the merit falls */
     ippmm_real merit = 1 + q->linear + alpha * (slope + alpha * m2);
-    for (ippmm_int left = sides, k = q->blocking; left > 0 && merit < q->best.merit; left--, k = k + 1 < sides ? k + 1 : 0) {
+    for (ippmm_int left = sides, k = q->blocking; left > 0 && merit < q->best.merit;
+         left--, k = k + 1 < sides ? k + 1 : 0) {
         const ippmm_real s = it->s[k] * unit, ds = (d[0].s[k] + sigma * d[1].s[k] + omega * d[2].s[k]) * unit;
         const ippmm_real z = it->z[k], dz = d[0].z[k] + sigma * d[1].z[k] + omega * d[2].z[k];
         const ippmm_real c0 = s * z - q->gamma, c1 = s * dz + z * ds - q->gamma * m1, c2 = ds * dz - q->gamma * m2;
@@ -8997,7 +9172,8 @@ static void ippmm_consider(ippmm_subproblem *q, ippmm_real sigma, ippmm_real ome
         merit = 1 + q->linear + alpha * (slope + alpha * m2);
     }
     /* (16b) comes last, as a longer step may satisfy it where a shorter one does not. */
-    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0) alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
+    if (1 - floor + alpha * (m1 + floor + alpha * m2) < 0)
+        alpha = ippmm_first_crossing(1 - floor, m1 + floor, m2, alpha);
     const ippmm_choice choice = {alpha, sigma, omega, 1 + q->linear + alpha * (slope + alpha * m2)};
     if (choice.merit < q->best.merit) q->best = choice;
 }
@@ -9023,7 +9199,8 @@ static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
     return q->best;
 }
 
-static void ippmm_add_direction(const ippmm_problem *p, ippmm_real weight, const ippmm_direction *d, ippmm_direction *sum)
+static void ippmm_add_direction(const ippmm_problem *p, ippmm_real weight, const ippmm_direction *d,
+                                ippmm_direction *sum)
 {
     ippmm_axpy(p->size, weight, d->u, sum->u);
     ippmm_axpy(p->padded_sides, weight, d->s, sum->s);
@@ -9092,8 +9269,8 @@ typedef struct {
     const ippmm_iterate *iterate;
     const ippmm_settings *settings;
     ippmm_result *counts;
-    const ippmm_int *order; /* in which the direct back end eliminates, or NULL */
-    ippmm_real *target;     /* over the sides: the wanted change of each product */
+    const ippmm_int *order;  /* in which the direct back end eliminates, or NULL */
+    ippmm_real *target;      /* over the sides: the wanted change of each product */
     ippmm_basis basis;       /* of M */
     ippmm_real *curvature;   /* the diagonal part of Q */
     ippmm_real *d, *d2;      /* over the columns: D, and D^2 off the basis */
@@ -9184,7 +9361,8 @@ static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
     ippmm_clear(p->n, c->curvature);
     for (ippmm_int j = 0; j < g->variables; j++) c->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
     b->steps = 0;
-    for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->has_diagonal_q && !ippmm_factor_q(c, g, shift); shift *= IPPMM_SHIFT_GROWTH)
+    for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->has_diagonal_q && !ippmm_factor_q(c, g, shift);
+         shift *= IPPMM_SHIFT_GROWTH)
         if (shift * IPPMM_SHIFT_GROWTH > 1) return 0;
     b->rows = p->m + b->steps, b->columns = p->n + b->rows;
     for (int pass = 0; pass < 2; pass++) {
@@ -9220,7 +9398,8 @@ static int ippmm_precondition_ane(ippmm_cqpis *c)
     const ippmm_problem *p = c->problem;
     const ippmm_iterate *it = c->iterate;
     ippmm_basis *b = &c->basis;
-    c->mu = p->sides ? it->norms.mu : IPPMM_IDLE_MU * ippmm_tolerance(c->settings, it->norms.size[IPPMM_GAP]) + 1 / IPPMM_HUGE;
+    c->mu = p->sides ? it->norms.mu
+                     : IPPMM_IDLE_MU * ippmm_tolerance(c->settings, it->norms.size[IPPMM_GAP]) + 1 / IPPMM_HUGE;
     const ippmm_real x = 1 + it->primal_scale, y = p->cost_size + it->dual_scale;
     const ippmm_real heavy = IPPMM_FAR_AWAY * x / ippmm_sqrt(c->mu), light = ippmm_sqrt(c->mu) / (IPPMM_FAR_AWAY * y);
     ippmm_clear(b->columns, c->d);
@@ -9351,7 +9530,8 @@ static ippmm_real ippmm_ane_tolerance(const ippmm_cqpis *c, ippmm_real sigma)
 {
     const ippmm_problem *p = c->problem;
     ippmm_real n = (ippmm_real)ippmm_max_int(p->sides, 1), xi = IPPMM_CQPIS_GAMMA * sigma / (4 * ippmm_sqrt(n));
-    if (p->is_quadratic) xi = ippmm_min(xi, sigma * n * ippmm_sqrt(c->mu / (c->mu + c->iterate->norms.size[IPPMM_GAP])));
+    if (p->is_quadratic)
+        xi = ippmm_min(xi, sigma * n * ippmm_sqrt(c->mu / (c->mu + c->iterate->norms.size[IPPMM_GAP])));
     return xi * ippmm_sqrt(c->mu);
 }
 
@@ -9441,7 +9621,8 @@ static int ippmm_take_cqpis_step(ippmm_cqpis *c, ippmm_iterate *it, ippmm_direct
     const ippmm_real longest = limit / ippmm_max(ippmm_norm(p->n, d->u), limit);
     alpha = ippmm_min(longest, alpha);
     if (alpha < IPPMM_CQPIS_TINY) {
-        ippmm_advance(it, p, d, ippmm_min(IPPMM_CQPIS_ESCAPE * d->primal, longest), ippmm_min(IPPMM_CQPIS_ESCAPE * d->dual, 1));
+        ippmm_advance(it, p, d, ippmm_min(IPPMM_CQPIS_ESCAPE * d->primal, longest),
+                      ippmm_min(IPPMM_CQPIS_ESCAPE * d->dual, 1));
         ippmm_enter_neighbourhood(c, it, 0);
         return 0;
     }
@@ -9480,7 +9661,8 @@ static void ippmm_run_cqpis(ippmm_core *s)
             continue;
         }
         tiny_steps = ippmm_take_cqpis_step(c, &s->iterate, &s->step, alpha) ? 0 : tiny_steps + 1;
-        if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || ippmm_is_close(&s->solver) || s->restarts == IPPMM_CQPIS_RESTARTS) continue;
+        if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || ippmm_is_close(&s->solver) || s->restarts == IPPMM_CQPIS_RESTARTS)
+            continue;
         ippmm_restart_cqpis(c, &s->iterate);
         ippmm_forget_progress(&s->solver);
         tiny_steps = 0;
@@ -9551,7 +9733,7 @@ static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
 static int ippmm_run_method(ippmm_core *s, int is_warm)
 {
     s->restarts = 0;
-    s->next_polish = s->solver.result.iterations + 2;
+    s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     ippmm_clear(s->problem->size, s->step.u);
     ippmm_begin_run(&s->monitor, is_warm);
     ippmm_begin_subproblems(&s->kkt, &s->iterate);
@@ -9563,6 +9745,7 @@ static int ippmm_run_method(ippmm_core *s, int is_warm)
 static int ippmm_try_first_point(ippmm_core *s)
 {
     ippmm_iterate *it = &s->iterate;
+    if (s->legacy == IPPMM_ACTIVE_SET) return 0;
     if (s->legacy == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
     else if (s->legacy != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
     else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
@@ -9577,30 +9760,37 @@ static int ippmm_try_first_point(ippmm_core *s)
 /* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
 {
-    if (!s->monitor.has_begun || !s->solver.settings.polish || s->legacy == IPPMM_CUT_RUN) return 0;
-    
-    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, (int)KNOB("OS", 10), (int)KNOB("OP", 2));
-    s->opening.ratio = IPPMM_ACTIVE_RATIO;
+    const int from_set = s->legacy == IPPMM_ACTIVE_SET;
+    if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->legacy == IPPMM_CUT_RUN) return 0;
+    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
+    s->opening.ratio = from_set ? 0 : IPPMM_ACTIVE_RATIO;
+    s->opening.from_origin = from_set;
+    /* Among more rows than variables, all that are violated may well contradict each other. One at a time they do not,
+       and with few variables that is still quicker than a method's run. */
+    s->opening.is_greedy = s->problem->ranged >= 2 * s->problem->n && 2 * s->problem->n <= IPPMM_GREEDY_STEPS;
+    if (s->opening.is_greedy) s->opening.most_steps = IPPMM_GREEDY_STEPS;
     if (s->legacy != IPPMM_CUT_OPENING) s->spent_steps = 0;
     s->opening.most_steps -= s->spent_steps;
     return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
 }
 
-/* From the best point so far. After active-set steps that failed, it is further from the solution than it seems. */
+/* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
+#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
+
+/* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
 {
-    const int resumes = s->legacy == IPPMM_CUT_RUN ;
-    const ippmm_real least_distance = resumes ? KNOB("RL", 1e-6) : s->solver.settings.polish ? KNOB("WL", 1e-2) : IPPMM_EPSILON;
+    const int resumes = s->legacy == IPPMM_CUT_RUN;
+    const ippmm_real least_distance = s->solver.settings.polish && !resumes ? IPPMM_FAILED_DISTANCE : IPPMM_EPSILON;
     if (!s->monitor.has_begun) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-    return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? KNOB("RR", 1e30) : IPPMM_WARM_RADIUS) &&
+    return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
            ippmm_run_method(s, 1);
 }
 
 static int ippmm_try_cold_run(ippmm_core *s)
 {
     (s->is_stagewise ? ippmm_start_projected : ippmm_start_shifted)(&s->iterate, &s->kkt);
-    COST(0.8);
     (void)ippmm_run_method(s, 0);
     return s->solver.result.status != IPPMM_STALLED && s->solver.result.status != IPPMM_INACCURATE;
 }
@@ -9613,7 +9803,8 @@ static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
     ippmm_result *r = &s->solver.result;
     const ippmm_status status = r->status;
     for (int from_origin = 1; from_origin >= 0 && r->status == status; from_origin--) {
-        if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations) return;
+        if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations)
+            return;
         ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
         ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, 0);
         run.ratio = IPPMM_ACTIVE_RATIO;
@@ -9640,7 +9831,6 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
     r->gap = with_ray.gap;
     if (r->status == IPPMM_OPTIMAL || r->status == IPPMM_INACCURATE || r->status == IPPMM_STALLED)
         r->status = IPPMM_DUAL_INFEASIBLE;
-    
 }
 
 static void ippmm_search(ippmm_core *s)
@@ -9648,8 +9838,12 @@ static void ippmm_search(ippmm_core *s)
     if (ippmm_try_first_point(s) || ippmm_try_opening(s)) return;
     ippmm_list_sides(s->problem);
     if (!ippmm_try_warm_run(s) && !ippmm_try_cold_run(s)) ippmm_rescue(s);
-    if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point) ippmm_seek_feasible_point(s);
+    if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point)
+        ippmm_seek_feasible_point(s);
 }
+
+/* A run that is cut short with mu below this, in balanced units, shows its active set. */
+#define IPPMM_TELLING_MU IPPMM_R(1e-4)
 
 /* The answer is the best point, and the next solve may go on from the last one, as real-time schemes do. */
 static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
@@ -9658,7 +9852,8 @@ static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
     ippmm_iterate *it = &s->iterate;
     ippmm_real *x = ippmm_push(p->stack, p->n);
     const int ran = s->monitor.run.length > 0;
-    const int is_near = !it->is_interior || (it->norms.step >= KNOB("NS", 0.8) && it->norms.mu < KNOB("NM", 1e-4) * it->primal_scale * it->dual_scale);
+    const int is_near = !it->is_interior || (it->norms.step >= IPPMM_TELLING_STEP &&
+                                             it->norms.mu < IPPMM_TELLING_MU * it->primal_scale * it->dual_scale);
     s->legacy = is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
     if (s->monitor.holds_ray || s->solver.settings.max_iterations == 0) s->legacy = IPPMM_NO_POINT;
     s->spent_steps = ran ? 0 : s->spent_steps + s->opening.steps;
@@ -9679,7 +9874,8 @@ static void ippmm_conclude(ippmm_core *s)
         ippmm_settle_at_limit(s);
         return;
     }
-    if (*status == IPPMM_INACCURATE || *status == IPPMM_STALLED) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
+    if (*status == IPPMM_INACCURATE || *status == IPPMM_STALLED)
+        ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
     if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
         !ippmm_is_convex_at(&s->kkt, &s->iterate, &s->solver.settings))
         *status = IPPMM_NONCONVEX;
@@ -9695,15 +9891,13 @@ static void ippmm_run_core(ippmm_solver *solver)
     ippmm_begin_watch(&s->monitor, s->problem);
     ippmm_spend_factor(&s->kkt);
     s->iterate.is_precise = 0;
+    s->iterate.share = solver->settings.eps_rel;
     if (s->problem->convexity == IPPMM_NOT_CONVEX) solver->result.status = IPPMM_NONCONVEX;
     else ippmm_search(s);
     ippmm_conclude(s);
     s->is_solved = solver->result.status == IPPMM_OPTIMAL;
-    s->has_active_factor = s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
-#ifdef KNOBS
-    if (KNOB("COST", 0)) solver->result.iterations = (int)(10 * cost_);
-    cost_ = 0;
-#endif
+    s->has_exact_set = s->has_active_factor =
+        s->is_solved && s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
 }
 
 /* ==== Derivatives ================================================================================================
@@ -9713,8 +9907,7 @@ static void ippmm_run_core(ippmm_solver *solver)
 /* For any unknown but a state or an exact row. */
 static int ippmm_is_held(const ippmm_kkt *kkt, ippmm_int i)
 {
-    return i < kkt->problem->n ? kkt->diagonal[i] > IPPMM_HUGE / 2
-                               : kkt->diagonal[i] > -IPPMM_HUGE / 2;
+    return i < kkt->problem->n ? kkt->diagonal[i] > IPPMM_HUGE / 2 : kkt->diagonal[i] > -IPPMM_HUGE / 2;
 }
 
 /* Makes sure of the factor. A bound is active if its multiplier outweighs its distance. It reads only the answer, as
@@ -9732,8 +9925,10 @@ static ippmm_error ippmm_factor_at_solution(ippmm_core *s)
     ippmm_multiply_by(p, value, NULL, diagonal, value + p->n, NULL);
     for (ippmm_int i = 0; i < p->ranged; i++) {
         const ippmm_real w = answer[p->n + i] * p->unit[i], curvature = i < p->n ? p->curvature[i] : 0;
-        const ippmm_real distance = ippmm_abs(value[i] - ippmm_bound_for(p, i, w)) - 4 * IPPMM_EPSILON * ippmm_abs(value[i]);
-        const int is_held = ippmm_is_fixed(p, i) || (w != 0 && ippmm_abs(w) > distance * (curvature > 0 ? curvature : balance));
+        const ippmm_real distance =
+            ippmm_abs(value[i] - ippmm_bound_for(p, i, w)) - 4 * IPPMM_EPSILON * ippmm_abs(value[i]);
+        const int is_held =
+            ippmm_is_fixed(p, i) || (w != 0 && ippmm_abs(w) > distance * (curvature > 0 ? curvature : balance));
         diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
     }
     ippmm_pop(p->stack, value);
@@ -9755,7 +9950,8 @@ static void ippmm_solve_at_solution(const ippmm_kkt *kkt, ippmm_real *right, ipp
         ippmm_clear(p->size, error);
         ippmm_multiply_by(p, u, u + p->n, error, error + p->n, error);
         if (solves == SOLVES) break;
-        for (ippmm_int i = 0; i < p->size; i++) error[i] = ippmm_is_held(kkt, i) == (i >= p->n) ? right[i] - error[i] : 0;
+        for (ippmm_int i = 0; i < p->size; i++)
+            error[i] = ippmm_is_held(kkt, i) == (i >= p->n) ? right[i] - error[i] : 0;
         kkt->solve(kkt, error);
         for (ippmm_int i = 0; i < p->size; i++) u[i] += ippmm_is_held(kkt, i) == (i >= p->n) ? error[i] : 0;
     }
@@ -10197,8 +10393,10 @@ static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
         (void)ippmm_fit_logarithms(p, 0, space);
     }
     const int is_kept = after < before / 2;
-    for (ippmm_int i = -1; i < p->m; i++) p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
-    for (ippmm_int i = 0; i < p->order; i++) p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
+    for (ippmm_int i = -1; i < p->m; i++)
+        p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
+    for (ippmm_int i = 0; i < p->order; i++)
+        p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
     IPPMM_EACH_CONE (k, p)
         IPPMM_EACH_TERM (t, p, k)
             IPPMM_EACH_HALF (h, p, t)
@@ -10934,7 +11132,8 @@ static void ippmm_sdp_test(ippmm_sdp_state *s, ippmm_norms *norms, ippmm_finding
     norms->step = ippmm_min(s->primal_step, s->dual_step);
     found->is_exhausted = s->exhausted;
     found->certificate = ippmm_sdp_proof(s, &sums);
-    if (ippmm_norm_error(&s->solver.settings, norms) <= 1 && !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver.settings, sums.b_size)))
+    if (ippmm_norm_error(&s->solver.settings, norms) <= 1 &&
+        !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver.settings, sums.b_size)))
         found->part_error[of_x] = 2;
 }
 
@@ -11272,7 +11471,9 @@ static int ippmm_q_has(ippmm_qp_solver *s, ippmm_convexity convexity)
 static void ippmm_find_convexity(ippmm_qp_solver *s)
 {
     ippmm_problem *p = &s->general.problem;
-    p->convexity = ippmm_q_has(s, IPPMM_CONVEX) ? IPPMM_CONVEX : ippmm_q_has(s, IPPMM_NEARLY_CONVEX) ? IPPMM_NEARLY_CONVEX : IPPMM_NOT_CONVEX;
+    p->convexity = ippmm_q_has(s, IPPMM_CONVEX)          ? IPPMM_CONVEX
+                   : ippmm_q_has(s, IPPMM_NEARLY_CONVEX) ? IPPMM_NEARLY_CONVEX
+                                                         : IPPMM_NOT_CONVEX;
 }
 
 static ippmm_error ippmm_check_qp(const ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_piece *pieces)
@@ -11309,7 +11510,8 @@ static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
     g->k.value = IPPMM_TAKE(arena, ippmm_real, g->entries);
     if (s->newton == IPPMM_NEWTON_DENSE) {
         ippmm_lay_out_dense(&s->dense, g, arena);
-        scratch.factor = (size_t)ippmm_padded(ippmm_dense_order(&s->dense, g)) + (size_t)ippmm_padded(ippmm_dense_space(&s->dense, g));
+        scratch.factor = (size_t)ippmm_padded(ippmm_dense_order(&s->dense, g)) +
+                         (size_t)ippmm_padded(ippmm_dense_space(&s->dense, g));
         scratch.solve = (size_t)g->k.order;
     }
     ippmm_lay_out_core(&s->core, arena, scratch);
@@ -11372,7 +11574,8 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
     ippmm_general *g = &s->general;
     ippmm_problem *p = &g->problem;
     for (int k = 0; k < 3; k++)
-        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2) return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
+        if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2)
+            return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
     s->core.problem = p;
     g->variables = p->seen_variables = qp->n;
     g->rows = qp->m;
@@ -11387,7 +11590,8 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
 
     p->most_sides = ippmm_padded(2 * (qp->n + qp->m));
     if (s->core.solver.settings.compact)
-        p->most_sides = ippmm_padded(ippmm_count_sides(qp->n, qp->lower, qp->upper) + ippmm_count_sides(qp->m, qp->row_lower, qp->row_upper));
+        p->most_sides = ippmm_padded(ippmm_count_sides(qp->n, qp->lower, qp->upper) +
+                                     ippmm_count_sides(qp->m, qp->row_lower, qp->row_upper));
     g->entries = g->room = ippmm_pattern_room(g->k.order, pieces, IPPMM_PIECES);
     g->has_diagonal_q = 1;
     IPPMM_EACH_ENTRY (e, &pieces[IPPMM_PIECE_Q]) {
@@ -11477,7 +11681,8 @@ static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *cha
     ippmm_general *g = &s->general;
     const int has_new_q = changes->Q.format || changes->V.format;
     ippmm_error error = ippmm_ok();
-    if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A)) ippmm_replace_dense_rows(g, &changes->A);
+    if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A))
+        ippmm_replace_dense_rows(g, &changes->A);
     else error = ippmm_replace_matrices(g, pieces);
     if (error.code) return error;
     ippmm_forget_factor(&s->core.kkt);
@@ -11609,18 +11814,20 @@ IPPMM_API ippmm_error ippmm_derivative(ippmm_solver *solver, const ippmm_qp *dir
         right[j] *= p->unit[j];
         u[j] = ippmm_bound_move(s, direction, j) / p->unit[j];
     }
-    for (ippmm_int i = p->n; i < p->n + g->rows; i++) right[i] = (right[i] + ippmm_bound_move(s, direction, i)) / p->unit[i];
+    for (ippmm_int i = p->n; i < p->n + g->rows; i++)
+        right[i] = (right[i] + ippmm_bound_move(s, direction, i)) / p->unit[i];
     ippmm_solve_at_solution(&s->core.kkt, right, u);
     for (ippmm_int j = 0; dx && j < g->variables; j++) dx[j] = u[j] * p->unit[j];
     for (ippmm_int i = 0; dy && i < g->rows; i++) dy[i] = (0 - u[p->n + i]) / p->unit[p->n + i];
-    for (ippmm_int j = 0; dz && j < g->variables; j++) dz[j] = ippmm_is_held(&s->core.kkt, j) ? -right[j] / p->unit[j] : 0;
+    for (ippmm_int j = 0; dz && j < g->variables; j++)
+        dz[j] = ippmm_is_held(&s->core.kkt, j) ? -right[j] / p->unit[j] : 0;
     ippmm_pop(p->stack, right);
     return error;
 }
 
 /* The system is symmetric, so the same solve gives the adjoint. */
-IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c, ippmm_real *by_rows,
-                                     ippmm_real *by_bounds)
+IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_x, ippmm_real *by_c,
+                                     ippmm_real *by_rows, ippmm_real *by_bounds)
 {
     ippmm_qp_solver *s = (ippmm_qp_solver *)solver;
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_QP);
@@ -11637,7 +11844,8 @@ IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_
     ippmm_solve_at_solution(&s->core.kkt, right, u);
     for (ippmm_int j = 0; by_c && j < g->variables; j++) by_c[j] = (0 - u[j]) * p->unit[j];
     for (ippmm_int i = 0; by_rows && i < g->rows; i++) by_rows[i] = u[p->n + i] / p->unit[p->n + i];
-    for (ippmm_int j = 0; by_bounds && j < g->variables; j++) by_bounds[j] = ippmm_is_held(&s->core.kkt, j) ? right[j] / p->unit[j] : 0;
+    for (ippmm_int j = 0; by_bounds && j < g->variables; j++)
+        by_bounds[j] = ippmm_is_held(&s->core.kkt, j) ? right[j] / p->unit[j] : 0;
     ippmm_pop(p->stack, right);
     return error;
 }
@@ -11713,6 +11921,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int 
     p->size = p->ranged + c->horizon * c->narrow;
     p->m = p->size - p->n;
     p->seen_variables = ippmm_slacks_at(c, 0);
+    p->q_width = (ippmm_real)(c->inputs + c->states);
     p->first_seen_row = c->is_soft ? p->ranged : p->n;
     p->multiply = ippmm_multiply_stagewise;
     p->multiply_precisely = ippmm_multiply_stagewise_precisely;
@@ -11732,7 +11941,9 @@ static ippmm_error ippmm_check_required(const ippmm_stagewise *c, ippmm_int k, c
 static ippmm_error ippmm_check_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc, int is_compact)
 {
     const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
-    ippmm_int sides = is_compact ? 0 : 2 * c->horizon * (c->inputs + c->states) + 2 * (1 - c->first_unknown) * c->states + (c->is_soft ? 4 : 2) * limits;
+    ippmm_int sides = is_compact ? 0
+                                 : 2 * c->horizon * (c->inputs + c->states) + 2 * (1 - c->first_unknown) * c->states +
+                                       (c->is_soft ? 4 : 2) * limits;
     for (ippmm_int k = 0; k <= c->horizon; k++) {
         ippmm_given given;
         ippmm_merge_stage(c, k, ippmm_own_parts(mpc, k), &mpc->every, &given);
@@ -11764,7 +11975,8 @@ static void ippmm_run_from_references(ippmm_mpc_solver *s)
     const ippmm_problem *p = &c->problem;
     const ippmm_int count = ippmm_slacks_at(c, 0);
     ippmm_real *answer = s->core.monitor.answer, *last = s->core.iterate.value;
-    if (s->core.legacy != IPPMM_NO_POINT) ippmm_axpy(count, -1, c->reference, s->core.legacy == IPPMM_SOLUTION ? answer : last);
+    if (s->core.legacy == IPPMM_SOLUTION) ippmm_axpy(count, -1, c->reference, answer);
+    if (s->core.legacy >= IPPMM_GIVEN_POINT) ippmm_axpy(count, -1, c->reference, last);
     ippmm_count_from_references(c);
     ippmm_run_core(&s->core.solver);
     ippmm_swap_bounds(c);
@@ -11772,7 +11984,8 @@ static void ippmm_run_from_references(ippmm_mpc_solver *s)
     for (ippmm_int j = 0; !ippmm_is_certificate(s->core.solver.result.status) && j < count; j++) {
         /* What was on a bound stays there. */
         const ippmm_real x = answer[j] / p->unit[j];
-        if (x == c->other_low[j] || x == c->other_high[j]) answer[j] = p->unit[j] * (x == c->other_low[j] ? p->low[j] : p->high[j]);
+        if (x == c->other_low[j] || x == c->other_high[j])
+            answer[j] = p->unit[j] * (x == c->other_low[j] ? p->low[j] : p->high[j]);
         else answer[j] = ippmm_clamp_to_bounds(p, j, answer[j] + c->reference[j]);
     }
 }
@@ -11824,7 +12037,8 @@ static ippmm_error ippmm_update_every_stage(ippmm_stagewise *c, const ippmm_stag
     ippmm_merge_stage(c, c->horizon, NULL, changes, &terminal);
     for (ippmm_int k = 0; k <= c->horizon && !error.code; k++)
         error = ippmm_check_stage(c, k, k < c->horizon ? &on_path : &terminal, k > 0 ? ~0UL : 0);
-    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++) ippmm_load_stage(c, k, k < c->horizon ? &on_path : &terminal);
+    for (ippmm_int k = 0; k <= c->horizon && !error.code; k++)
+        ippmm_load_stage(c, k, k < c->horizon ? &on_path : &terminal);
     return error;
 }
 
@@ -11874,16 +12088,20 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
     if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
 }
 
-/* What the last step left, one stage on. A point that the caller gave is meant for this step. */
+/* What the last step left, one stage on. Of a solution whose active set is exact, that is all it takes. A point that
+ * the caller gave is meant for this step. */
 static void ippmm_shift_legacy(ippmm_mpc_solver *s)
 {
     const ippmm_stagewise *c = &s->stagewise;
-    const int is_solution = s->core.legacy == IPPMM_SOLUTION;
     if (s->core.legacy == IPPMM_NO_POINT || s->core.legacy == IPPMM_GIVEN_POINT) return;
+    if (s->core.legacy == IPPMM_SOLUTION && s->core.has_exact_set && s->core.solver.settings.polish)
+        s->core.legacy = IPPMM_ACTIVE_SET;
+    const int is_solution = s->core.legacy == IPPMM_SOLUTION, is_set = s->core.legacy == IPPMM_ACTIVE_SET;
     ippmm_real *multiplier = is_solution ? s->core.monitor.answer + c->problem.n : s->core.iterate.multiplier;
-    ippmm_shift_variables(c, is_solution ? s->core.monitor.answer : s->core.iterate.value);
     ippmm_shift_variables(c, multiplier);
     ippmm_shift(multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
+    if (is_set) return;
+    ippmm_shift_variables(c, is_solution ? s->core.monitor.answer : s->core.iterate.value);
     ippmm_shift(multiplier + ippmm_dynamics_at(c, 0), c->narrow, c->horizon - 1);
 }
 
@@ -11906,7 +12124,8 @@ static ippmm_real ippmm_planned_input(const ippmm_mpc_solver *s, ippmm_int j)
     const ippmm_status status = s->core.solver.result.status;
     const ippmm_real reference = c->has_references ? c->reference[j] : 0;
     if (status == IPPMM_INVALID_INPUT) return reference;
-    return ippmm_is_certificate(status) ? reference + s->core.iterate.value[j] * c->problem.unit[j] : s->core.monitor.answer[j];
+    return ippmm_is_certificate(status) ? reference + s->core.iterate.value[j] * c->problem.unit[j]
+                                        : s->core.monitor.answer[j];
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
@@ -11972,7 +12191,8 @@ IPPMM_API ippmm_error ippmm_mpc_gain(ippmm_solver *solver, ippmm_real *gain)
         const ippmm_real *column = l + j * c->wide, sign = ippmm_is_held(&s->core.kkt, c->lead + j) ? 0 : -1;
         for (ippmm_int i = 0; i < nx; i++) {
             ippmm_real sum = column[nu + i] / unit[nu + i];
-            for (ippmm_int later = j + 1; later < nu; later++) sum += column[later] * gain[later * nx + i] / unit[later];
+            for (ippmm_int later = j + 1; later < nu; later++)
+                sum += column[later] * gain[later * nx + i] / unit[later];
             gain[j * nx + i] = sign * sum * unit[j];
         }
     }
@@ -11988,7 +12208,8 @@ IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_i
     const ippmm_real *x = s->core.monitor.answer, *multiplier = x + c->problem.n;
     r.x = x + ippmm_state_at(c, stage);
     r.row_multiplier = multiplier + c->problem.n + ippmm_first_limit(c, stage);
-    r.x_multiplier = c->lifted && stage >= c->first_unknown ? r.row_multiplier + ippmm_rows_at(c, stage) : multiplier + ippmm_state_at(c, stage);
+    r.x_multiplier = c->lifted && stage >= c->first_unknown ? r.row_multiplier + ippmm_rows_at(c, stage)
+                                                            : multiplier + ippmm_state_at(c, stage);
     if (stage == c->horizon) return r;
     r.u = x + ippmm_input_at(c, stage);
     r.u_multiplier = multiplier + ippmm_input_at(c, stage);
@@ -11997,7 +12218,7 @@ IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_i
 }
 #else
 static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                         ippmm_block *block)
+                                   ippmm_block *block)
 {
     (void)solver, (void)problem, (void)settings, (void)block;
     return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1);
@@ -12414,6 +12635,9 @@ IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matr
     return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
 }
 
+#ifdef IPPMM_SMALL_AND_HOT
+#pragma GCC pop_options
+#endif
 #endif /* IPPMM_IMPLEMENTATION */
 
 /* MIT License
