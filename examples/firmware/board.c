@@ -1,10 +1,14 @@
-/* Start-up code for a Cortex-M4F, with a console and an exit status by semihosting. */
+/* Start-up code for a Cortex-M4F, with a timer, and a console and an exit status by semihosting. */
 #include "board.h"
 
 #include <stdint.h>
 
-/* From board.ld. The stack grows down from stack_top, towards bss_end. */
-extern volatile uint32_t data_image[], data_start[], data_end[], bss_end[], stack_top[], coprocessor_access;
+/* From board.ld. The stack grows down from stack_top, and static data must end below stack_floor. */
+extern volatile uint32_t data_image[], data_start[], data_end[], bss_end[], stack_floor[], stack_top[];
+extern volatile uint32_t coprocessor_access;
+extern volatile struct {
+    uint32_t enabled, value, reload; /* it counts down */
+} timer;
 
 int main(void);
 void board_reset(void);
@@ -30,6 +34,21 @@ void board_report(const char *name, unsigned value)
     print(name), print(": "), print(first);
 }
 
+void board_begin_step(void) { timer.value = UINT32_MAX; }
+
+void board_end_step(void) { board_report("ticks of a step", UINT32_MAX - timer.value); }
+
+/* Times a loop of known length, so that ticks can be turned into instructions. */
+static void calibrate_timer(void)
+{
+    uint32_t rounds = 1000000 / 2;
+    timer.reload = UINT32_MAX;
+    timer.enabled = 1;
+    board_begin_step();
+    __asm__ volatile("1: subs %0, #1; bne 1b" : "+r"(rounds) : : "cc");
+    board_report("ticks of a million instructions", UINT32_MAX - timer.value);
+}
+
 static void fault(void)
 {
     print("the processor faulted\n");
@@ -46,11 +65,16 @@ void board_reset(void)
     for (volatile uint32_t *from = data_image; word != data_end;) *word++ = *from++;
     while (word != bss_end) *word++ = 0;
     while (word != stack) *word++ = UNTOUCHED;
+    calibrate_timer();
 
     int failed = main();
 
     for (word = bss_end; *word == UNTOUCHED;) word++;
     board_report("stack bytes", (uintptr_t)stack - (uintptr_t)word);
+    if ((uintptr_t)word < (uintptr_t)stack_floor) {
+        print("the stack outgrew the room that board.ld keeps for it\n");
+        failed = 1;
+    }
     call_host(EXIT, failed ? EXITED_BY_ERROR : EXITED_NORMALLY);
 }
 

@@ -5,7 +5,9 @@ MEMORY {
 }
 ENTRY(board_reset)
 stack_top = ORIGIN(RAM) + LENGTH(RAM);
+stack_floor = stack_top - 4K;
 coprocessor_access = 0xe000ed88;
+timer = 0x40000000;
 
 SECTIONS {
     .text : { LONG(stack_top) KEEP(*(.vectors)) *(.text*) *(.rodata*) . = ALIGN(4); } >FLASH
@@ -14,4 +16,4 @@ SECTIONS {
     .bss : { *(.bss*) *(COMMON) . = ALIGN(4); bss_end = .; } >RAM
     data_image = LOADADDR(.data);
 }
-ASSERT(stack_top - bss_end >= 4K, "too little RAM is left for the stack")
+ASSERT(bss_end <= stack_floor, "too little RAM is left for the stack")

@@ -53,7 +53,9 @@ int main(void)
     float x[STATES] = {-5, 0}, u;
     unsigned right = 0, iterations = 0;
     for (int step = 0; step < STEPS; step++) {
+        board_begin_step();
         const ippmm_result *result = ippmm_mpc_step(solver, x, &u);
+        board_end_step();
         right += result->status == IPPMM_OPTIMAL && is_right(step, x, u);
         iterations += (unsigned)result->iterations;
         x[0] += A[1] * x[1] + B[0] * u; /* on a real board: apply u, wait for the tick, and measure x */

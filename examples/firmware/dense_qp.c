@@ -13,9 +13,17 @@ static float demand = 1;
 
 static unsigned char workspace[IPPMM_DENSE_BYTES(N, M)];
 
+static const ippmm_result *timed_solve(ippmm_solver *solver)
+{
+    board_begin_step();
+    const ippmm_result *result = ippmm_solve(solver);
+    board_end_step();
+    return result;
+}
+
 static unsigned solves_to(ippmm_solver *solver, float x1, float x2, float x3)
 {
-    const ippmm_result *r = ippmm_solve(solver);
+    const ippmm_result *r = timed_solve(solver);
     return r->status == IPPMM_OPTIMAL && fabsf(r->x[0] - x1) + fabsf(r->x[1] - x2) + fabsf(r->x[2] - x3) < 0.02F;
 }
 
@@ -26,14 +34,19 @@ int main(void)
 
     ippmm_solver *solver;
     size_t bytes = sizeof workspace;
-    if (ippmm_init(&solver, &qp, NULL, workspace, &bytes).code) return 1;
+    ippmm_error error = ippmm_init(&solver, &qp, NULL, workspace, &bytes);
+    if (error.code) {
+        board_report(error.field, (unsigned)error.code);
+        board_report("workspace bytes needed", bytes);
+        return 1;
+    }
     unsigned right = solves_to(solver, 0.5F, 0.25F, 0.25F);
 
     demand = 2.5F;
     right += !ippmm_update(solver, &qp).code && solves_to(solver, 1, 0.75F, 0.75F);
 
     qp.A = ippmm_dense(last_has_failed);
-    right += !ippmm_update(solver, &qp).code && ippmm_solve(solver)->status == IPPMM_PRIMAL_INFEASIBLE;
+    right += !ippmm_update(solver, &qp).code && timed_solve(solver)->status == IPPMM_PRIMAL_INFEASIBLE;
 
     demand = 1.75F;
     right += !ippmm_update(solver, &qp).code && !ippmm_warm_start(solver, guess, NULL, NULL).code &&
