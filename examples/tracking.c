@@ -6,16 +6,16 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { HORIZON = 20, STEPS = 120, GUST_STEP = 40, WEIGHT = 100 };
+enum { HORIZON = 20, STEPS = 120, GUST_STEP = 40 };
 
 static double reference(int step) { return 2 * (1 - cos(0.04 * step)); }
 
-/* WEIGHT (position - reference)^2 / 2 is x'Qx/2 + q'x and a constant, so the reference only changes q. */
+/* The cost is in x - x_reference, and each stage gets the point that will be due by then. */
 static int look_ahead(ippmm_solver *solver, int step)
 {
     for (int k = 0; k <= HORIZON; k++) {
-        const ippmm_real q[] = {-WEIGHT * reference(step + k), 0};
-        if (ippmm_mpc_update(solver, k, &(ippmm_stage){.q = q}).code) return 0;
+        const ippmm_real target[] = {reference(step + k), 0};
+        if (ippmm_mpc_update(solver, k, &(ippmm_stage){.x_reference = target}).code) return 0;
     }
     return 1;
 }
@@ -23,7 +23,7 @@ static int look_ahead(ippmm_solver *solver, int step)
 int main(void)
 {
     /* The state is position and speed, the input is acceleration, and a step is 0.1 s. */
-    const ippmm_real A[] = {1, 0.1, 0, 1}, B[] = {0.005, 0.1}, Q[] = {WEIGHT, 0, 0, 0}, R[] = {0.1};
+    const ippmm_real A[] = {1, 0.1, 0, 1}, B[] = {0.005, 0.1}, Q[] = {100, 0, 0, 0}, R[] = {0.1};
     const ippmm_real x_lower[] = {-INFINITY, -1}, x_upper[] = {INFINITY, 1}, u_lower[] = {-2}, u_upper[] = {2};
     /* A linear penalty that is large enough keeps the limit exactly, whenever it can be kept. */
     const ippmm_real penalty[] = {0, 1000};
