@@ -70,6 +70,12 @@ static inline void *new_array(Source *s, ippmm_int count, size_t item_size)
     return s->arrays[s->array_count++] = calloc((size_t)length(count), item_size);
 }
 
+/* Room for an output that the caller may do without. */
+static inline ippmm_real *draw_output(Source *s, ippmm_int count)
+{
+    return draw(s, 4) == 3 ? NULL : new_array(s, count, sizeof(ippmm_real));
+}
+
 static inline void free_arrays(Source *s)
 {
     while (s->array_count) free(s->arrays[--s->array_count]);
@@ -142,6 +148,7 @@ static inline ippmm_settings draw_settings(Source *s)
     settings.max_iterations = MOST_ITERATIONS - draw(s, MOST_ITERATIONS + 2);
     settings.warm_start = draw(s, 2);
     settings.polish = !draw(s, 2);
+    settings.compact = draw(s, 2);
     if (draw(s, 2)) settings.method = (ippmm_method)draw_index(s, IPPMM_METHOD_CQPIS + 1);
     if (draw(s, 2)) settings.newton = (ippmm_newton)draw_index(s, IPPMM_NEWTON_PCG + 1);
     if (draw(s, 8) == 7) settings.eps_abs = draw_real(s);
@@ -179,6 +186,14 @@ static inline ippmm_solver *set_up(Source *s, Init init, const void *problem, co
 static inline void check_finite(const ippmm_real *values, ippmm_int count)
 {
     for (ippmm_int k = 0; k < count; k++) assert(isfinite(values[k]));
+}
+
+/* A derivative is given only at an optimum, and there it is never refused for want of one. */
+static inline bool differentiated(ippmm_error error, const ippmm_result *result)
+{
+    if (result->status == IPPMM_OPTIMAL) assert(error.code != IPPMM_ERROR_UNSOLVED);
+    else if (result->status != IPPMM_INACCURATE) assert(error.code);
+    return accepted(error);
 }
 
 /* Whether the result has vectors. */

@@ -1,4 +1,4 @@
-/* libFuzzer target: any arrays are refused, or give a QP that survives any updates, warm starts and solves. */
+/* libFuzzer target: any arrays are refused, or give a QP that survives updates, warm starts, solves and derivatives. */
 #include "draw.h"
 
 static ippmm_error init(ippmm_solver **solver, const void *qp, const ippmm_settings *settings, void *memory,
@@ -36,6 +36,19 @@ static void change(Source *s, ippmm_solver *solver, ippmm_qp sizes)
     free_arrays(s);
 }
 
+/* The outputs are not checked, since the derivative along a huge direction may well overflow. */
+static void differentiate(Source *s, ippmm_solver *solver, ippmm_qp sizes, const ippmm_result *result)
+{
+    const int kind = draw(s, 3);
+    ippmm_real *x = draw_output(s, sizes.n), *y = draw_output(s, sizes.m), *z = draw_output(s, sizes.n);
+    if (kind == 0) (void)differentiated(ippmm_gradient(solver, draw_values(s, sizes.n, 0), x, y, z), result);
+    if (kind == 1) {
+        draw_data(s, &sizes);
+        (void)differentiated(ippmm_derivative(solver, &sizes, x, y, z), result);
+    }
+    free_arrays(s);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     Source s = {.bytes = bytes, .size = size};
@@ -48,6 +61,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     for (int round = 0; solver && round < 4 && (!round || s.size); round++) {
         change(&s, solver, qp);
         const ippmm_result *result = ippmm_solve(solver);
+        differentiate(&s, solver, qp, result);
         if (!check_result(result)) continue;
         check_finite(result->x, qp.n);
         check_finite(result->y, qp.m);
