@@ -1,10 +1,11 @@
-/* ippmm_mpc_step with a clock around it. controllers.py loads this as a shared library, so that the steps of ippmm
+/* A control step with a clock around it. controllers.py loads this as a shared library, so that the steps of ippmm
    and of its peers run in the same process and meet the same caches. */
 #define _POSIX_C_SOURCE 200809L
 #define IPPMM_STATIC
 #define IPPMM_IMPLEMENTATION
 #include "ippmm.h"
 
+#include <string.h>
 #include <time.h>
 
 static double seconds(void)
@@ -14,13 +15,14 @@ static double seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* `data` points to A, B, Q, R, then the lower and upper bounds of the states and of the inputs. NULL on failure. */
-ippmm_solver *controller_create(int states, int inputs, int horizon, const double *const *data, double eps, int warm)
+/* For controllers.py to check its own copy of the structure. */
+size_t controller_stage_bytes(void) { return sizeof(ippmm_stage); }
+
+/* NULL on failure. */
+ippmm_solver *controller_create(int states, int inputs, int rows, int horizon, const ippmm_stage *every, double eps,
+                                int warm)
 {
-    ippmm_mpc mpc = {.states = states, .inputs = inputs, .horizon = horizon};
-    mpc.every = (ippmm_stage){.A = data[0], .B = data[1], .Q = data[2], .R = data[3]};
-    mpc.every.x_lower = data[4], mpc.every.x_upper = data[5];
-    mpc.every.u_lower = data[6], mpc.every.u_upper = data[7];
+    ippmm_mpc mpc = {.states = states, .inputs = inputs, .rows = rows, .horizon = horizon, .every = *every};
     ippmm_settings settings = ippmm_defaults();
     settings.eps_abs = settings.eps_rel = eps;
     settings.warm_start = warm;
@@ -28,14 +30,38 @@ ippmm_solver *controller_create(int states, int inputs, int horizon, const doubl
     return ippmm_mpc_create(&solver, &mpc, &settings).code ? NULL : solver;
 }
 
-/* Returns whether the step is optimal. */
-int controller_step(ippmm_solver *solver, const double *state, double *input, double *elapsed, int *iterations)
+/* Makes `count` updates and then steps. Returns the status's name, or NULL if an update is refused. */
+const char *controller_step(ippmm_solver *solver, int count, const int *stages, const ippmm_stage *changes,
+                            const double *state, double *input, double *elapsed, int *iterations)
 {
     double started = seconds();
+    for (int k = 0; k < count; k++)
+        if (ippmm_mpc_update(solver, stages[k], changes + k).code) return NULL;
     const ippmm_result *result = ippmm_mpc_step(solver, state, input);
     *elapsed = seconds() - started;
     *iterations = result->iterations;
-    return result->status == IPPMM_OPTIMAL;
+    return ippmm_status_name(result->status);
+}
+
+static void copy(int count, const double *from, double *to)
+{
+    if (from) memcpy(to, from, (size_t)count * sizeof *to);
+}
+
+/* The last solution, stage after stage. In x and z a stage has its state and input. In y it has the costate that
+   leads to it, and its rows. What a stage lacks is left as it was. */
+void controller_solution(const ippmm_solver *solver, int states, int inputs, int rows, int horizon, double *x,
+                         double *y, double *z)
+{
+    for (int k = 0; k <= horizon; k++, x += states + inputs, y += states + rows, z += states + inputs) {
+        const ippmm_stage_result stage = ippmm_mpc_stage(solver, k);
+        copy(states, stage.x, x);
+        copy(inputs, stage.u, x + states);
+        copy(states, stage.x_multiplier, z);
+        copy(inputs, stage.u_multiplier, z + states);
+        copy(rows, stage.row_multiplier, y + states);
+        copy(states, stage.costate, y + states + rows);
+    }
 }
 
 size_t controller_bytes(const ippmm_solver *solver) { return ippmm_workspace_bytes(solver); }

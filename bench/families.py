@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from masses import Masses
 from numpy.random import Generator, default_rng
+from plant import Situation
 from problem import Array, Problem, Qp, Sdp, Sparse
 from scipy import sparse
 from sdpa import blocks_of
@@ -23,7 +24,7 @@ def separable(curvature: Array, c: Array, A: Sparse, sides: tuple[Array, Array],
 
 
 def mpc(horizon: int) -> Qp:
-    return Masses(12, 5, horizon).qp(default_rng(1).uniform(-1, 1, 12))
+    return Masses(12, 5, horizon).qp(Situation(default_rng(1).uniform(-1, 1, 12)))
 
 
 def portfolio(assets: int) -> Qp:

@@ -47,16 +47,19 @@ def new_piqp(eps: float) -> Any:
     return solver
 
 
-def solve_piqp(qp: Qp, eps: float) -> Answer:
-    solver = new_piqp(eps)
-    solver.setup(*piqp_data(qp))
-    status, result = solver.solve(), solver.result
-    equal, other = piqp_rows(qp)
+def piqp_answer(qp: Qp, solver: Any, status: Any) -> Answer:
+    result, (equal, other) = solver.result, piqp_rows(qp)
     y = np.zeros(len(equal))
     y[equal], y[other] = -result.y, result.z_l - result.z_u
     name = status_of(status == piqp.PIQP_SOLVED, status.name.removeprefix("PIQP_"))
     seconds = result.info.setup_time + result.info.solve_time
     return Answer(name, seconds, result.info.iter, np.array(result.x), y, result.z_bl - result.z_bu)
+
+
+def solve_piqp(qp: Qp, eps: float) -> Answer:
+    solver = new_piqp(eps)
+    solver.setup(*piqp_data(qp))
+    return piqp_answer(qp, solver, solver.solve())
 
 
 def bounds_as_rows(qp: Qp) -> tuple[Sparse, Array, Array]:

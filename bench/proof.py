@@ -5,6 +5,8 @@ from problem import Answer, Array, Problem, Qp, Sdp
 
 # Solvers scale their stopping tests differently, so an answer may miss the tolerance by this factor.
 ALLOWANCE = 10
+# A single row, bound or dual equation, measured against its own terms, may miss it by this one.
+ROW_ALLOWANCE = 100
 
 
 def norm(*vectors: Array) -> float:
@@ -23,12 +25,15 @@ def qp_errors(qp: Qp, answer: Answer) -> list[float]:
     y, from_rows = support(answer.y, qp.row_lower, qp.row_upper)
     z, from_bounds = support(answer.z, qp.lower, qp.upper)
     Ax, Qx, Aty = qp.A @ x, qp.Q @ x, qp.A.T @ y
-    violation = norm(Ax - Ax.clip(qp.row_lower, qp.row_upper), x - x.clip(qp.lower, qp.upper))
+    rows, bounds, dual = Ax - Ax.clip(qp.row_lower, qp.row_upper), x - x.clip(qp.lower, qp.upper), Qx + qp.c - Aty - z
+    dual_terms = abs(qp.Q) @ abs(x) + abs(qp.c) + abs(qp.A.T) @ abs(y) + abs(z)
+    row_by_row = norm(rows / (1 + abs(qp.A) @ abs(x)), bounds / (1 + abs(x)), dual / (1 + dual_terms))
     terms = np.array([x @ Qx, qp.c @ x, -from_rows - from_bounds])
     return [
-        violation / (1 + norm(Ax, x)),
-        norm(Qx + qp.c - Aty - z) / (1 + norm(Qx, qp.c, Aty, z)),
+        norm(rows, bounds) / (1 + norm(Ax, x)),
+        norm(dual) / (1 + norm(Qx, qp.c, Aty, z)),
         abs(terms.sum()) / (1 + norm(terms)),
+        row_by_row * ALLOWANCE / ROW_ALLOWANCE,
     ]
 
 
@@ -50,7 +55,7 @@ def sdp_errors(sdp: Sdp, answer: Answer) -> list[float]:
 
 
 def error_of(problem: Problem, answer: Answer) -> float:
-    """The least eps_abs = eps_rel at which the answer is optimal."""
+    """The answer is proved at eps_abs = eps_rel = eps if this is at most ALLOWANCE times eps."""
     if not np.isfinite(norm(answer.x, answer.y, answer.z, *answer.Y)):
         return np.inf
     return float(np.max(qp_errors(problem, answer) if isinstance(problem, Qp) else sdp_errors(problem, answer)))

@@ -24,7 +24,7 @@ REPEAT_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Run:
-    verdict: str  # "proved", "unproved" for a claim that fails the check, or why there is no claim
+    verdict: str  # "proved", "unproved" for a claim that fails the check, or a status such as "inaccurate"
     seconds: float
     error: float
     iterations: int
