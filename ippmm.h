@@ -1,7 +1,10 @@
-/* ippmm.h 1.0.0: linear, convex quadratic and semidefinite programs by proximal interior-point methods. MIT licence,
+/* ippmm.h 1.1.0: linear, convex quadratic and semidefinite programs by proximal interior-point methods. MIT licence,
    at the end of the file. C99 or C++, on libc and libm.
 
-   In one source file, define IPPMM_IMPLEMENTATION before including this. Link with -lm.
+   In one source file, define IPPMM_IMPLEMENTATION before including this. Link with -lm. This comment is the manual.
+   The interface below it explains each call and field, and gives the length of each array.
+
+A QUADRATIC PROGRAM
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
@@ -21,60 +24,135 @@
            return 0;
        }
 
-   This comment is the manual. The interface below it gives each field and the length of each array.
+   That is  minimise x'Qx/2 + c'x  subject to  row_lower <= Ax <= row_upper,  lower <= x <= upper.  Without Q it is an
+   LP. Every kind of problem has this life cycle: create, solve, destroy.
 
-PROBLEMS
+   - The solver copies what it needs, so your arrays may be in flash and need not outlive a call.
+   - A call that is refused changes nothing. Its ippmm_error names the field, the index and the stage.
+   - Matrices may be dense or sparse. Q may be its upper triangle, its lower one, or both if they agree to rounding.
+   - Equal sides make an equality. A bound of magnitude IPPMM_INFINITY (1e20) or more is absent.
+   - A may have dependent rows, and Q may be singular. Scaling is inside, and all results are in your own units.
+   - The multipliers satisfy Qx + c - A'y - z = 0. They are positive at a lower bound and negative at an upper one.
 
-   Every kind has the same life cycle: a create or init call makes an ippmm_solver, ippmm_solve gives an ippmm_result,
-   and ippmm_destroy ends it. The solver copies what it needs, so your arrays may be in flash and need not outlive a
-   call. Numbers are ippmm_real and indices ippmm_int, from 0. A bound of magnitude IPPMM_INFINITY (1e20) or more is
-   absent. Units do not matter much: scaling is inside, and all results are in your own.
+SOLVING AGAIN
 
-   LP and QP: ippmm_qp, by ippmm_create or ippmm_init.
+       #define IPPMM_IMPLEMENTATION
+       #include "ippmm.h"
+       #include <math.h>
 
-       minimise x'(Q + VV')x/2 + c'x + constant  subject to  row_lower <= Ax <= row_upper,  lower <= x <= upper
+       int main(void)
+       {
+           // The point of a square that is nearest to a moving target.
+           const ippmm_real Q[] = {1, 0, 0, 1}, lower[] = {0, 0}, upper[] = {1, 1};
+           ippmm_qp qp = {.n = 2, .Q = ippmm_dense(Q), .lower = lower, .upper = upper};
+           ippmm_settings settings = ippmm_defaults();
+           settings.warm_start = 1;
+           ippmm_solver *solver;
+           if (ippmm_create(&solver, &qp, &settings).code) return 1;
+           int wrong = 0;
+           for (ippmm_real target = 0.25; target < 1; target += 0.25) {
+               const ippmm_real c[] = {-target, -2};
+               wrong += ippmm_update(solver, &(ippmm_qp){.c = c}).code;
+               wrong += fabs(ippmm_solve(solver)->x[0] - target) > 1e-3;
+           }
+           ippmm_destroy(solver);
+           return wrong;
+       }
 
-   Equal sides make an equality. A may have dependent rows, and Q may be singular. The multipliers satisfy
-   Qx + c - A'y - z = 0, and are positive at a lower bound and negative at an upper one. An ippmm_matrix is a view made
-   by ippmm_dense, ippmm_dense_columns, ippmm_csc, ippmm_csr or ippmm_triplets, whose `format` is IPPMM_DENSE_ROWS,
-   IPPMM_DENSE_COLUMNS, IPPMM_CSC, IPPMM_CSR or IPPMM_TRIPLETS; left zero, it is IPPMM_ZERO. Q may be its upper
-   triangle, its lower one, or both if they agree to rounding.
+   - ippmm_update changes vectors and matrix values with no new analysis. A sparse matrix must keep its pattern, stored
+     zeros included. `constant` changes only if the new one is not zero.
+   - Rows may change kind, and bounds may come and go: pass infinities to remove them. For `compact`, see below.
+   - With `warm_start`, a solve begins at the last solution. If the active set and the matrices are as before, it is one
+     back-substitution. A bad point costs a few iterations, and then gives way to a cold start.
+   - It also goes on from a solve that a limit or `stop` cut short. Any other failure leaves nothing behind.
+   - ippmm_warm_start gives the next solve a point of your own. It is for QPs only; MPC has ippmm_mpc_warm_start.
 
-   Model predictive control: ippmm_mpc, made of ippmm_stage, by ippmm_mpc_create or ippmm_mpc_init. Time and memory are
-   linear in the horizon. ippmm_mpc_step takes the measured state and gives the first input. ippmm_mpc_update changes
-   one stage or IPPMM_EVERY_STAGE, and ippmm_mpc_stage reads the trajectory and its multipliers, as ippmm_stage_result;
-   the result's own x, y and z are NULL. The objective includes the measured state's cost.
+   ippmm_derivative tells how an optimum moves with the data, and ippmm_gradient carries a loss's gradient back to the
+   data. Each costs about one solve with a kept factor, and disturbs neither the result nor the next warm start.
+
+   - They hold the active set fixed. A limit counts as active if its multiplier outweighs its distance. So at a weakly
+     active one, where both are zero, the derivative is one of the two one-sided ones.
+   - Redundant active limits share their multipliers' derivative. Where x is not unique, its derivative is a small one
+     of many. All are finite, but move with the proximal terms: in float, so do those of a QP whose active rows have
+     a condition above 100.
+
+MODEL PREDICTIVE CONTROL
+
+       #define IPPMM_IMPLEMENTATION
+       #include "ippmm.h"
+       #include <math.h>
+
+       int main(void)
+       {
+           // A cart goes to position 5, with a limit on its acceleration.
+           const ippmm_real A[] = {1, 0.5, 0, 1}, B[] = {0.125, 0.5}, Q[] = {1, 0, 0, 1}, R[] = {1};
+           const ippmm_real goal[] = {5, 0}, low[] = {-1}, high[] = {1};
+           ippmm_mpc mpc = {.states = 2, .inputs = 1, .horizon = 20};
+           mpc.every = (ippmm_stage){.A = A, .B = B, .Q = Q, .R = R, .x_reference = goal};
+           mpc.every.u_lower = low;
+           mpc.every.u_upper = high;
+           ippmm_settings settings = ippmm_defaults();
+           settings.warm_start = 1;
+           ippmm_solver *solver;
+           if (ippmm_mpc_create(&solver, &mpc, &settings).code) return 1;
+
+           ippmm_real x[] = {0, 0}, u[1];
+           for (int step = 0; step < 40 && ippmm_mpc_step(solver, x, u)->status == IPPMM_OPTIMAL; step++) {
+               x[0] += A[1] * x[1] + B[0] * u[0];
+               x[1] += B[1] * u[0];
+           }
+           ippmm_destroy(solver);
+           return fabs(x[0] - 5) > 1e-3;
+       }
+
+   Time and memory are linear in the horizon. The objective includes the measured state's cost.
+
+   - ippmm_mpc_update changes one stage, or IPPMM_EVERY_STAGE.
+   - ippmm_mpc_stage reads the trajectory and its multipliers. The result's own x, y and z are NULL.
+   - ippmm_mpc_gain gives the feedback gain at the last solution, for a fast inner loop. With no active limit it is the
+     LQR gain of the horizon.
+   - Track with x_reference and u_reference, not with q = -Qr: far from the origin they keep their accuracy.
+   - For an SQP loop, ippmm_mpc_set_state, ippmm_mpc_warm_start and ippmm_solve solve again without a shift.
+   - For a moving-horizon estimator, set `free_start`.
+   - For a deadline, set `max_iterations` or `time_limit`. A step that is cut short gives the best input so far.
+   - A row on the state alone applies to the measured state too, so noise can make a step infeasible. Set
+     `exempt_start`, or make it a bound, which does not apply there.
+   - The terminal stage shares the soft penalties of `every`. To keep a terminal equality hard, give `terminal`
+     penalties of zero.
+
+STATIC MEMORY
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
 
        int main(void)
        {
-           static unsigned char memory[IPPMM_MPC_BYTES(2, 1, 0, 20)];
-           const ippmm_real A[] = {1, 0.5, 0, 1}, B[] = {0.125, 0.5}, Q[] = {1, 0, 0, 1}, R[] = {1};
-           const ippmm_real low[] = {-1}, high[] = {1};
-           ippmm_mpc mpc = {.states = 2, .inputs = 1, .horizon = 20};
-           mpc.every = (ippmm_stage){.A = A, .B = B, .Q = Q, .R = R, .u_lower = low, .u_upper = high};
+           // 2 variables, 1 row and 3 finite bounds
+           static unsigned char memory[IPPMM_COMPACT_DENSE_BYTES(2, 1, 3)];
+           static const ippmm_real c[] = {1, 2}, A[] = {1, 1}, one[] = {1}, zeros[] = {0, 0};
+           ippmm_qp qp = {.n = 2, .m = 1, .c = c, .A = ippmm_dense(A), .row_lower = one, .lower = zeros};
            ippmm_settings settings = ippmm_defaults();
-           settings.warm_start = 1;
+           settings.compact = 1;
            ippmm_solver *solver;
            size_t bytes = sizeof memory;
-           if (ippmm_mpc_init(&solver, &mpc, &settings, memory, &bytes).code) return 1;
-
-           ippmm_real x[] = {5, 0}, u[1];
-           for (int step = 0; step < 40; step++) {
-               if (ippmm_mpc_step(solver, x, u)->status != IPPMM_OPTIMAL) return 1;
-               x[0] += A[1] * x[1] + B[0] * u[0];
-               x[1] += B[1] * u[0];
-           }
-           return x[0] * x[0] > 1e-6;
+           if (ippmm_init(&solver, &qp, &settings, memory, &bytes).code) return 1;
+           return ippmm_solve(solver)->status != IPPMM_OPTIMAL;
        }
 
-   Semidefinite programs: ippmm_sdp, by ippmm_sdp_create or ippmm_sdp_init, is min <C, X> with <A_i, X> = b_i. The
-   form ippmm_lmi, by ippmm_lmi_create or ippmm_lmi_init, is min c'x with F_0 + sum x_i F_i semidefinite and linear
-   limits. Both take their ippmm_matrices as a list of ippmm_entry or as dense blocks. ippmm_primal_block and
-   ippmm_dual_block give the solution's blocks as plain symmetric matrices. Memory is about 13 times the sum of the
-   blocks' squares, plus the Schur matrix.
+   A solver is one block. Solves and updates allocate nothing, there is no writable global and no recursion, and each
+   solver may be used on its own thread.
+
+   - A create call takes the block from the heap. An init call works in yours, at any alignment. The block must then
+     stay where it is, and even a call that is refused may write in it.
+   - If it is too small, the error is IPPMM_ERROR_MEMORY and `*bytes` says how much to bring. The analysis of a sparse
+     problem needs memory too, so repeat the call until it succeeds. A size found on a workstation is enough on a
+     32-bit target.
+   - `compact` holds only the bounds and matrices of the set-up, in as little as a quarter of the memory. An update
+     that needs more is refused with IPPMM_ERROR_FIXED. So give a bound that is to come later a large finite value.
+   - The size macros, at the end of the interface, are constant expressions.
+   - With 32-bit indices, a problem may have 134 million variables, as many rows, and 268 million entries in a matrix.
+
+A LINEAR MATRIX INEQUALITY
 
        #define IPPMM_IMPLEMENTATION
        #include "ippmm.h"
@@ -94,96 +172,89 @@ PROBLEMS
            return !right;
        }
 
+   That is  minimise c'x  with  F_0 + sum x_i F_i  semidefinite. Its dual, the standard form, is ippmm_sdp. The add-on
+   examples/pose_lmi.h writes the F_i for you from terms such as A'P + PA.
+
+   - With c = 0, the solve ends at the first x that a factorisation proves feasible. If there is none, the status is
+     never `inaccurate`, so you may bisect on `optimal`.
+   - No inequality is strict. P = 0 satisfies P >= 0 and A'P + PA <= 0, so without a margin an unstable plant is
+     `optimal`, with P near 0. Ask for P >= I, or for another margin that is well above the tolerance.
+   - Each block is scaled by a diagonal congruence, so the states may be in any units.
+   - There are no updates. `warm_start`, `polish` and `compact` have no effect, and another `method` is refused.
+   - Memory is about 13 times the sum of the blocks' squares, plus the Schur matrix.
+
 WHAT A STATUS PROMISES
 
-   ippmm_status_name spells an ippmm_status. Tests are on your own data, in the infinity norm. With w = (y, z), let d be
-   the sum of lower w over w > 0 and of upper w over w < 0, and let tol(s) = eps_abs + eps_rel s.
+   Tests are on your own data. Moving the origin, scaling the objective or adding an unrelated block of any size changes
+   neither the status nor the solution, beyond what rounding your data must do.
 
-   IPPMM_OPTIMAL            Bounds and rows are violated by at most tol(max(|Ax|, |x|)),
-                            |Qx + c - A'y - z| <= tol(max(|Qx|, |c|, |A'y|, |z|)), and
-                            |x'Qx + c'x - d| <= tol(max(|x'Qx|, |c'x|, |d|)), each with room for its own rounding.
-                            For an SDP, the DIMACS errors are within the tolerance.
-   IPPMM_INACCURATE         Progress ended, and that test holds with tolerances 1000 times as large (100 in float).
-   IPPMM_PRIMAL_INFEASIBLE  y and z are a Farkas certificate, at any scale: d > 0 and |A'y + z| <= 1e-6 d. It also rules
-                            out solutions far larger than the iterate, so a huge solution is not taken for none.
-   IPPMM_DUAL_INFEASIBLE    x is a ray: c'x < 0, and Qx and its violation of the limits' directions are within
-                            1e-6 |c'x|. So the problem is unbounded if it is feasible.
+   IPPMM_OPTIMAL            Each row, bound and dual equation holds to the tolerance of its own terms, and each limit
+                            is either met or has a multiplier that is negligible in its own equations. What only the
+                            size of its terms excuses, as far from the origin, does not move x by over 1000 times the
+                            tolerance (30 in float). The norms pass too: see below.
+   IPPMM_INACCURATE         Progress ended, and all that holds with tolerances 1000 times as large (100 in float). Or,
+                            in an SDP, all holds but equations that are right to the last digits of their terms.
+   IPPMM_PRIMAL_INFEASIBLE  y and z are a Farkas certificate, at any scale: d > 0 and A'y + z = 0.
+   IPPMM_DUAL_INFEASIBLE    x is a ray: c'x < 0, Qx = 0, and it keeps to the limits' directions. An LP or QP has also
+                            shown a point that is feasible, at least to the tolerance of `inaccurate`.
    IPPMM_ITERATION_LIMIT, IPPMM_TIME_LIMIT, IPPMM_STOPPED, IPPMM_STALLED
                             The best iterate so far: finite, inside its variable bounds, with its residuals (for an
                             LMI, upper bounds on them).
-   IPPMM_NONCONVEX          Q has clearly negative curvature. What 1e-4 of its own diagonal mends (2e-3 in float) is
-                            taken for rounding.
-   IPPMM_NO_KKT_POINT       SDP only: the iterates diverge, and no certificate was found. The problem is probably weakly
-                            infeasible, or has a duality gap or an optimum that is not attained.
-   IPPMM_INVALID_INPUT      ippmm_mpc_step was given a bad state or solver. The result's `error` says which.
+   IPPMM_NONCONVEX          Q has negative curvature. What 1e-4 of its own diagonal mends (2e-3 in float) is taken for
+                            rounding, but only if it is worth no more than the tolerance at the answer.
+   IPPMM_NO_KKT_POINT       SDP only: the iterates diverge, and there is no certificate. The problem is weakly
+                            infeasible, has a duality gap or an optimum that is not attained, or is too ill-conditioned.
+   IPPMM_INVALID_INPUT      ippmm_mpc_step was given a bad state, or a solver of another kind. The result's `error` says
+                            which. Given no solver at all, it returns NULL, as ippmm_solve does.
 
-   When a solve stalls, watch it with `log = ippmm_print_progress`. Residuals that level off just above the tolerance
-   are at the limit of the precision: loosen it, or use double. One that stays large suggests a problem on the edge of
-   infeasibility: make a limit soft. Huge iterates suggest a missing bound. Data that spans many powers of ten within
-   one row or column cannot be scaled away, so drop its noise. Another method may also get further.
+   With w = (y, z), d is the sum of lower w over w > 0 and of upper w over w < 0, and tol(s) = eps_abs + eps_rel s. The
+   norms, which are infinity norms with room for their own rounding, are these; for an SDP, the DIMACS errors.
 
-ERRORS
+   - Bounds and rows are violated by at most tol(max(|Ax|, |x|)).
+   - |Qx + c - A'y - z| <= tol(max(|Qx|, |c|, |A'y|, |z|)).
+   - |x'Qx + c'x - d| <= tol(max(|x'Qx|, |c'x|, |d|)).
 
-   A call that is refused returns an ippmm_error and changes nothing. Its code is IPPMM_OK, which is 0, or one of these,
-   and it names the field, the index and the stage.
+   In a certificate, each entry that should be zero is rounding beside its own terms, and is below 1e-6 of d or of
+|c'x|. So it is exact for data that differ from yours only in their last digits.
 
-   IPPMM_ERROR_MISSING, IPPMM_ERROR_SIZE, IPPMM_ERROR_INDEX, IPPMM_ERROR_VALUE, IPPMM_ERROR_BOUNDS and
-   IPPMM_ERROR_SYMMETRY are for bad data; IPPMM_ERROR_PATTERN and IPPMM_ERROR_FIXED for a change that needs a new
-   solver; IPPMM_ERROR_SETTING, IPPMM_ERROR_UNSUITED and IPPMM_ERROR_NOT_DIAGONAL for settings that make no sense, alone
-   or for this problem; IPPMM_ERROR_LEFT_OUT for a part that the build lacks; IPPMM_ERROR_MEMORY for too small a block.
+   When a solve stalls, watch it with `log = ippmm_print_progress`.
+
+   - Residuals that level off just above the tolerance are at the limit of the precision: loosen it, or use double.
+   - One that stays large suggests a problem on the edge of infeasibility: make a limit soft.
+   - Huge iterates suggest a missing bound.
+   - Data that spans many powers of ten within one row or column cannot be scaled away, so drop its noise.
 
 SETTINGS AND METHODS
 
-   Take an ippmm_settings from ippmm_defaults and change what you need. ippmm_configure replaces a solver's settings
-   between solves, all but `method` and `newton`. The library never prints or reads a clock by itself: `log` and `stop`
-   are called with an ippmm_progress for every iterate, and `time_limit` counts ticks of your `clock`. Limits are
-   checked between iterations. The same input gives the same bits on the same processor and build.
+   Take an ippmm_settings from ippmm_defaults and change what you need. The library never prints or reads a clock by
+   itself, and checks its limits between iterations. The same input gives the same bits on the same processor and build.
 
-   `method`, an ippmm_method, is for LP, QP and MPC. An SDP is always solved by IP-PMM (Pougkakiotis and Gondzio 2022).
+   `method` is for LP, QP and MPC. Each method's section lists where it departs from its paper.
 
    IPPMM_METHOD_IPPMM  The default, and the one that measures best overall (Pougkakiotis and Gondzio 2021).
    IPPMM_METHOD_PSIPM  Fixed penalties (Cipolla and Gondzio 2023). A close second, and the one to try after a stall.
-   IPPMM_METHOD_OCPM   Chooses each step by minimising a merit function (Santos et al. 2019). It takes more iterations,
-                       and each costs more; pick it for its guarantee that the merit falls.
+   IPPMM_METHOD_OCPM   Chooses each step by minimising a merit function (Santos et al. 2019), which falls from step to
+                       step, but may rise at a restart; there are at most two. It takes more and dearer iterations.
    IPPMM_METHOD_CQPIS  Inexact solves by CG (Lu, Monteiro and O'Neal 2004). Much slower and less robust, and meant for
                        tolerances of 1e-6 or more. Not for MPC.
 
-   `newton`, an ippmm_newton, chooses how an LP's or QP's linear systems are solved. IPPMM_NEWTON_AUTO picks
-   IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE from the sizes; dense if all matrices are given so. With PS-IPM,
-   IPPMM_NEWTON_GMRES, or IPPMM_NEWTON_PCG for a diagonal Q, lets one factorisation serve several iterations. That was
-   slower on every problem measured, so it is never chosen for you.
+   `newton` chooses how an LP's or QP's linear systems are solved.
 
-   With `polish`, a QP's active set is guessed once it is clear. One linear solve then gives the solution, which counts
-   only if it passes the `optimal` test. Each guess counts as an iteration. An MPC solve begins with guesses, as does a
-   warm one. Without `polish`, only a solve that has stalled makes any, as a last resort.
+   IPPMM_NEWTON_AUTO   IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE, by the sizes. It is dense if all matrices are given
+so. IPPMM_NEWTON_GMRES  For PS-IPM: one factorisation serves several iterations. That is seldom faster, so it is never
+                       chosen for you.
+   IPPMM_NEWTON_PCG    Likewise, for a diagonal Q.
 
-SOLVING AGAIN
-
-   ippmm_update changes vectors and matrix values with no new analysis. Rows may change kind, and bounds may come and
-   go; pass an array of infinities to remove them. A sparse matrix must keep its pattern, stored zeros included.
-   `constant` changes only if the new one is not zero. With the setting `warm_start`, a solve begins at the last
-   solution, and ippmm_warm_start gives the next solve a point of your own. If the active set and the matrices are as
-   before, a warm solve is one back-substitution. A bad point costs a few iterations and then gives way to a cold start,
-   and a solve that found no solution leaves nothing behind. An SDP is neither updated nor started warm.
-
-MEMORY
-
-   A solver is one block, whose size ippmm_workspace_bytes tells. Solves and updates allocate nothing, there is no
-   writable global and no recursion, and each solver may be used on its own thread. A create call takes the block from
-   the heap. An init call works in yours, at any alignment, and the block must then stay where it is. If it is too
-   small, the error is IPPMM_ERROR_MEMORY and `*bytes` says how much to bring. The analysis of a sparse problem needs
-   memory too, so repeat the call until it succeeds; a size found so on a workstation is enough on a 32-bit target.
-   IPPMM_DENSE_BYTES, IPPMM_MPC_BYTES and IPPMM_SOFT_MPC_BYTES are constant expressions for a static array.
-
-   With 32-bit indices, a problem may have 134 million variables, as many rows, and 268 million entries in a matrix.
+   With `polish`, a QP takes active-set steps once its active set is clear. Each is one linear solve, counts as an
+   iteration, and ends the solve only if it passes the `optimal` test. An MPC solve begins with them, as does a warm
+   one. Without `polish`, only a solve that has stalled takes any.
 
 PRECISION AND OPTIONS
 
    Set these two alike in every file that includes the header. Files that disagree do not link.
 
    IPPMM_FLOAT      Single precision, with no double arithmetic. The tolerances are 1e-4 by default, and not much less
-                    is within reach. It suits well-conditioned problems such as MPC. Hard ones may stall, as do many
-                    infeasible ones, whose certificate is only a few roundings wide.
+                    is within reach. It suits well-conditioned problems such as MPC. Hard ones may stall.
    IPPMM_INT64      64-bit indices.
 
    These need be set only where IPPMM_IMPLEMENTATION is defined.
@@ -193,59 +264,105 @@ PRECISION AND OPTIONS
    IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
-   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors: 24 KiB on a Cortex-M4F, and a
-                    much quicker build. Add parts back with IPPMM_WITH_MPC, IPPMM_WITH_SPARSE (with ippmm_factor),
-                    IPPMM_WITH_SDP and IPPMM_WITH_METHODS; the last two bring the sparse part, CG and GMRES.
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors: for little flash and a quick
+                    build. Add parts back with these:
+                    IPPMM_WITH_MPC      model predictive control
+                    IPPMM_WITH_SPARSE   the sparse back end, and ippmm_factor
+                    IPPMM_WITH_SDP      SDP and LMI, with the sparse part, CG and GMRES
+                    IPPMM_WITH_METHODS  the other methods, likewise
    IPPMM_NO_SIMD    Plain C. Otherwise gcc (not MinGW's) and clang get vector kernels: NEON on AArch64, and on x86-64
                     AVX2 or AVX-512, chosen at run time with no -march flag.
    IPPMM_USE_BLAS   Large dense products go to the BLAS that you link, which may allocate and start threads. Only
                     dgemm_ or sgemm_ is called, with 32-bit integers; define IPPMM_BLAS_GEMM if yours has another name.
 
-   -ffast-math would remove the checks for NaN, so the build refuses it. IPPMM_VERSION is the version as a string, and
-   IPPMM_VERSION_NUMBER for #if. Later versions may add fields and constants, so fill structures by name. Names that
-   this manual lacks are private.
+   The build refuses -ffast-math, which would remove the checks for NaN, and a target with a 16-bit int. One with a
+   4-byte double needs IPPMM_FLOAT. Later versions may add fields and constants, so fill structures by name. Names that
+   are not in the interface, or that end in an underscore, are private.
 
 LINEAR ALGEBRA
 
-   An ippmm_factor is the dense or sparse LDL' of a quasi-definite matrix: ippmm_factor_create or ippmm_factor_init,
-   ippmm_factor_update, ippmm_factor_solve, ippmm_factor_repairs and ippmm_factor_destroy.
-
-   ippmm_cg and ippmm_gmres solve with an ippmm_krylov, which holds your product and preconditioner, in IPPMM_CG_WORK or
-   IPPMM_GMRES_WORK reals of yours. The ippmm_krylov_outcome in their ippmm_krylov_result is IPPMM_KRYLOV_CONVERGED,
-   IPPMM_KRYLOV_ITERATION_LIMIT, IPPMM_KRYLOV_BREAKDOWN or IPPMM_KRYLOV_INVALID_INPUT.
-
-Each section begins with "==== " and its title, and calls only those above it.
+   ippmm_factor is the dense or sparse LDL' of a quasi-definite matrix. ippmm_cg and ippmm_gmres solve with your product
+   and preconditioner. The interface explains both.
 
 CONTENTS
 
-   Interface: numbers, matrices and errors | Interface: settings and results
-   Interface: linear and quadratic programs | Interface: model predictive control
-   Interface: semidefinite programs and linear matrix inequalities | Interface: LDL' factorisation
-   Interface: CG and GMRES | Interface: memory known in advance
+   Each section begins with "==== " and its title, and calls only those above it.
 
-   Configuration | Arena | Vectors | Sparse matrices
+   Interface        Interface: numbers, matrices and errors
+                    Interface: settings and results
+                    Interface: linear and quadratic programs
+                    Interface: model predictive control
+                    Interface: semidefinite programs and linear matrix inequalities
+                    Interface: LDL' factorisation
+                    Interface: CG and GMRES
+                    Interface: memory known in advance
 
-   Dense kernels | Dense factorisations | Ordering: minimum degree | Ordering: separators | Ordering: the choice
-   Sparse LDL' | CG and GMRES | Symmetric matrices | Maximum-weight basis
+   Base             Configuration
+                    Arena
+                    Vectors
+                    Scratch
+                    Sparse matrices
 
-   Verdict | The interior-point state | Checking and loading a QP | Scaling | Residuals and certificates
+   Linear algebra   Dense kernels
+                    Dense factorisations
+                    Ordering: minimum degree
+                    Ordering: separators
+                    Ordering: the choice
+                    Sparse LDL'
+                    CG and GMRES
+                    Symmetric matrices
+                    Maximum-weight basis
 
-   Newton systems: checked solves | Newton systems: dense | Newton systems: sparse
-   Newton systems: Krylov with a reused factor
+   Problems         Termination
+                    The problem
+                    General QP: checking, loading and products
+                    General QP: scaling
+                    MPC: checking and loading
+                    MPC: scaling
+                    MPC: products
+                    SDP: the problem
+                    SDP: checking and loading
+                    SDP: scaling
+                    The iterate
+                    SDP: the iterate
 
-   Steps: the Newton direction | Steps: predictor, correctors and step length | Steps: the starting point
-   Steps: guessing the active set | Steps: the warm point | Steps: the loop's test
+   Newton systems   Newton systems
+                    Newton systems: dense
+                    Newton systems: sparse
+                    Newton systems: stage-wise
+                    Newton systems: Krylov with a reused factor
+                    Newton systems: the direction
+                    Newton systems: the Schur complement of an SDP
+                    Newton systems: the direction of an SDP
 
-   Method: IP-PMM | Method: PS-IPM | Method: OCPM | CQP-IS: the augmented normal equation | Method: CQP-IS
-   One solve of an LP or QP
+   Monitors         Monitor: optimality, part by part
+                    Monitor: certificates
+                    Monitor
+                    Monitor: certificates of an SDP
+                    Monitor: SDP
 
-   SDP: the problem | SDP: checking and loading | SDP: scaling | SDP: the Schur complement
-   SDP: directions and steps | SDP: residuals, certificates and the answer | Method: IP-PMM for SDP
+   Steps            Steps: predictor, correctors and step length
+                    Steps: starting points
+                    Steps: the active set
+                    Steps: SDP
 
-   MPC: checking and storing the stages | MPC: the scaled matrices | MPC: products and the Riccati recursion
+   Methods          The core
+                    Method: IP-PMM
+                    Method: PS-IPM
+                    Method: OCPM
+                    CQP-IS: the augmented normal equation
+                    Method: CQP-IS
+                    Method: IP-PMM for SDP
 
-   Entry points: every solver | Entry points: LP and QP | Entry points: MPC | Entry points: SDP and LMI
-   Entry points: factorisation
+   Drivers          One solve of an LP or QP
+                    Derivatives
+                    One solve of an SDP
+
+   Entry points     Entry points: every solver
+                    Entry points: LP and QP
+                    Entry points: MPC
+                    Entry points: SDP and LMI
+                    Entry points: factorisation
 */
 
 #ifndef IPPMM_H
@@ -254,8 +371,9 @@ CONTENTS
 #include <stddef.h>
 #include <stdint.h>
 
-#define IPPMM_VERSION "1.0.0"
-#define IPPMM_VERSION_NUMBER 10000 /* 10000 major + 100 minor + patch */
+/* As a string, and as a number for #if. */
+#define IPPMM_VERSION "1.1.0"
+#define IPPMM_VERSION_NUMBER 10100 /* 10000 major + 100 minor + patch */
 
 #ifndef IPPMM_API
 #if defined(IPPMM_STATIC) && defined(__GNUC__)
@@ -324,6 +442,7 @@ extern "C" {
 
 /* ==== Interface: numbers, matrices and errors ==================================================================== */
 
+/* The types of all numbers, and of all sizes and indices. */
 #ifdef IPPMM_FLOAT
 typedef float ippmm_real;
 #else
@@ -339,6 +458,7 @@ typedef int ippmm_int;
 /* A bound of this magnitude or more is absent. */
 #define IPPMM_INFINITY ((ippmm_real)1e20)
 
+/* The formats of a matrix. */
 enum { IPPMM_ZERO, IPPMM_DENSE_ROWS, IPPMM_DENSE_COLUMNS, IPPMM_CSC, IPPMM_CSR, IPPMM_TRIPLETS };
 
 /* A view of the caller's arrays, made by the functions below. Zero-initialised, it is the zero matrix. Indices start
@@ -350,6 +470,7 @@ typedef struct {
     const ippmm_real *values;
 } ippmm_matrix;
 
+/* Every entry, row by row or column by column. */
 IPPMM_API ippmm_matrix ippmm_dense(const ippmm_real *row_major);
 IPPMM_API ippmm_matrix ippmm_dense_columns(const ippmm_real *column_major);
 /* Compressed columns or rows: `starts` has one entry for each, and one more for the end. */
@@ -379,6 +500,7 @@ IPPMM_API ippmm_matrix ippmm_triplets(ippmm_int count, const ippmm_int *rows, co
 #define IPPMM_ERROR_CODE_(code, sentence) code,
 enum { IPPMM_ERRORS_(IPPMM_ERROR_CODE_) IPPMM_ERROR_COUNT_ };
 
+/* What a call that can be refused returns. */
 typedef struct {
     int code;                    /* IPPMM_OK, which is 0, or IPPMM_ERROR_... */
     const char *message, *field; /* never NULL; they read as "<field> <message>" */
@@ -388,6 +510,7 @@ typedef struct {
 
 /* ==== Interface: settings and results ============================================================================ */
 
+/* The manual says what each promises. */
 typedef enum {
     IPPMM_OPTIMAL,
     IPPMM_INACCURATE,
@@ -402,6 +525,7 @@ typedef enum {
     IPPMM_INVALID_INPUT /* a solve that could not begin; the result's `error` says why */
 } ippmm_status;
 
+/* The manual compares these, and the ways to solve a Newton system. */
 typedef enum { IPPMM_METHOD_IPPMM, IPPMM_METHOD_PSIPM, IPPMM_METHOD_OCPM, IPPMM_METHOD_CQPIS } ippmm_method;
 
 typedef enum {
@@ -424,7 +548,7 @@ typedef struct {
     ippmm_real eps_abs, eps_rel; /* 1e-8 each, or 1e-4 with IPPMM_FLOAT; one of them may be 0 */
     int max_iterations;          /* 200 */
     int warm_start;              /* 0; otherwise each solve starts from the last solution */
-    int polish;                  /* 1: guess the active set when it is clear, and finish early if the guess is right */
+    int polish;                  /* 1: take active-set steps when the active set is clear */
     ippmm_method method;         /* fixed at set-up */
     ippmm_newton newton;         /* fixed at set-up */
 
@@ -455,9 +579,10 @@ typedef struct {
 typedef struct ippmm_solver ippmm_solver;
 
 IPPMM_API ippmm_settings ippmm_defaults(void); /* NULL settings mean these */
+/* Replaces the settings between solves, but for those that are fixed at set-up. */
 IPPMM_API ippmm_error ippmm_configure(ippmm_solver *solver, const ippmm_settings *settings);
 IPPMM_API const ippmm_result *ippmm_solve(ippmm_solver *solver);
-IPPMM_API size_t ippmm_workspace_bytes(const ippmm_solver *solver);
+IPPMM_API size_t ippmm_workspace_bytes(const ippmm_solver *solver); /* the size of its block */
 IPPMM_API void ippmm_destroy(ippmm_solver *solver); /* frees what a create call took; otherwise does nothing */
 IPPMM_API const char *ippmm_status_name(ippmm_status status); /* "optimal", "primal_infeasible", ... */
 #ifndef IPPMM_NO_STDIO
@@ -479,6 +604,7 @@ typedef struct {
 } ippmm_qp;
 
 #ifndef IPPMM_NO_MALLOC
+/* Sets a solver up on the heap. After an error, `*solver` is NULL. */
 IPPMM_API ippmm_error ippmm_create(ippmm_solver **solver, const ippmm_qp *qp, const ippmm_settings *settings);
 #endif
 /* The same in the `*bytes` at `memory`, at any alignment. On success and on IPPMM_ERROR_MEMORY, `*bytes` becomes the
@@ -487,7 +613,7 @@ IPPMM_API ippmm_error ippmm_init(ippmm_solver **solver, const ippmm_qp *qp, cons
                                  void *memory, size_t *bytes);
 /* New values for the vectors and matrices that `changes` sets; all or nothing. Its sizes may be left 0. */
 IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes);
-/* Starts the next solve from this point. A NULL part counts as zero. */
+/* Starts a QP's next solve from this point. A NULL part counts as zero. */
 IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x, const ippmm_real *y,
                                        const ippmm_real *z);
 
@@ -516,8 +642,9 @@ typedef struct {
     const ippmm_real *x_reference, *u_reference;
 } ippmm_stage;
 
-/* Stage 0 has the measured state, to which state bounds do not apply (rows do). Stage `horizon` is the terminal one. It
-   has no input, so it ignores the parts that concern one, and drops the rows whose D is not zero. */
+/* Stage 0 has the measured state, to which state bounds do not apply (rows do, but see `exempt_start`). Stage `horizon`
+   is the terminal one. It has no input, so it ignores the parts that concern one, and drops the rows whose D is not
+   zero. */
 typedef struct {
     ippmm_int states, inputs, rows, horizon;
     ippmm_stage every;         /* what all stages share */
@@ -539,7 +666,7 @@ typedef struct {
     const ippmm_real *costate; /* the multiplier of next x - Ax - Bu = b */
 } ippmm_stage_result;
 
-enum { IPPMM_EVERY_STAGE = -1 };
+enum { IPPMM_EVERY_STAGE = -1 }; /* for ippmm_mpc_update */
 
 /* These work as ippmm_create and ippmm_init do. */
 #ifndef IPPMM_NO_MALLOC
@@ -552,7 +679,7 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
 IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, const ippmm_stage *changes);
 /* Solves from the measured state. Whatever the status, `input` becomes a first input that is inside its bounds. With
    the setting `warm_start`, it starts from the last solution shifted by one stage; ippmm_solve does not shift.
-   With `free_start`, `state` is not read. */
+   With `free_start`, `state` is not read. It returns NULL only if `solver` is. */
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input);
 /* A new measured state for ippmm_solve, with no shift. */
 IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real *state);
@@ -601,7 +728,7 @@ typedef struct {
 /* minimise    c'x
    subject to  F(x) = F_0 + sum x_i F_i positive semidefinite,  row_lower <= Ax <= row_upper,  lower <= x <= upper.
    The result has x, y and z as for a QP. With Y the multiplier of F(x), c_i = <F_i, Y> + (A'y + z)_i.
-   primal_infeasible: Y, y and z satisfy that with c = 0, and the dual objective, d - <F_0, Y>, is 1.
+   primal_infeasible: Y, y and z satisfy that with c = 0, and the dual objective, d - <F_0, Y>, is at least 1.
    dual_infeasible:   c'x = -1, sum x_i F_i is semidefinite, and x is a ray of the rows and bounds.
    An SDPA file is this problem with F_0 negated and with blocks, rows and columns counted from 1. Its x, its Y, its
    objective and its statuses are the ones here. */
@@ -637,6 +764,7 @@ IPPMM_API const ippmm_real *ippmm_dual_block(const ippmm_solver *solver, ippmm_i
 typedef struct ippmm_factor ippmm_factor;
 
 #ifndef IPPMM_NO_MALLOC
+/* Analyses and factors a matrix, on the heap. */
 IPPMM_API ippmm_error ippmm_factor_create(ippmm_factor **factor, ippmm_matrix matrix, ippmm_int order,
                                           ippmm_int positive);
 #endif
@@ -653,6 +781,7 @@ IPPMM_API void ippmm_factor_destroy(ippmm_factor *factor);
 /* ==== Interface: CG and GMRES ====================================================================================
    Iterative solvers of Mx = b that know M only by its products. They allocate nothing. */
 
+/* The system, and when to stop. */
 typedef struct {
     ippmm_int n;
     void (*multiply)(void *data, const ippmm_real *x, ippmm_real *y);     /* y = Mx; x and y never overlap */
@@ -714,6 +843,11 @@ enum {
     IPPMM_FREE_START = 32
 };
 
+/* For ippmm_lmi_init with n variables, at most 100, m rows, and `blocks` blocks of at most this order. The matrices may
+   be full, with each entry given once. Any of the bounds may be there. */
+#define IPPMM_LMI_BYTES(n, m, blocks, order)                                                                           \
+    IPPMM_LMI_BYTES_((size_t)(n), (size_t)(m), (size_t)(blocks), (size_t)(order))
+
 /* Their terms, which are private, and follow the lay-out routines. Only 64-bit processors have vector kernels, and so
    padding and packing. */
 // clang-format off
@@ -731,9 +865,9 @@ enum {
 
 /* The core with its stack, for n variables, `ranged` and `size` unknowns, and a back end's scratch. */
 #define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, other, roomy)                                         \
-    (110 * sizeof(void *) + 40 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
+    (114 * sizeof(void *) + 44 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
      (1 - (roomy)) * (ranged) + (sides) * sizeof(ippmm_int) + sizeof(ippmm_real) *                                     \
-     (4 * (n) + 3 * (ranged) + 7 * (size) + 10 * (sides) + IPPMM_MAX_(other, 2 * (roomy) * ((size) + 2 * (sides)) +    \
+     (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + IPPMM_MAX_(other, 2 * (roomy) * ((size) + 2 * (sides)) +    \
       IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve)))))
 
 #define IPPMM_DENSE_BYTES_(n, m, sides, roomy)                                                                         \
@@ -741,9 +875,9 @@ enum {
                               ((n) + IPPMM_MIN_(n, m)), roomy)
 #define IPPMM_SHAPED_DENSE_BYTES_(n, m, padded, size, sides, order, roomy)                                             \
     (IPPMM_CORE_BYTES_(padded, size, size, sides, IPPMM_PAD_(order) + IPPMM_KERNEL_SPACE_(IPPMM_MAX_(order, m)), size, \
-                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + IPPMM_WIDE_ * 400 +                    \
+                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + 400 +                    \
      (sizeof(ippmm_int) + sizeof(ippmm_real)) * ((size) + (n) * (n) / 2 + (n) * (m)) +                                 \
-     sizeof(ippmm_int) * (2 * (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * (m) + (size)))
+     sizeof(ippmm_int) * (2 * (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * ((n) + (m) - (order)) + (size)))
 
 #define IPPMM_ROOMY_BYTES_(x, u, rows, horizon, soft)                                                                  \
     IPPMM_MPC_BYTES_((size_t)(x), (size_t)(u), (size_t)(rows), (size_t)(horizon),                                      \
@@ -766,6 +900,22 @@ enum {
       (horizon) * (((wide) + 1) * (u) + (IPPMM_WIDE_ ? (narrow) * (x) : (x) * ((x) + 1) / 2)) +                        \
       (3 + 2 * (soft)) * (limits) + IPPMM_IF_(has, IPPMM_FREE_START) * (x) * ((x) + 1) +                               \
       IPPMM_IF_(has, IPPMM_REFERENCES) * (((horizon) + 1) * (wide) + 2 * ((n) + (m)))))
+
+/* The list of the entries, which only set-up needs, shares its memory with the arrays of the solve. */
+#define IPPMM_LMI_BYTES_(n, m, blocks, order)                                                                          \
+    IPPMM_SHAPED_LMI_BYTES_(n, m, blocks, order, (2 * ((n) + (m))), (2 * ((m) * ((n) + 1) + 2 * (n))))
+#define IPPMM_SHAPED_LMI_BYTES_(n, m, blocks, order, sides, linear)                                                    \
+    IPPMM_CONIC_BYTES_(n, order, ((blocks) * (order) + (sides)), ((blocks) * (order) * (order) + (sides)),             \
+                       (((n) + 1) * (blocks) * (order) * (order) + (linear)))
+#define IPPMM_CONIC_BYTES_(n, order, cones, length, entries)                                                           \
+    (180 * sizeof(void *) + 60 * sizeof(ippmm_real) + IPPMM_WIDE_ * 800 +                                              \
+     (cones) * (8 * sizeof(ippmm_int) + 2 * sizeof(ippmm_real)) + 2 * (n) * sizeof(ippmm_real) +                       \
+     IPPMM_MIN_(entries, (cones) * ((n) + 1)) * 3 * sizeof(ippmm_int) +                                                \
+     IPPMM_MIN_(entries, ((n) + 1) * ((length) + (cones)) / 2) * (sizeof(ippmm_entry) - 2 * sizeof(ippmm_int)) +       \
+     IPPMM_MAX_((entries) * sizeof(ippmm_entry) + ((n) + 1) * (2 * sizeof(ippmm_int) + 3 * sizeof(ippmm_real)) +       \
+                    2 * (cones) * sizeof(ippmm_real),                                                                  \
+                sizeof(ippmm_real) * (13 * (length) + (n) * ((n) + 13) + 3 * (order) * (order) + 4 * (order) +         \
+                                      2 * (cones) + IPPMM_KERNEL_SPACE_(IPPMM_MAX_(n, order))) + 2 * (order) * sizeof(ippmm_int)))
 // clang-format on
 
 #ifdef __cplusplus
@@ -829,6 +979,12 @@ enum {
 #define IPPMM_HAS_SPARSE
 #endif
 
+#ifdef IPPMM_MINIMAL
+enum { IPPMM_CORRECTS_CENTRALITY = 0 };
+#else
+enum { IPPMM_CORRECTS_CENTRALITY = 1 };
+#endif
+
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
 #define IPPMM_R(constant) ((ippmm_real)(constant))
 #ifdef IPPMM_FLOAT
@@ -853,7 +1009,7 @@ enum {
     defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
 #define IPPMM_SMALL_AND_HOT
 #pragma GCC push_options
-#pragma GCC optimize("Os")
+#pragma GCC optimize("Os", "no-thread-jumps", "no-ipa-sra", "no-caller-saves")
 #define IPPMM_HOT __attribute__((optimize("O2"), flatten, noinline, unused))
 #else
 #define IPPMM_HOT inline
@@ -875,8 +1031,23 @@ enum {
 #define IPPMM_SMALL inline
 #endif
 
+/* For a function whose frame must not add to its caller's. */
+#if defined(__GNUC__) || defined(__clang__)
+#define IPPMM_APART __attribute__((noinline))
+#else
+#define IPPMM_APART
+#endif
+
 static inline ippmm_real ippmm_abs(ippmm_real a) { return IPPMM_MATH(fabs)(a); }
-static inline ippmm_real ippmm_sqrt(ippmm_real a) { return IPPMM_MATH(sqrt)(a); }
+static inline ippmm_real ippmm_sqrt(ippmm_real a)
+{
+#if defined(IPPMM_FLOAT) && defined(__GNUC__) && defined(__arm__) && defined(__ARM_FP) && !defined(__SOFTFP__)
+    __asm__("vsqrt.f32 %0, %0" : "+t"(a)); /* sqrtf would bring errno with it */
+    return a;
+#else
+    return IPPMM_MATH(sqrt)(a);
+#endif
+}
 static IPPMM_SMALL ippmm_real ippmm_min(ippmm_real a, ippmm_real b) { return a < b ? a : b; }
 static IPPMM_SMALL ippmm_real ippmm_max(ippmm_real a, ippmm_real b) { return a > b ? a : b; }
 static IPPMM_SMALL ippmm_real ippmm_clamp(ippmm_real a, ippmm_real low, ippmm_real high)
@@ -911,7 +1082,7 @@ static IPPMM_COLD ippmm_error ippmm_fail(int code, const char *field, ippmm_int 
 
 static IPPMM_SMALL ippmm_error ippmm_ok(void)
 {
-    const ippmm_error error = {IPPMM_OK, "is in order", "everything", -1, -1};
+    ippmm_error error = {IPPMM_OK, "is in order", "everything", -1, -1};
     return error;
 }
 
@@ -960,6 +1131,8 @@ typedef struct {
 #define IPPMM_TOO_LARGE ((size_t)PTRDIFF_MAX / 2)
 
 static size_t ippmm_times(size_t a, size_t b) { return b && a > IPPMM_TOO_LARGE / b ? IPPMM_TOO_LARGE : a * b; }
+
+static inline size_t ippmm_larger_size(size_t a, size_t b) { return a > b ? a : b; }
 
 static void *ippmm_take(ippmm_arena *arena, size_t count, size_t size)
 {
@@ -1054,6 +1227,8 @@ typedef int64_t ippmm_mask __attribute__((vector_size(IPPMM_PACK_BYTES)));
 #define IPPMM_SELECT(condition, a, b)                                                                                  \
     ((ippmm_pack)(((ippmm_mask)(condition) & (ippmm_mask)(a)) | (~(ippmm_mask)(condition) & (ippmm_mask)(b))))
 #define IPPMM_MAGNITUDE(a) ((ippmm_pack)((ippmm_mask)(a) & ~(ippmm_mask)(-ippmm_zeros)))
+#define IPPMM_BOTH(a, b) ((a) & (b))
+#define IPPMM_EITHER(a, b) ((a) | (b))
 #define IPPMM_MAYBE(condition) 1
 #else
 #define IPPMM_LANES 1
@@ -1061,7 +1236,8 @@ typedef ippmm_real ippmm_pack, ippmm_loose_pack;
 #define IPPMM_LANE(pack, lane) (pack)
 #define IPPMM_SELECT(condition, a, b) ((condition) ? (a) : (b))
 #define IPPMM_MAGNITUDE(a) ippmm_abs(a)
-
+#define IPPMM_BOTH(a, b) ((a) && (b))
+#define IPPMM_EITHER(a, b) ((a) || (b))
 #define IPPMM_MAYBE(condition) (condition) /* guards work that does no harm, and that a single number may skip */
 #endif
 
@@ -1216,6 +1392,8 @@ IPPMM_TUNED(ippmm_axpy, (ippmm_int n, ippmm_real a, const ippmm_real *x, ippmm_r
     ippmm_axpy_inline(n, a, x, y);
 }
 
+static inline ippmm_real ippmm_length(ippmm_int n, const ippmm_real *x) { return ippmm_sqrt(ippmm_dot(n, x, x)); }
+
 /* The infinity norm. It does not notice a NaN. */
 static inline ippmm_real ippmm_norm(ippmm_int n, const ippmm_real *x)
 {
@@ -1267,7 +1445,10 @@ static void ippmm_sort(ippmm_int n, ippmm_int *item, const ippmm_real *key)
     if (sorted >= n) return;
     for (ippmm_int unbuilt = n / 2; n > 1;) {
         ippmm_int hole = unbuilt > 0 ? --unbuilt : --n, moving = item[hole];
-        if (hole == n) item[n] = item[0], hole = 0;
+        if (hole == n) {
+            item[n] = item[0];
+            hole = 0;
+        }
         for (ippmm_int child = 2 * hole + 1; child < n; hole = child, child = 2 * hole + 1) {
             if (child + 1 < n && ippmm_precedes(item[child], item[child + 1], key)) child++;
             if (!ippmm_precedes(moving, item[child], key)) break;
@@ -1395,16 +1576,23 @@ static IPPMM_INLINE int ippmm_read(ippmm_cursor *e, const ippmm_piece *piece)
     if (e->at >= piece->count) return 0;
     if (a->format == IPPMM_CSC) {
         while (a->columns[e->major + 1] <= e->at) e->major++;
-        e->i = a->rows[e->at], e->j = e->major;
+        e->i = a->rows[e->at];
+        e->j = e->major;
     } else if (a->format == IPPMM_CSR) {
         while (a->rows[e->major + 1] <= e->at) e->major++;
-        e->i = e->major, e->j = a->columns[e->at];
+        e->i = e->major;
+        e->j = a->columns[e->at];
     } else if (a->format == IPPMM_TRIPLETS) {
-        e->i = a->rows[e->at], e->j = a->columns[e->at];
+        e->i = a->rows[e->at];
+        e->j = a->columns[e->at];
     } else {
         int by_rows = a->format == IPPMM_DENSE_ROWS;
-        if (e->minor == (by_rows ? piece->columns : piece->rows)) e->major++, e->minor = 0;
-        e->i = by_rows ? e->major : e->minor, e->j = by_rows ? e->minor : e->major;
+        if (e->minor == (by_rows ? piece->columns : piece->rows)) {
+            e->major++;
+            e->minor = 0;
+        }
+        e->i = by_rows ? e->major : e->minor;
+        e->j = by_rows ? e->minor : e->major;
         e->minor++;
     }
     e->value = a->values[e->at];
@@ -1659,7 +1847,10 @@ IPPMM_TUNED(ippmm_pack_operand,
 {
     const ippmm_offset across = from->across, along = from->along, last = m - IPPMM_LANES;
     const ippmm_real one = 1, *x = from->at;
-    if (!d) d = &one, step = 0;
+    if (!d) {
+        d = &one;
+        step = 0;
+    }
     if (across != 1 || last < 0) {
         for (ippmm_offset i = 0; i < m; i++)
             for (ippmm_offset p = 0; p < k; p++) to[i + p * m] = d[p * step] * x[i * across + p * along];
@@ -1742,9 +1933,12 @@ static IPPMM_INLINE ippmm_tiling ippmm_choose_tiling(ippmm_int m)
     ippmm_tiling tiling = {ippmm_tile_basic, 16 / sizeof(ippmm_real), IPPMM_BASIC_COLUMNS};
 #ifdef IPPMM_DISPATCH
     if (m < 2 * tiling.lanes || !ippmm_has_avx2()) return tiling;
-    tiling.tile = ippmm_tile_avx2, tiling.lanes *= 2;
+    tiling.tile = ippmm_tile_avx2;
+    tiling.lanes *= 2;
     if (m < IPPMM_ROWS_FOR_AVX512 || !ippmm_has_avx512()) return tiling;
-    tiling.tile = ippmm_tile_avx512, tiling.lanes *= 2, tiling.columns = 8;
+    tiling.tile = ippmm_tile_avx512;
+    tiling.lanes *= 2;
+    tiling.columns = 8;
 #endif
     (void)m;
     return tiling;
@@ -1782,10 +1976,13 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
     }
     for (ippmm_int j = 0; j < n; j += t.n) {
         t.n = ippmm_min_int(tiling.columns, n - j);
-        t.b = whole->b, t.b.at += j * t.b.across;
+        t.b = whole->b;
+        t.b.at += j * t.b.across;
         if (t.d || (large && t.b.along != 1)) {
             ippmm_pack_operand(t.n, k, &t.b, t.d, t.d_step, space);
-            t.b.at = space, t.b.across = 1, t.b.along = t.n;
+            t.b.at = space;
+            t.b.across = 1;
+            t.b.along = t.n;
         }
         ippmm_int i = t.lower && !packed && j > top ? ippmm_min_int(j, end - lanes) : top;
         for (; i < end; i += t.m) {
@@ -1821,7 +2018,8 @@ static void ippmm_multiply_tiled(const ippmm_product *whole, ippmm_tiling tiling
     ippmm_product t = *whole;
     for (ippmm_int p = 0; p < whole->k; p += t.k, t.beta = 1) {
         t.k = ippmm_min_int(IPPMM_BLOCK_DEPTH, whole->k - p);
-        t.a.at = whole->a.at + p * t.a.along, t.b.at = whole->b.at + p * t.b.along;
+        t.a.at = whole->a.at + p * t.a.along;
+        t.b.at = whole->b.at + p * t.b.along;
         if (t.d) t.d = whole->d + p * t.d_step;
         for (ippmm_int top = 0, end; top < t.m; top = end) {
             end = top + ippmm_next_rows(t.m - top, IPPMM_BLOCK_ROWS, tiling.lanes);
@@ -1896,13 +2094,18 @@ static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space
     for (ippmm_int j = 0; j < whole->n; j += width)
         for (ippmm_int p = 0, top = whole->lower ? j : 0; p < whole->k && top < whole->m; p += depth) {
             ippmm_product t = *whole;
-            t.m -= top, t.n = ippmm_min_int(width, t.n - j), t.k = ippmm_min_int(depth, t.k - p);
-            t.a.at += top * t.a.across + p * t.a.along, t.b.at += j * t.b.across + p * t.b.along;
+            t.m -= top;
+            t.n = ippmm_min_int(width, t.n - j);
+            t.k = ippmm_min_int(depth, t.k - p);
+            t.a.at += top * t.a.across + p * t.a.along;
+            t.b.at += j * t.b.across + p * t.b.along;
             t.c += top + j * t.ldc;
             if (p > 0) t.beta = 1;
             if (t.d) {
                 ippmm_pack_operand(t.n, t.k, &t.b, t.d + p * t.d_step, t.d_step, space);
-                t.b.at = space, t.b.across = 1, t.b.along = t.n;
+                t.b.at = space;
+                t.b.across = 1;
+                t.b.along = t.n;
             }
             ippmm_call_gemm(&t);
         }
@@ -1936,8 +2139,14 @@ static inline void ippmm_gemm(int form, ippmm_int m, ippmm_int n, ippmm_int k, i
                               ippmm_int ldc, ippmm_real *space)
 {
     ippmm_product t = {m, n, k, {a, 1, lda}, {b, ldb, 1}, NULL, c, 0, ldc, alpha, beta, form & IPPMM_LOWER};
-    if (form & IPPMM_TRANSPOSE_A) t.a.across = lda, t.a.along = 1;
-    if (form & IPPMM_TRANSPOSE_B) t.b.across = 1, t.b.along = ldb;
+    if (form & IPPMM_TRANSPOSE_A) {
+        t.a.across = lda;
+        t.a.along = 1;
+    }
+    if (form & IPPMM_TRANSPOSE_B) {
+        t.b.across = 1;
+        t.b.along = ldb;
+    }
     ippmm_multiply(&t, space);
 }
 
@@ -2072,9 +2281,12 @@ IPPMM_TUNED(ippmm_factor_panel,
         IPPMM_UNROLLED (int j = 0; j < i; j++) {
             known[j] = a[i + j * lda];
             IPPMM_UNROLLED (int p = 0; p < j; p++) known[j] -= known[p] * a[j + p * lda];
-            pivot -= known[j] * (a[i + j * lda] = known[j] * inverse[j]);
+            a[i + j * lda] = known[j] * inverse[j];
+            pivot -= known[j] * a[i + j * lda];
         }
-        inverse[i] = 1 / (a[i + i * lda] = ippmm_use_pivot(pivot, least[i], repaired));
+        pivot = ippmm_use_pivot(pivot, least[i], repaired);
+        a[i + i * lda] = pivot;
+        inverse[i] = 1 / pivot;
     }
     ippmm_int i = n;
     for (; i + IPPMM_LANES <= m; i += IPPMM_LANES) IPPMM_DIVIDE_ROWS(ippmm_loose_pack, a + i, n, a, lda, inverse);
@@ -2092,7 +2304,10 @@ static ippmm_int ippmm_factor_trapezoid(ippmm_int m, ippmm_int n, ippmm_real *a,
     for (ippmm_int j = 0, width = (n - 1) % IPPMM_PANEL + 1, lack = IPPMM_PANEL - width; j < n;
          j += width, width = IPPMM_PANEL) {
         ippmm_int g = (j + lack) / GROUP, depth = (j + lack) % GROUP, reach = width;
-        if (depth == 0) depth = (g & -g) * GROUP, reach = ippmm_min_int(depth, n - j);
+        if (depth == 0) {
+            depth = (g & -g) * GROUP;
+            reach = ippmm_min_int(depth, n - j);
+        }
         depth = ippmm_min_int(depth, j);
         ippmm_real *corner = a + j + j * lda, *left = corner - depth * lda;
         ippmm_product update = ippmm_schur(m - j, reach, depth, left, lda, left - depth, corner, lda);
@@ -2224,7 +2439,8 @@ static inline void ippmm_charge(ippmm_quotient *q, ippmm_int width, ippmm_int be
     uint64_t w = (uint64_t)width, d = (uint64_t)below, triangle = w * (w - 1) / 2;
     uint64_t entries = w * d + triangle, flops = w * d * (d + w) + w * triangle * 2 / 3;
     uint64_t scattered = d * (uint64_t)ippmm_min_int(below, IPPMM_SCATTER_ROWS);
-    q->entries += entries, q->flops += flops;
+    q->entries += entries;
+    q->flops += flops;
     q->cost += flops + IPPMM_ENTRY_COST * entries + IPPMM_SCATTER_COST * scattered;
 }
 
@@ -2263,7 +2479,8 @@ static void ippmm_compact_pool(ippmm_quotient *q)
         pool[from] = v->at;
         memmove(pool + to, pool + from, (size_t)v->length * sizeof *pool);
         v->at = to;
-        to += v->length, from += v->length - 1;
+        to += v->length;
+        from += v->length - 1;
     }
     q->used = to;
 }
@@ -2272,8 +2489,11 @@ static void ippmm_compact_pool(ippmm_quotient *q)
 static inline void ippmm_emit(ippmm_quotient *q, ippmm_int i)
 {
     ippmm_int j = i;
-    do q->sequence[q->done++] = j, q->left--;
-    while ((j = q->node[j].twin) != i);
+    do {
+        q->sequence[q->done++] = j;
+        q->left--;
+        j = q->node[j].twin;
+    } while (j != i);
     q->node[i].weight = 0;
 }
 
@@ -2299,7 +2519,8 @@ static void ippmm_form_element(ippmm_quotient *q, ippmm_node *pivot)
     }
     pivot->at = q->used;
     pivot->length = (ippmm_int)(to - pool) - q->used;
-    pivot->degree = weight, pivot->reach = reach;
+    pivot->degree = weight;
+    pivot->reach = reach;
 }
 
 /* Finds `outside` for every element that meets the pivot's list. An absorbed element has none. */
@@ -2327,19 +2548,25 @@ static inline int ippmm_prune(ippmm_quotient *q, ippmm_int p, ippmm_int i)
     uint32_t hash = 0;
     for (const ippmm_int end = v->elements; k < end; k++) {
         ippmm_node *e = node + list[k];
-        if (e->outside > 0) beyond += (uint64_t)e->outside, hash += (uint32_t)list[k], list[kept++] = list[k];
-        else e->length = e->degree = 0;
+        if (e->outside > 0) {
+            beyond += (uint64_t)e->outside;
+            hash += (uint32_t)list[k];
+            list[kept++] = list[k];
+        } else e->length = e->degree = 0;
     }
     ippmm_int elements = kept;
     for (const ippmm_int end = v->length; k < end; k++) {
         ippmm_int j = list[k], weight = ippmm_max_int(node[j].weight, 0);
         list[kept] = j;
-        kept += weight > 0, beyond += (uint64_t)weight, hash += (uint32_t)j * (uint32_t)weight;
+        kept += weight > 0;
+        beyond += (uint64_t)weight;
+        hash += (uint32_t)j * (uint32_t)weight;
     }
     if (kept == 0) return 0;
     list[kept] = list[elements]; /* there is room: the list has lost p, or an element of p */
     list[elements] = p;
-    v->elements = elements + 1, v->length = kept + 1;
+    v->elements = elements + 1;
+    v->length = kept + 1;
     if (beyond < (uint64_t)v->degree) v->degree = (ippmm_int)beyond;
     v->previous = (ippmm_int)(hash & 0x7fffffff);
     v->next = q->chain[v->previous & q->mask];
@@ -2369,9 +2596,11 @@ static inline void ippmm_merge_twins(ippmm_quotient *q, ippmm_int *chain)
                 continue;
             }
             ippmm_int twin = u->twin;
-            u->twin = v->twin, v->twin = twin;
+            u->twin = v->twin;
+            v->twin = twin;
             u->weight += v->weight;
-            u->stage = ippmm_min_int(u->stage, v->stage), u->reach = ippmm_max_int(u->reach, v->reach);
+            u->stage = ippmm_min_int(u->stage, v->stage);
+            u->reach = ippmm_max_int(u->reach, v->reach);
             v->weight = v->length = 0;
             *link = v->next;
         }
@@ -2425,7 +2654,10 @@ static void ippmm_set_dense_aside(ippmm_quotient *q)
     q->left -= q->dense;
     for (ippmm_int i = 0, at = q->order - q->dense; at < q->order; i++) {
         ippmm_node *v = q->node + i;
-        if (v->length > longest && v->weight) q->sequence[at++] = i, v->weight = v->length = 0;
+        if (v->length > longest && v->weight) {
+            q->sequence[at++] = i;
+            v->weight = v->length = 0;
+        }
     }
     ippmm_charge(q, q->dense, 0);
 }
@@ -2437,7 +2669,8 @@ static void ippmm_find_degrees(ippmm_quotient *q)
     for (ippmm_node *v = node; v < node + q->order; v++) {
         ippmm_int degree = 0;
         for (ippmm_int k = v->elements; k < v->length; k++) degree += node[q->pool[v->at + k]].weight;
-        v->degree = degree, v->reach = v->length - v->elements - degree;
+        v->degree = degree;
+        v->reach = v->length - v->elements - degree;
     }
     for (ippmm_int i = q->order - 1; i >= 0; i--) {
         ippmm_node *v = node + i;
@@ -2522,7 +2755,8 @@ static ippmm_int ippmm_find_clusters(ippmm_cutter *c, const ippmm_graph *g, ippm
     for (ippmm_int v = 0; v < g->n; v++) {
         ippmm_int other = ippmm_draw(c, v + 1);
         visit[v] = v;
-        visit[v] = visit[other], visit[other] = v;
+        visit[v] = visit[other];
+        visit[other] = v;
         g->cluster[v] = -1;
     }
     for (ippmm_int k = 0; k < g->n; k++) {
@@ -2532,15 +2766,21 @@ static ippmm_int ippmm_find_clusters(ippmm_cutter *c, const ippmm_graph *g, ippm
             ippmm_int u = g->edge[at], pull = g->step == 2 ? g->edge[at + 1] : 1;
             ippmm_int w = g->cluster[u] < 0 ? g->weight[u] : weight[g->cluster[u]];
             if (w + g->weight[v] > heaviest) continue;
-            if ((uint64_t)pull * (uint64_t)best_weight > (uint64_t)best_pull * (uint64_t)w)
-                best = u, best_pull = pull, best_weight = w;
+            if ((uint64_t)pull * (uint64_t)best_weight > (uint64_t)best_pull * (uint64_t)w) {
+                best = u;
+                best_pull = pull;
+                best_weight = w;
+            }
         }
         if (g->start[v] == g->start[v + 1]) {
             if (stray >= 0 && weight[g->cluster[stray]] + g->weight[v] <= heaviest) best = stray;
             stray = v;
         }
         if (best < 0) best = v;
-        if (g->cluster[best] < 0) weight[count] = g->weight[best], g->cluster[best] = count++;
+        if (g->cluster[best] < 0) {
+            weight[count] = g->weight[best];
+            g->cluster[best] = count++;
+        }
         g->cluster[v] = g->cluster[best];
         if (best != v) weight[g->cluster[v]] += g->weight[v];
     }
@@ -2553,10 +2793,17 @@ static int ippmm_coarsen(ippmm_cutter *c, ippmm_graph *g, ippmm_int heaviest)
     ippmm_int count = ippmm_find_clusters(c, g, heaviest), *base = g->edge + g->start[g->n];
     ippmm_int *first = c->heap, *next = c->log, *place = c->place, used = 0;
     if (count > g->n - g->n / 8 || c->end - base < 4 * count + 3) return 0;
-    base[0] = count, base[1] = (ippmm_int)(base - g->base);
+    base[0] = count;
+    base[1] = (ippmm_int)(base - g->base);
     ippmm_graph h = ippmm_graph_at(base);
-    for (ippmm_int x = 0; x < count; x++) first[x] = place[x] = -1, h.weight[x] = c->gain[x];
-    for (ippmm_int v = 0; v < g->n; v++) next[v] = first[g->cluster[v]], first[g->cluster[v]] = v;
+    for (ippmm_int x = 0; x < count; x++) {
+        first[x] = place[x] = -1;
+        h.weight[x] = c->gain[x];
+    }
+    for (ippmm_int v = 0; v < g->n; v++) {
+        next[v] = first[g->cluster[v]];
+        first[g->cluster[v]] = v;
+    }
     for (ippmm_int x = 0; x < count; x++) {
         if (c->end - h.edge - used < 2 * count) return 0;
         h.start[x] = used;
@@ -2564,7 +2811,11 @@ static int ippmm_coarsen(ippmm_cutter *c, ippmm_graph *g, ippmm_int heaviest)
             for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step) {
                 ippmm_int y = g->cluster[g->edge[at]];
                 if (y == x) continue;
-                if (place[y] < h.start[x]) place[y] = used, h.edge[used++] = y, h.edge[used++] = 0;
+                if (place[y] < h.start[x]) {
+                    place[y] = used;
+                    h.edge[used++] = y;
+                    h.edge[used++] = 0;
+                }
                 h.edge[place[y] + 1] += g->step == 2 ? g->edge[at + 1] : 1;
             }
     }
@@ -2573,12 +2824,18 @@ static int ippmm_coarsen(ippmm_cutter *c, ippmm_graph *g, ippmm_int heaviest)
     return 1;
 }
 
+static inline void ippmm_seat(ippmm_cutter *c, ippmm_int v, ippmm_int hole)
+{
+    c->heap[hole] = v;
+    c->place[v] = hole;
+}
+
 /* Puts v in the heap at `hole` or above it. */
 static void ippmm_raise(ippmm_cutter *c, ippmm_int v, ippmm_int hole)
 {
     for (; hole > 0 && c->gain[c->heap[(hole - 1) / 2]] <= c->gain[v]; hole = (hole - 1) / 2)
-        c->place[c->heap[hole] = c->heap[(hole - 1) / 2]] = hole;
-    c->place[c->heap[hole] = v] = hole;
+        ippmm_seat(c, c->heap[(hole - 1) / 2], hole);
+    ippmm_seat(c, v, hole);
 }
 
 static ippmm_int ippmm_take_best_move(ippmm_cutter *c)
@@ -2586,7 +2843,7 @@ static ippmm_int ippmm_take_best_move(ippmm_cutter *c)
     ippmm_int top = c->heap[0], last = c->heap[--c->queued], hole = 0;
     for (ippmm_int child = 1; child < c->queued; hole = child, child = 2 * hole + 1) {
         child += child + 1 < c->queued && c->gain[c->heap[child + 1]] > c->gain[c->heap[child]];
-        c->place[c->heap[hole] = c->heap[child]] = hole;
+        ippmm_seat(c, c->heap[child], hole);
     }
     ippmm_raise(c, last, hole);
     return top;
@@ -2595,7 +2852,8 @@ static ippmm_int ippmm_take_best_move(ippmm_cutter *c)
 static void ippmm_set_side(ippmm_cutter *c, const ippmm_graph *g, ippmm_int v, ippmm_int side)
 {
     c->size[g->side[v]] -= g->weight[v];
-    c->size[g->side[v] = side] += g->weight[v];
+    g->side[v] = side;
+    c->size[side] += g->weight[v];
 }
 
 /* Queues v by what the separator would lose if v left it, and drew in its neighbours on the side `from`. If v has
@@ -2603,11 +2861,17 @@ static void ippmm_set_side(ippmm_cutter *c, const ippmm_graph *g, ippmm_int v, i
 static void ippmm_offer(ippmm_cutter *c, const ippmm_graph *g, ippmm_int v, ippmm_int from)
 {
     ippmm_int gain = g->weight[v], is_new = g->side[v] == from;
-    if (is_new) ippmm_set_side(c, g, c->log[c->logged++] = v, IPPMM_SEPARATOR);
+    if (is_new) {
+        c->log[c->logged++] = v;
+        ippmm_set_side(c, g, v, IPPMM_SEPARATOR);
+    }
     for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step) {
         ippmm_int u = g->edge[at];
         gain -= g->side[u] == from ? g->weight[u] : 0;
-        if (is_new && g->side[u] == IPPMM_SEPARATOR) c->gain[u] += g->weight[v], ippmm_raise(c, u, c->place[u]);
+        if (is_new && g->side[u] == IPPMM_SEPARATOR) {
+            c->gain[u] += g->weight[v];
+            ippmm_raise(c, u, c->place[u]);
+        }
     }
     c->gain[v] = gain;
     ippmm_raise(c, v, c->queued++);
@@ -2633,12 +2897,17 @@ static int ippmm_push_separator(ippmm_cutter *c, const ippmm_graph *g, ippmm_int
     for (ippmm_int idle = 0; idle < patience && IPPMM_LOPSIDED * c->size[from] > c->size[!from]; idle++) {
         for (; c->queued == 0; unreached++)
             if (g->side[unreached] == from) ippmm_offer(c, g, unreached, from);
-        ippmm_int v = c->log[c->logged++] = ippmm_take_best_move(c);
+        const ippmm_int v = ippmm_take_best_move(c);
+        c->log[c->logged++] = v;
         ippmm_set_side(c, g, v, !from);
         for (ippmm_int at = g->start[v]; at < g->start[v + 1]; at += g->step)
             if (g->side[g->edge[at]] == from) ippmm_offer(c, g, g->edge[at], from);
         uint64_t badness = ippmm_badness(c);
-        if (badness < best) best = badness, kept = c->logged, idle = 0;
+        if (badness < best) {
+            best = badness;
+            kept = c->logged;
+            idle = 0;
+        }
     }
     while (c->logged > kept) {
         ippmm_int v = c->log[--c->logged];
@@ -2662,7 +2931,8 @@ static void ippmm_first_cut(ippmm_cutter *c, const ippmm_graph *g, ippmm_int tot
     uint64_t best = UINT64_MAX;
     for (int trial = 0; trial < IPPMM_CUT_SEEDS; trial++) {
         for (ippmm_int v = 0; v < g->n; v++) g->side[v] = 1;
-        c->size[0] = c->size[IPPMM_SEPARATOR] = 0, c->size[1] = total;
+        c->size[0] = c->size[IPPMM_SEPARATOR] = 0;
+        c->size[1] = total;
         ippmm_set_side(c, g, ippmm_draw(c, g->n), IPPMM_SEPARATOR);
         ippmm_push_separator(c, g, 1, g->n);
         ippmm_refine_cut(c, g);
@@ -2727,8 +2997,10 @@ static void ippmm_mirror(const ippmm_lower *k, ippmm_int *start, ippmm_int *adja
         total += length;
     }
     for (ippmm_int j = 0; j < k->order; j++)
-        for (ippmm_int at = k->start[j] + 1; at < k->start[j + 1]; at++)
-            adjacent[next[j]++] = k->row[at], adjacent[next[k->row[at]]++] = j;
+        for (ippmm_int at = k->start[j] + 1; at < k->start[j + 1]; at++) {
+            adjacent[next[j]++] = k->row[at];
+            adjacent[next[k->row[at]]++] = j;
+        }
 }
 
 static inline ippmm_int ippmm_valence(const ippmm_orderer *o, ippmm_int i) { return o->start[i + 1] - o->start[i]; }
@@ -2742,7 +3014,8 @@ static ippmm_int ippmm_choose_first(ippmm_orderer *o, ippmm_int longest)
         ippmm_int length = ippmm_valence(o, i);
         int first = i < o->primal && length <= longest && (int64_t)length * length <= entries &&
                     (!length || o->adjacent[o->start[i]] >= o->primal);
-        o->stage[i] = -first, count += first;
+        o->stage[i] = -first;
+        count += first;
     }
     return count;
 }
@@ -2757,7 +3030,10 @@ static ippmm_int ippmm_list_neighbours(ippmm_orderer *o, ippmm_int i, ippmm_int 
     mark[i] = i;
     for (const ippmm_int *j = adjacent + start[i], *last = adjacent + start[i + 1]; j < last; j++) {
         const ippmm_int *from = j, *end = j + 1;
-        if (o->stage[*j] < 0) from = adjacent + start[*j], end = adjacent + start[*j + 1];
+        if (o->stage[*j] < 0) {
+            from = adjacent + start[*j];
+            end = adjacent + start[*j + 1];
+        }
         if (end - from > expand) {
             list[length++] = list[*elements];
             list[(*elements)++] = *j;
@@ -2776,7 +3052,8 @@ static ippmm_int ippmm_list_neighbours(ippmm_orderer *o, ippmm_int i, ippmm_int 
 static int ippmm_load_quotient(ippmm_orderer *o, ippmm_int expand)
 {
     ippmm_quotient *q = &o->q;
-    q->done = q->used = 0, q->cost = q->entries = q->flops = 0;
+    q->done = q->used = 0;
+    q->cost = q->entries = q->flops = 0;
     memset(o->mark, -1, (size_t)o->order * sizeof *o->mark);
     for (ippmm_int i = 0; i < o->order; i++) {
         ippmm_node v = {q->used, 0, 0, o->stage[i] >= 0, 0, 0, 0, 0, 0, i, 0, o->stage[i]};
@@ -2806,7 +3083,11 @@ static int ippmm_try_order(ippmm_orderer *o, uint64_t limit)
     while (!ippmm_load_quotient(o, expand)) expand /= 4;
     uint64_t links = (uint64_t)(expand == IPPMM_SPELT_OUT ? q->used : q->room), products = q->flops;
     if (!ippmm_minimum_degree(q, limit)) return 0;
-    o->cost = q->cost, o->entries = q->entries, o->flops = q->flops, o->links = links, o->products = products;
+    o->cost = q->cost;
+    o->entries = q->entries;
+    o->flops = q->flops;
+    o->links = links;
+    o->products = products;
     memcpy(o->permutation, q->sequence, (size_t)o->order * sizeof *o->permutation);
     return 1;
 }
@@ -2815,9 +3096,14 @@ static int ippmm_try_order(ippmm_orderer *o, uint64_t limit)
 static int ippmm_load_subgraph(ippmm_orderer *o, const ippmm_int *part, ippmm_int count, ippmm_int *local,
                                ippmm_int *base, const ippmm_int *end)
 {
-    base[0] = count, base[1] = 0;
+    base[0] = count;
+    base[1] = 0;
     ippmm_graph g = ippmm_graph_at(base);
-    for (ippmm_int v = 0; v < count; v++) local[part[v]] = v, g.weight[v] = 1, o->mark[part[v]] = -1;
+    for (ippmm_int v = 0; v < count; v++) {
+        local[part[v]] = v;
+        g.weight[v] = 1;
+        o->mark[part[v]] = -1;
+    }
     g.start[0] = 0;
     for (ippmm_int v = 0; v < count; v++) {
         ippmm_int *list = g.edge + g.start[v], kept = 0, elements;
@@ -2861,8 +3147,11 @@ static int ippmm_dissect(ippmm_orderer *o)
         for (ippmm_int v = 0; v < count; v++)
             if (g.side[v] == IPPMM_SEPARATOR) o->stage[local[v]] = stage;
             else part[next[g.side[v]]++] = local[v];
-        for (int side = 0; side < 2; side++, top++)
-            stack[top].begin = begin + side * c.size[0], stack[top].count = c.size[side], stack[top].stage = stage - 1;
+        for (int side = 0; side < 2; side++, top++) {
+            stack[top].begin = begin + side * c.size[0];
+            stack[top].count = c.size[side];
+            stack[top].stage = stage - 1;
+        }
         has_cut = 1;
     }
     return has_cut;
@@ -2895,7 +3184,9 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
     ippmm_int n = k->order, entries = k->start[n];
     ippmm_orderer o;
     ippmm_quotient *q = &o.q;
-    o.primal = primal, o.order = q->order = n, o.permutation = permutation;
+    o.primal = primal;
+    o.order = q->order = n;
+    o.permutation = permutation;
     o.start = space;
     o.adjacent = o.start + n + 1;
     o.stage = o.adjacent + 2 * (entries - n);
@@ -2925,7 +3216,8 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
    P (K + diag(shift)) P' = LDL' for a quasi-definite K, which needs no pivoting (Vanderbei 1995). The columns of L
    come in three kinds, in this order:
    - thin columns, from the bottom of the elimination tree. Each subtracts its products at places listed in advance;
-   - bundles: leaves of the tree that share a parent and most of its rows, stored as one dense block;
+   - bundles: leaves of the tree that share a parent and most of its rows;
+   stored as one dense block;
    - supernodes (Ng and Peyton 1993): dense trapezoids, each of which collects the updates of the blocks before it.
    The calls, in order: lay_out_analysis, lay_out, analyse; lay_out again, prepare; then factor and solve at will. */
 #ifdef IPPMM_HAS_SPARSE
@@ -2981,7 +3273,8 @@ enum { IPPMM_WIDEST = IPPMM_BLOCK_DEPTH, IPPMM_UPDATE_ROWS = IPPMM_BLOCK_ROWS };
 
 static void ippmm_ldl_lay_out_analysis(ippmm_ldl *f, ippmm_arena *arena, ippmm_int order, ippmm_int entries)
 {
-    f->order = order, f->given = entries;
+    f->order = order;
+    f->given = entries;
     f->permutation = IPPMM_TAKE(arena, ippmm_int, order);
     f->count = IPPMM_TAKE(arena, ippmm_int, order);
     f->owner = IPPMM_TAKE(arena, ippmm_int, order);
@@ -3049,7 +3342,9 @@ static void ippmm_grow_tree(ippmm_ldl *f, const ippmm_lower *k)
     ippmm_int *seen = f->scratch, *start = seen + n, *column = start + n + 2, *parent = f->parent, *count = f->count;
     ippmm_permute_pattern(f, k, seen, start, column, NULL);
     for (ippmm_int i = 0; i < n; i++) {
-        parent[i] = n, seen[i] = i, count[i] = 0;
+        parent[i] = n;
+        seen[i] = i;
+        count[i] = 0;
         for (ippmm_int at = start[i], end = start[i + 1]; at < end; at++)
             for (ippmm_int j = column[at]; seen[j] != i; j = parent[j]) {
                 parent[j] = ippmm_min_int(parent[j], i);
@@ -3110,8 +3405,13 @@ static void ippmm_postorder(const ippmm_ldl *f, const ippmm_int *columns, ippmm_
 {
     const ippmm_int n = f->order;
     ippmm_int *size = space, *heir = size + n + 1, *end = heir + n + 1;
-    for (ippmm_int i = 0; i < count; i++) size[columns[i]] = 1, heir[columns[i]] = -1;
-    size[n] = 0, heir[n] = -1, end[n] = n - count;
+    for (ippmm_int i = 0; i < count; i++) {
+        size[columns[i]] = 1;
+        heir[columns[i]] = -1;
+    }
+    size[n] = 0;
+    heir[n] = -1;
+    end[n] = n - count;
     for (ippmm_int i = 0; i < count; i++) {
         ippmm_int j = columns[i], p = f->parent[j];
         size[p] += size[j];
@@ -3120,8 +3420,10 @@ static void ippmm_postorder(const ippmm_ldl *f, const ippmm_int *columns, ippmm_
     /* Once a column is placed, size[] is its place, and end[] is where the subtree of its next child begins. */
     while (count-- > 0) {
         ippmm_int j = columns[count], p = f->parent[j];
-        ippmm_int at = heir[p] == j ? size[p] - 1 : (end[p] += size[j]) - 1;
-        end[j] = at + 1 - size[j], size[j] = at;
+        if (heir[p] != j) end[p] += size[j];
+        const ippmm_int at = (heir[p] == j ? size[p] : end[p]) - 1;
+        end[j] = at + 1 - size[j];
+        size[j] = at;
         sequence[at] = j;
     }
 }
@@ -3139,10 +3441,12 @@ static void ippmm_arrange(ippmm_ldl *f)
         else if (level[j] == IPPMM_IN_SUPERNODE) list[rest++] = j;
         else {
             sequence[thin++] = j;
-            longest = ippmm_max_int(longest, f->count[j]), levels = ippmm_max_int(levels, level[j]);
+            longest = ippmm_max_int(longest, f->count[j]);
+            levels = ippmm_max_int(levels, level[j]);
         }
     }
-    f->thin = thin, f->bundled = thin + bundled;
+    f->thin = thin;
+    f->bundled = thin + bundled;
     ippmm_postorder(f, list, rest, sequence, space);
     ippmm_sort_by_key(thin, sequence, list, f->count, longest + 1, space);
     ippmm_sort_by_key(thin, list, sequence, level, levels + 1, space);
@@ -3152,10 +3456,14 @@ static void ippmm_arrange(ippmm_ldl *f)
     rank[n] = n;
     for (ippmm_int j = 0; j < n; j++) {
         ippmm_int old = sequence[j];
-        list[j] = f->permutation[old], space[j] = f->count[old], space[n + j] = rank[f->parent[old]];
+        list[j] = f->permutation[old];
+        space[j] = f->count[old];
+        space[n + j] = rank[f->parent[old]];
     }
     size_t bytes = (size_t)n * sizeof *list;
-    memcpy(f->permutation, list, bytes), memcpy(f->count, space, bytes), memcpy(f->parent, space + n, bytes);
+    memcpy(f->permutation, list, bytes);
+    memcpy(f->count, space, bytes);
+    memcpy(f->parent, space + n, bytes);
 }
 
 /* The first column of the supernode that ends at `last`. It takes in whole runs of columns with equal rows, as long
@@ -3196,10 +3504,12 @@ static void ippmm_size_thin(ippmm_ldl *f)
     f->runs = 0;
     for (ippmm_int j = 0; j < f->thin; j++) {
         uint64_t count = (uint64_t)f->count[j];
-        entries += count, products += count * (count + 1) / 2;
+        entries += count;
+        products += count * (count + 1) / 2;
         f->runs += j == 0 || f->count[j] != f->count[j - 1];
     }
-    f->products = products, f->rows = f->values = f->thin_values = entries + (uint64_t)f->thin;
+    f->products = products;
+    f->rows = f->values = f->thin_values = entries + (uint64_t)f->thin;
     f->factor_cost = (ippmm_real)(2 * products + 4 * entries) + 12 * (ippmm_real)f->order;
     f->solve_cost = 3 * (ippmm_real)entries + 6 * (ippmm_real)f->order;
 }
@@ -3213,12 +3523,15 @@ static void ippmm_form_blocks(ippmm_ldl *f)
     for (ippmm_int last = f->order - 1, first; last >= f->thin; last = first - 1) {
         int bundle = last < f->bundled;
         first = bundle ? ippmm_bundle_start(f, last) : ippmm_supernode_start(f, last);
-        for (ippmm_int j = first; j <= last; j++)
-            f->owner[f->permutation[j]] = f->nodes, entries += (uint64_t)f->count[j];
+        for (ippmm_int j = first; j <= last; j++) {
+            f->owner[f->permutation[j]] = f->nodes;
+            entries += (uint64_t)f->count[j];
+        }
         if (bundle) f->count[last] = f->count[f->parent[last]] + 1;
         ippmm_int width = last + 1 - first, below = f->count[last];
         ippmm_int stride = ippmm_block_stride(width, bundle ? 1 : width, below);
-        f->nodes++, f->rows += (uint64_t)ippmm_padded(stride);
+        f->nodes++;
+        f->rows += (uint64_t)ippmm_padded(stride);
         if (f->values < UINT64_MAX / 2) f->values += (uint64_t)stride * (uint64_t)width;
         f->tallest = ippmm_max_int(f->tallest, below + width);
         if (!bundle) f->widest = ippmm_max_int(f->widest, width);
@@ -3252,10 +3565,17 @@ static void ippmm_allot_thin(ippmm_ldl *f, ippmm_visit *visit)
 {
     for (ippmm_int j = 0, rows = 0, products = 0, runs = 0; j < f->thin; j++) {
         ippmm_int count = f->count[j];
-        if (j == 0 || count != f->count[j - 1]) f->run[runs].count = count, f->run[runs++].columns = 0;
+        if (j == 0 || count != f->count[j - 1]) {
+            f->run[runs].count = count;
+            f->run[runs++].columns = 0;
+        }
         f->run[runs - 1].columns++;
-        visit[j].last = j, visit[j].origin = 0, visit[j].end = rows, visit[j].product = products;
-        rows += count + 1, products += count * (count + 1) / 2;
+        visit[j].last = j;
+        visit[j].origin = 0;
+        visit[j].end = rows;
+        visit[j].product = products;
+        rows += count + 1;
+        products += count * (count + 1) / 2;
     }
 }
 
@@ -3266,11 +3586,17 @@ static void ippmm_allot_blocks(ippmm_ldl *f, ippmm_visit *visit)
         ippmm_supernode *s = f->node + index;
         ippmm_int end = j + 1;
         while (end < f->order && f->owner[f->permutation[end]] == f->owner[f->permutation[j]]) end++;
-        s->first = j, s->width = end - j, s->head = j < f->bundled ? 1 : s->width;
+        s->first = j;
+        s->width = end - j;
+        s->head = j < f->bundled ? 1 : s->width;
         s->stride = ippmm_block_stride(s->width, s->head, f->count[end - 1]);
-        s->rows = visit[end - 1].end = rows, s->values = values;
-        for (; j < end; j++, values += s->stride)
-            visit[j].last = end - 1, visit[j].origin = values - rows, f->owner[f->permutation[j]] = index;
+        s->rows = visit[end - 1].end = rows;
+        s->values = values;
+        for (; j < end; j++, values += s->stride) {
+            visit[j].last = end - 1;
+            visit[j].origin = values - rows;
+            f->owner[f->permutation[j]] = index;
+        }
         rows += ippmm_padded(s->stride);
     }
 }
@@ -3294,13 +3620,16 @@ static void ippmm_ldl_prepare(ippmm_ldl *f, const ippmm_lower *k)
     ippmm_allot_blocks(f, visit);
     for (ippmm_int i = 0; i < n; i++) {
         ippmm_visit *own = visit + visit[i].last;
-        visit[i].up = visit[ippmm_min_int(f->parent[i], n - 1)].last, own->seen = i;
+        visit[i].up = visit[ippmm_min_int(f->parent[i], n - 1)].last;
+        own->seen = i;
         if (i <= thin || i >= f->bundled || visit[i - 1].last != visit[i].last) row[own->end++] = i;
         ippmm_int found = 0, pivot = f->place[k->start[permutation[i]]] = ippmm_newest(visit, i);
         for (ippmm_int at = start[i], end = start[i + 1]; at < end; at++) {
             for (ippmm_int j = visit[column[at]].last; visit[j].seen != i; j = visit[j].up) {
-                visit[j].seen = i, row[visit[j].end++] = i;
-                reached[found] = j, found += j < thin;
+                visit[j].seen = i;
+                row[visit[j].end++] = i;
+                reached[found] = j;
+                found += j < thin;
             }
             f->place[source[at]] = ippmm_newest(visit, column[at]);
         }
@@ -3356,7 +3685,10 @@ IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl * f, const ippmm_real *shift, const ip
     for (const ippmm_run *r = f->run; r < f->run + f->runs; r++) {
         IPPMM_BY_COUNT(ippmm_factor_run, r->count, r->columns, f->row + at, f->value + at, target, f->value, shift,
                        least, &found)
-        at += r->columns * (r->count + 1), target += r->columns * (r->count * (r->count + 1) / 2);
+        {
+            at += r->columns * (r->count + 1);
+            target += r->columns * (r->count * (r->count + 1) / 2);
+        }
     }
     *repaired = found;
 }
@@ -3407,7 +3739,10 @@ static IPPMM_INLINE void ippmm_scatter(const ippmm_ldl *f, const ippmm_supernode
 {
     ippmm_int j = 0;
     for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP) ippmm_scatter_sweep(IPPMM_SWEEP, f, s, j, u, pivot, top, end);
-    if (j + 2 <= n) ippmm_scatter_sweep(2, f, s, j, u, pivot, top, end), j += 2;
+    if (j + 2 <= n) {
+        ippmm_scatter_sweep(2, f, s, j, u, pivot, top, end);
+        j += 2;
+    }
     if (j < n) ippmm_scatter_sweep(1, f, s, j, u, pivot, top, end);
 }
 
@@ -3418,7 +3753,10 @@ IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl * f, ippmm_supernode *d, const ippmm_
     const ippmm_real *pivots = f->value + d->values, *l = pivots + d->done;
     ippmm_int *relative = f->relative, n = 0;
     IPPMM_ASSERT(pivots); /* ippmm_scatter takes NULL to mean a finished product */
-    for (ippmm_int i = 0; i < m; i++) n += (relative[i] = f->position[row[i]]) < width;
+    for (ippmm_int i = 0; i < m; i++) {
+        relative[i] = f->position[row[i]];
+        n += relative[i] < width;
+    }
     d->done += n;
     if (d->width == 1) {
         ippmm_scatter(f, s, n, l, pivots, 0, m);
@@ -3431,9 +3769,12 @@ IPPMM_TUNED(ippmm_apply_update, (ippmm_ldl * f, ippmm_supernode *d, const ippmm_
         ippmm_multiply(&t, f->space);
         return;
     }
-    t.c = f->update, t.beta = 0;
+    t.c = f->update;
+    t.beta = 0;
     for (ippmm_int top = 0; top < m; top += t.m) {
-        t.ldc = t.m = ippmm_min_int(m - top, IPPMM_UPDATE_ROWS), t.a.at = l + top, t.lower = top == 0;
+        t.ldc = t.m = ippmm_min_int(m - top, IPPMM_UPDATE_ROWS);
+        t.a.at = l + top;
+        t.lower = top == 0;
         ippmm_multiply(&t, f->space);
         ippmm_scatter(f, s, n, t.c, NULL, top, top + t.m);
     }
@@ -3444,7 +3785,8 @@ static void ippmm_pass_on(ippmm_ldl *f, ippmm_supernode *d)
 {
     if (d->done == d->height) return;
     ippmm_supernode *s = f->node + f->owner[f->row[d->rows + d->done]];
-    d->next = s->waiting, s->waiting = (ippmm_int)(d - f->node);
+    d->next = s->waiting;
+    s->waiting = (ippmm_int)(d - f->node);
 }
 
 static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_real *shift, const ippmm_real *least,
@@ -3460,7 +3802,8 @@ static void ippmm_factor_block(ippmm_ldl *f, ippmm_supernode *s, const ippmm_rea
     }
     for (ippmm_int j = 0, step = s->stride + (s->head > 1); j < s->width; j++) {
         ippmm_int column = f->permutation[s->first + j];
-        f->value[s->values + j * step] += shift[column], f->gathered[j] = least[column];
+        f->value[s->values + j * step] += shift[column];
+        f->gathered[j] = least[column];
     }
     if (s->head == 1) ippmm_factor_bundle(f, s, f->gathered, repaired);
     else
@@ -3498,7 +3841,8 @@ static IPPMM_INLINE void ippmm_backward_run(const ippmm_offset count, ippmm_int 
                                             const ippmm_real *l, ippmm_real *x)
 {
     for (; columns > 0; columns--) {
-        row -= count + 1, l -= count + 1;
+        row -= count + 1;
+        l -= count + 1;
         ippmm_real sum = x[*row] * *l;
         IPPMM_UNROLLED (ippmm_offset i = count; i > 0; i--) sum -= l[i] * x[row[i]];
         x[*row] = sum;
@@ -3700,7 +4044,8 @@ static int ippmm_arnoldi_step(const ippmm_krylov *k, const ippmm_arnoldi *a, int
     for (int i = 0; i < j; i++) ippmm_rotate(a->cosine[i], a->sine[i], h + i);
     ippmm_real pivot = IPPMM_MATH(hypot)(h[j], *length);
     if (!(pivot > IPPMM_GMRES_NOISE * ippmm_norm(j, h)) || !ippmm_is_finite(pivot)) return 0;
-    a->cosine[j] = h[j] / pivot, a->sine[j] = *length / pivot;
+    a->cosine[j] = h[j] / pivot;
+    a->sine[j] = *length / pivot;
     h[j] = pivot;
     a->g[j + 1] = 0;
     ippmm_rotate(a->cosine[j], a->sine[j], a->g + j);
@@ -3732,12 +4077,17 @@ IPPMM_API ippmm_krylov_result ippmm_gmres(const ippmm_krylov *k, const ippmm_rea
         ippmm_krylov_residual(k, b, x, a.basis);
         ippmm_real first = ippmm_krylov_norm(k->n, a.basis), length = a.g[0] = first;
         int count = 0;
-        while ((going = ippmm_krylov_continues(k, ippmm_abs(a.g[count]), &result)) != 0 && count < k->restart) {
-            if (ippmm_arnoldi_step(k, &a, count, &length)) count++, result.iterations++;
-            else result.outcome = IPPMM_KRYLOV_BREAKDOWN;
+        for (;;) {
+            going = ippmm_krylov_continues(k, ippmm_abs(a.g[count]), &result);
+            if (!going || count == k->restart) break;
+            if (ippmm_arnoldi_step(k, &a, count, &length)) {
+                count++;
+                result.iterations++;
+            } else result.outcome = IPPMM_KRYLOV_BREAKDOWN;
         }
         if (count > 0 && !ippmm_arnoldi_finish(k, &a, count, x)) {
-            result.outcome = IPPMM_KRYLOV_BREAKDOWN, result.residual = first;
+            result.outcome = IPPMM_KRYLOV_BREAKDOWN;
+            result.residual = first;
             break;
         }
     }
@@ -3898,8 +4248,10 @@ static ippmm_real ippmm_tridiagonal_step(int n, const ippmm_real *diagonal, cons
     ippmm_real step = limit;
     while (step > IPPMM_VANISHING && !ippmm_admits_step(n, diagonal, square, step)) step /= 2;
     ippmm_real more = step;
-    for (int bit = 0; bit < 11 && step < limit; bit++)
-        if (ippmm_admits_step(n, diagonal, square, step + (more /= 2))) step += more;
+    for (int bit = 0; bit < 11 && step < limit; bit++) {
+        more /= 2;
+        if (ippmm_admits_step(n, diagonal, square, step + more)) step += more;
+    }
     return step;
 }
 
@@ -3908,16 +4260,22 @@ static ippmm_real ippmm_tridiagonal_step(int n, const ippmm_real *diagonal, cons
 static ippmm_real ippmm_lanczos_step(ippmm_int n, const ippmm_real *l, const ippmm_real *s, ippmm_real limit,
                                      ippmm_real accuracy, ippmm_real *space)
 {
-    enum { MOST = 40, FEW = 4 };
+    enum { MOST = 40, FEW = 3 };
     ippmm_real diagonal[MOST], square[MOST], *v = space, *last = v + n, *next = last + n, *copy = next + n;
     ippmm_real step = limit;
     uint32_t seed = 1;
-    for (ippmm_int i = 0; i < n; i++) next[i] = (ippmm_real)((seed = seed * 69069 + 1) >> 8) / (1 << 23) - 1;
+    for (ippmm_int i = 0; i < n; i++) {
+        seed = seed * 69069 + 1;
+        next[i] = (ippmm_real)(seed >> 8) / (1 << 23) - 1;
+    }
     ippmm_clear(n, v);
     square[0] = ippmm_dot(n, next, next);
     for (int k = 0;;) {
         ippmm_real norm = ippmm_sqrt(square[k]), inverse = 1 / norm;
-        for (ippmm_int i = 0; i < n; i++) last[i] = v[i], copy[i] = v[i] = next[i] * inverse;
+        for (ippmm_int i = 0; i < n; i++) {
+            last[i] = v[i];
+            copy[i] = v[i] = next[i] * inverse;
+        }
         ippmm_apply_pencil(n, l, s, copy, next);
         ippmm_axpy(n, -norm, last, next);
         diagonal[k] = ippmm_dot(n, next, v);
@@ -4030,8 +4388,10 @@ static void ippmm_begin_pass(ippmm_basis *b, int pass)
 static void ippmm_enter(ippmm_columns *a, int pass, ippmm_int i, ippmm_int j, ippmm_real value)
 {
     if (value == 0) return;
-    if (pass) a->row[--a->start[j]] = i, a->value[a->start[j]] = value;
-    else a->start[j]++;
+    if (pass) {
+        a->row[--a->start[j]] = i;
+        a->value[a->start[j]] = value;
+    } else a->start[j]++;
 }
 
 static inline ippmm_real ippmm_column_dot(const ippmm_columns *a, ippmm_int j, const ippmm_real *x)
@@ -4050,7 +4410,10 @@ static inline void ippmm_column_add(const ippmm_columns *a, ippmm_int j, ippmm_r
 static void ippmm_begin_elimination(ippmm_basis *b)
 {
     b->steps = b->listed_rows = b->lu.start[0] = 0;
-    for (ippmm_int i = 0; i < b->rows; i++) b->step_of[i] = -1, b->listed[i] = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        b->step_of[i] = -1;
+        b->listed[i] = 0;
+    }
     ippmm_clear(b->rows, b->x);
 }
 
@@ -4062,7 +4425,8 @@ static inline void ippmm_add_to_hand(ippmm_basis *b, ippmm_heap *pending, const 
         ippmm_int i = a->row[at];
         b->x[i] += factor * a->value[at];
         if (b->listed[i]) continue;
-        b->listed[i] = 1, b->pattern[b->listed_rows++] = i;
+        b->listed[i] = 1;
+        b->pattern[b->listed_rows++] = i;
         if (b->step_of[i] >= 0) ippmm_heap_push(pending, b->step_of[i]);
     }
 }
@@ -4072,7 +4436,10 @@ static ippmm_real ippmm_reduce_column(ippmm_basis *b, ippmm_int j)
 {
     ippmm_heap pending = {0, b->pending, NULL};
     ippmm_real left = 0;
-    for (ippmm_int t = 0; t < b->listed_rows; t++) b->x[b->pattern[t]] = 0, b->listed[b->pattern[t]] = 0;
+    for (ippmm_int t = 0; t < b->listed_rows; t++) {
+        b->x[b->pattern[t]] = 0;
+        b->listed[b->pattern[t]] = 0;
+    }
     b->listed_rows = 0;
     ippmm_add_to_hand(b, &pending, &b->a, j, 1);
     b->size = ippmm_norm(b->a.start[j + 1] - b->a.start[j], b->a.value + b->a.start[j]);
@@ -4091,13 +4458,16 @@ static ippmm_real ippmm_reduce_column(ippmm_basis *b, ippmm_int j)
 static int ippmm_add_step(ippmm_basis *b, ippmm_int j, ippmm_int row, int with_u)
 {
     ippmm_int k = b->steps++, at = b->lu.start[2 * k];
-    b->basic[row] = j, b->pivot_row[k] = row, b->pivot[k] = b->x[row];
+    b->basic[row] = j;
+    b->pivot_row[k] = row;
+    b->pivot[k] = b->x[row];
     for (int lower = 0; lower < 2; b->lu.start[2 * k + ++lower] = at)
         for (ippmm_int t = 0; (lower || with_u) && t < b->listed_rows; t++) {
             ippmm_int i = b->pattern[t];
             if (i == row || (b->step_of[i] < 0) != lower || b->x[i] == 0) continue;
             if (at == b->room) return 0;
-            b->lu.row[at] = i, b->lu.value[at++] = lower ? b->x[i] / b->x[row] : b->x[i];
+            b->lu.row[at] = i;
+            b->lu.value[at++] = lower ? b->x[i] / b->x[row] : b->x[i];
         }
     b->step_of[row] = k;
     return 1;
@@ -4133,7 +4503,10 @@ static void ippmm_order_basis(ippmm_basis *b, ippmm_int *order)
     for (ippmm_int k = 0; k < b->steps; k++) {
         ippmm_int j = by_length[k] = b->basic[b->pivot_row[k]];
         b->length[j] = (ippmm_real)(a->start[j + 1] - a->start[j]);
-        for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) b->count[a->row[at]]++, only[a->row[at]] ^= j;
+        for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) {
+            b->count[a->row[at]]++;
+            only[a->row[at]] ^= j;
+        }
     }
     ippmm_sort(b->steps, by_length, b->length);
     for (ippmm_int i = 0; i < b->rows; i++)
@@ -4142,7 +4515,8 @@ static void ippmm_order_basis(ippmm_basis *b, ippmm_int *order)
         while (b->length[*by_length] == 0) by_length++;
         while (singles > 0 && b->count[single[singles - 1]] == 0) singles--;
         ippmm_int j = singles > 0 && b->length[*by_length] > 1 ? only[single[--singles]] : *by_length;
-        order[k] = j, b->length[j] = 0;
+        order[k] = j;
+        b->length[j] = 0;
         for (ippmm_int at = a->start[j]; at < a->start[j + 1]; at++) {
             only[a->row[at]] ^= j;
             if (--b->count[a->row[at]] == 1) single[singles++] = a->row[at];
@@ -4185,7 +4559,10 @@ static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
     for (ippmm_int i = 0; i < b->rows; i++) b->queued[i] = 0;
     for (ippmm_int j = 0; j < b->columns; j++) {
         queue->key[j] = -weight[j];
-        if (weight[j] > 0) ippmm_heap_push(queue, j), ippmm_count_column(&b->a, j, 1, b->queued);
+        if (weight[j] > 0) {
+            ippmm_heap_push(queue, j);
+            ippmm_count_column(&b->a, j, 1, b->queued);
+        }
     }
     while (b->steps < b->rows && queue->count > 0) {
         ippmm_int j = ippmm_heap_pop(queue);
@@ -4209,7 +4586,10 @@ static int ippmm_find_basis(ippmm_basis *b, const ippmm_real *weight)
 static void ippmm_solve_basis(const ippmm_basis *b, ippmm_real *x)
 {
     for (ippmm_int k = 0; k < b->rows; k++) ippmm_column_add(&b->lu, 2 * k + 1, -x[b->pivot_row[k]], x);
-    for (ippmm_int k = b->rows; k-- > 0;) ippmm_column_add(&b->lu, 2 * k, -(x[b->pivot_row[k]] /= b->pivot[k]), x);
+    for (ippmm_int k = b->rows; k-- > 0;) {
+        x[b->pivot_row[k]] /= b->pivot[k];
+        ippmm_column_add(&b->lu, 2 * k, -x[b->pivot_row[k]], x);
+    }
 }
 
 /* x = B'^-1 x */
@@ -4250,6 +4630,7 @@ typedef struct {
     ippmm_status certificate;                /* what has been proved, or IPPMM_STALLED for nothing */
     int is_exhausted;                        /* the method can take no further step */
     int is_aside;                            /* the point is not one of the method's, so it cannot stall */
+    int is_close;                            /* it is `inaccurate` at least, as only rounding holds its norms up */
 } ippmm_findings;
 
 typedef struct {
@@ -4303,9 +4684,21 @@ static ippmm_error ippmm_open(ippmm_solver *s, int kind, void (*run)(ippmm_solve
     return ippmm_check_settings(&s->settings);
 }
 
-/* Every create and init call: `build` sets a solver up in the block. */
-typedef ippmm_error (*ippmm_builder)(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                     ippmm_block *block);
+/* Every create and init call: `build` sets a solver up at the start of the block. */
+typedef ippmm_error (*ippmm_builder)(const void *problem, const ippmm_settings *settings, ippmm_block *block);
+
+/* A solver's state is planned in its place if the caller's block has room for it, which spares a small target's stack.
+   Otherwise it is planned aside, and then moved. */
+static void *ippmm_place_for_plan(const ippmm_block *block, size_t size)
+{
+    return block->memory && block->bytes >= size + IPPMM_ALIGNMENT ? ippmm_aligned(block->memory) : NULL;
+}
+
+static void *ippmm_move_plan(const ippmm_block *block, void *plan, size_t size)
+{
+    void *place = ippmm_aligned(block->memory);
+    return place == plan ? place : memcpy(place, plan, size);
+}
 
 static ippmm_error ippmm_set_up(ippmm_builder build, ippmm_solver **solver, const void *problem,
                                 const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
@@ -4315,15 +4708,14 @@ static ippmm_error ippmm_set_up(ippmm_builder build, ippmm_solver **solver, cons
     if (!problem) return ippmm_fail(IPPMM_ERROR_MISSING, "the problem", -1);
     if (!on_heap && !bytes) return ippmm_fail(IPPMM_ERROR_MISSING, "bytes", -1);
     ippmm_block block = {memory, on_heap ? 0 : *bytes, 0, on_heap};
-    ippmm_solver *built = NULL;
-    ippmm_error error = build(&built, problem, settings, &block);
+    const ippmm_error error = build(problem, settings, &block);
     if (bytes && (!error.code || error.code == IPPMM_ERROR_MEMORY)) *bytes = block.needed;
     if (error.code) {
         ippmm_release(block);
         return error;
     }
-    built->block = block;
-    *solver = built;
+    *solver = (ippmm_solver *)(void *)ippmm_aligned(block.memory);
+    (*solver)->block = block;
     return error;
 }
 
@@ -4402,7 +4794,7 @@ static void ippmm_note_progress(ippmm_solver *s, const ippmm_norms *norms, const
         /* A gap below the sum of the products is luck, which must not set a record. */
         const ippmm_real residual = ippmm_max(norms->residual[k], k == IPPMM_GAP ? norms->pairs * norms->mu : 0);
         const int part_fails = found->part_error[k] > 1;
-        const int fails = part_fails || residual > ippmm_tolerance(&s->settings, norms->size[k]);
+        const int fails = residual > ippmm_tolerance(&s->settings, norms->size[k]) * (part_fails ? IPPMM_EPSILON : 1);
         if (fails && ippmm_beats_record(residual, h->record + k)) h->idle = 0;
         if (part_fails && ippmm_beats_record(found->part_error[k], h->part_record + k)) h->idle = 0;
     }
@@ -4438,6 +4830,7 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
     const ippmm_real part_error = ippmm_norm(IPPMM_CONDITIONS, found->part_error);
     ippmm_real error = ippmm_norm_error(settings, norms);
     const int is_optimal = error <= 1 && part_error <= 1;
+    if (found->is_close) error = ippmm_min(error, IPPMM_INACCURATE_FACTOR);
     if (error <= 1) error = 1 - 1 / (1 + ippmm_sqrt(ippmm_sqrt(part_error)));
     h->is_best = is_optimal || error < h->best_error || h->best_error == IPPMM_REAL_MAX;
     if (h->is_best) {
@@ -4499,12 +4892,14 @@ struct ippmm_problem {
     void (*multiply)(const ippmm_problem *p, const ippmm_products *products);
     /* Adds (Qx - A'y, Ax) to sums over the unknowns, likewise. */
     void (*multiply_precisely)(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_sums sums);
+    /* At most the j-th entry of |A'||y|. */
+    ippmm_real (*pull_on)(const ippmm_problem *p, const ippmm_real *y, ippmm_int j);
     ippmm_stack *stack;
 
     /* The sides, padded with some whose sign is 0. The count is always up to date, and the list while a method runs. */
     ippmm_int sides, padded_sides, most_sides;
     ippmm_int *owner;
-    ippmm_real *sign, *bound;
+    ippmm_real *sign;
 
     /* What is known of the data as a whole. */
     int has_new_vectors, has_new_matrices; /* since the rest was found */
@@ -4525,7 +4920,7 @@ static void ippmm_lay_out_problem(ippmm_problem *p, ippmm_arena *arena, int is_c
     p->curvature = IPPMM_TAKE(arena, ippmm_real, p->n);
     p->owner = IPPMM_TAKE(arena, ippmm_int, p->most_sides);
     p->sign = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
-    p->bound = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+
     p->room = is_compact ? IPPMM_TAKE(arena, unsigned char, p->ranged) : NULL;
 }
 
@@ -4656,7 +5051,7 @@ static void ippmm_load_bounds(ippmm_problem *p, ippmm_int first, ippmm_int count
 }
 
 /* For unknowns that are fixed already. */
-static void ippmm_load_values(ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *values)
+static inline void ippmm_load_values(ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *values)
 {
     for (ippmm_int i = first; values && i < first + count; i++) p->low[i] = p->high[i] = values[i - first] / p->unit[i];
 }
@@ -4732,7 +5127,7 @@ IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
         const ippmm_pack cost = p->cost_weight * IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + j));
         const ippmm_pack counts = IPPMM_COUNT(IPPMM_LOAD(p->low + j) < IPPMM_LOAD(p->high + j));
         const ippmm_pack own = counts * IPPMM_SELECT(curvature > ippmm_zeros, curvature * per_unit, cost) * per_unit;
-        least = IPPMM_SELECT((own > ippmm_zeros) & (own < least), own, least);
+        least = IPPMM_SELECT(IPPMM_BOTH(own > ippmm_zeros, own < least), own, least);
         IPPMM_RAISE(largest, own);
         IPPMM_RAISE(size, counts * IPPMM_LARGER(cost, curvature));
     }
@@ -4787,14 +5182,13 @@ static void ippmm_list_sides(ippmm_problem *p)
         for (ippmm_int i = 0; i < p->ranged; i++) {
             if (!ippmm_is_present(bound[i]) || ippmm_is_fixed(p, i)) continue;
             p->owner[k] = i;
-            p->sign[k] = sign;
-            p->bound[k++] = bound[i];
+            p->sign[k++] = sign;
         }
     }
     IPPMM_ASSERT(k == p->sides);
     for (p->padded_sides = ippmm_padded(k); k < p->padded_sides; k++) {
         p->owner[k] = 0;
-        p->sign[k] = p->bound[k] = 0;
+        p->sign[k] = 0;
     }
 }
 
@@ -4804,6 +5198,13 @@ static IPPMM_INLINE void ippmm_gather(const ippmm_real *from, const ippmm_int *o
     ippmm_pack gathered = ippmm_zeros;
     IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++) IPPMM_LANE(gathered, lane) = from[owner[lane]];
     *to = gathered;
+}
+
+/* How far inside side k these values are. */
+static IPPMM_INLINE ippmm_real ippmm_side_distance(const ippmm_problem *p, const ippmm_real *value, ippmm_int k)
+{
+    const ippmm_int i = p->owner[k];
+    return p->sign[k] * (value[i] - (p->sign[k] > 0 ? p->low : p->high)[i]);
 }
 
 /* Adds a b over each unknown's sides to its sum. */
@@ -5015,6 +5416,15 @@ static void ippmm_multiply_general(const ippmm_problem *p, const ippmm_products 
         for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
             t->qx[j] += ippmm_term_of(t->magnitudes, k->value[at], t->ax[k->row[at] - p->n]);
     ippmm_clear(g->factors, t->ax + g->rows);
+}
+
+static ippmm_real ippmm_pull_on_general(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
+{
+    const ippmm_general *g = (const ippmm_general *)p;
+    ippmm_real sum = 0;
+    for (ippmm_int at = g->split[j]; at < g->k.start[j + 1]; at++)
+        sum += ippmm_abs(g->k.value[at] * y[g->k.row[at] - p->n]);
+    return sum;
 }
 
 static IPPMM_COLD void ippmm_multiply_general_precisely(const ippmm_problem *p, const ippmm_real *x,
@@ -6071,6 +6481,19 @@ IPPMM_TUNED(ippmm_multiply_stagewise, (const ippmm_problem *p, const ippmm_produ
     ippmm_multiply_limits(c, products);
 }
 
+/* It counts only the dynamics. */
+static ippmm_real ippmm_pull_on_stagewise(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)p;
+    const ippmm_int k = j / c->wide, column = j % c->wide;
+    if (k > c->horizon) return 0;
+    const ippmm_real *costate = y + (ippmm_dynamics_at(c, k) - p->n);
+    ippmm_real sum = k > 0 && column >= c->wide - c->narrow ? ippmm_abs(costate[column - c->wide]) : 0;
+    for (ippmm_int i = 0; k < c->horizon && i < c->states; i++)
+        sum += ippmm_abs(ippmm_jacobian(c, k)[i * c->wide + column] * costate[i]);
+    return sum;
+}
+
 typedef struct {
     const ippmm_real *x, *y;
     ippmm_int n;
@@ -6111,6 +6534,554 @@ static IPPMM_COLD void ippmm_multiply_stagewise_precisely(const ippmm_problem *p
 }
 #endif
 
+/* ==== SDP: the problem ===========================================================================================
+   Both public forms become: minimise <C, X> with <A_i, X> = b_i, where X is a list of cones. A cone is a semidefinite
+   block, or one number that is nonnegative or free. An LMI is the dual of this, with C = F_0, A_i = -F_i, b = -c and
+   one more cone for each side of a row or bound. A point is one array, in which each cone has its whole square. */
+#ifdef IPPMM_HAS_SDP
+
+/* A matrix is T + T', and these are the entries of the lower triangular T: those on the diagonal are halved. */
+typedef struct {
+    ippmm_int row, column;
+    ippmm_real value;
+} ippmm_half;
+
+/* What one matrix has in one cone. */
+typedef struct {
+    ippmm_int constraint; /* -1 for C */
+    ippmm_int first, end; /* its halves */
+} ippmm_term;
+
+typedef struct {
+    ippmm_int order, at, index; /* where it begins in a point, and along the diagonal */
+    ippmm_int first, end;       /* its terms: that of C, then the others from the longest to the shortest */
+    ippmm_int side;             /* 1 + the row or bound of an LMI that it stands for, negated for an upper side; or 0 */
+    int is_free;
+} ippmm_cone;
+
+/* The data is scaled: A_i by weight[i] and by diag(scale) on both sides, C likewise with weight[-1], and b_i by
+   weight[i] b_weight. These are all powers of two, so residuals are exactly those of the caller's data. */
+typedef struct {
+    int is_lmi;
+    ippmm_int m, blocks, rows, sides;        /* constraints; the caller's blocks; an LMI's rows, and rows plus bounds */
+    ippmm_int cones, terms, halves;          /* the last two are upper bounds until the data is loaded */
+    ippmm_int length, order, degree, widest; /* of a point; of all cones; of those that are not free; of one */
+    ippmm_int *first_cone;                   /* of each block, then of each side or of the free variables */
+    ippmm_cone *cone;
+    ippmm_term *term;
+    ippmm_half *half;
+    ippmm_real *b, *weight, *scale, b_weight;
+    ippmm_real b_size; /* its largest entry, in the caller's units */
+    ippmm_stack *stack;
+    ippmm_real *space; /* for the routines on symmetric matrices */
+} ippmm_conic;
+
+#define IPPMM_EACH_CONE(k, p) for (ippmm_cone *k = (p)->cone; k < (p)->cone + (p)->cones; k++)
+#define IPPMM_EACH_TERM(t, p, k) for (const ippmm_term *t = (p)->term + (k)->first; t < (p)->term + (k)->end; t++)
+#define IPPMM_EACH_HALF(h, p, t) for (ippmm_half *h = (p)->half + (t)->first; h < (p)->half + (t)->end; h++)
+
+static ippmm_int ippmm_area(const ippmm_cone *k) { return k->order * k->order; }
+
+/* The inner product of a term with a symmetric matrix of order n. */
+static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *t, ippmm_int n, const ippmm_real *x)
+{
+    const ippmm_half *h = p->half + t->first, *end = p->half + t->end;
+    ippmm_real even = 0, odd = 0;
+    for (; h + 1 < end; h += 2) {
+        even += h[0].value * x[h[0].row + h[0].column * n];
+        odd += h[1].value * x[h[1].row + h[1].column * n];
+    }
+    if (h < end) even += h->value * x[h->row + h->column * n];
+    return 2 * (even + odd);
+}
+
+static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
+{
+    IPPMM_EACH_HALF (h, p, t) {
+        s[h->row + h->column * n] += factor * h->value;
+        s[h->column + h->row * n] += factor * h->value;
+    }
+}
+
+/* r_i += sign <A_i, X> on one cone. */
+static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
+                             ippmm_real *r)
+{
+    IPPMM_EACH_TERM (t, p, k)
+        if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
+}
+
+/* S = cost C - sum y_i A_i on one cone. */
+static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
+{
+    ippmm_clear(ippmm_area(k), s);
+    IPPMM_EACH_TERM (t, p, k) {
+        ippmm_real factor = t->constraint < 0 ? cost : -y[t->constraint];
+        if (factor != 0) ippmm_add_term(p, t, factor, k->order, s);
+    }
+}
+
+/* The sums of the magnitudes in that, on and below the diagonal. */
+static void ippmm_slack_terms(const ippmm_conic *p, const ippmm_cone *k, const ippmm_real *y, ippmm_real *s)
+{
+    ippmm_clear(ippmm_area(k), s);
+    IPPMM_EACH_TERM (t, p, k) {
+        const ippmm_real factor = t->constraint < 0 ? 1 : y[t->constraint];
+        IPPMM_EACH_HALF (h, p, t)
+            s[h->row + h->column * k->order] += ippmm_abs(factor * h->value) * (h->row == h->column ? 2 : 1);
+    }
+}
+
+/* NULL if C is zero on the cone. */
+static const ippmm_term *ippmm_cost_term(const ippmm_conic *p, const ippmm_cone *k)
+{
+    return k->first < k->end && p->term[k->first].constraint < 0 ? p->term + k->first : NULL;
+}
+#endif
+
+/* ==== SDP: checking and loading ==================================================================================
+   One routine reads the caller's data, first to check and count it and then to list it. The list is sorted and merged
+   into terms. */
+#ifdef IPPMM_HAS_SDP
+
+/* Either public form. `linear` is the B of an SDP or the A of an LMI. */
+typedef struct {
+    const ippmm_sdp *sdp;
+    const ippmm_lmi *lmi;
+    const ippmm_matrices *matrices;
+    ippmm_piece linear;
+    ippmm_entry *list; /* NULL while counting; in it, `block` is the number of a cone */
+    size_t listed;
+    ippmm_int *start, *sequence; /* scratch, one for each matrix */
+    ippmm_real *key, *sums;      /* likewise; and two for each matrix or for each place on the diagonal */
+} ippmm_source;
+
+/* The lower or upper limit of a row of an LMI, or after the rows, of a variable. */
+static ippmm_real ippmm_side_limit(const ippmm_lmi *lmi, ippmm_int side, int upper)
+{
+    const ippmm_real *of_rows = upper ? lmi->row_upper : lmi->row_lower, *of_x = upper ? lmi->upper : lmi->lower;
+    const ippmm_real *limits = side < lmi->m ? of_rows : of_x;
+    return limits ? limits[side < lmi->m ? side : side - lmi->m] : IPPMM_INFINITY;
+}
+
+/* Whether that limit has a cone. An equality has one, which is free and counts as the lower. */
+static int ippmm_has_side(const ippmm_lmi *lmi, ippmm_int side, int upper)
+{
+    ippmm_real limit = ippmm_side_limit(lmi, side, upper);
+    return ippmm_abs(limit) < IPPMM_INFINITY && !(upper && limit == ippmm_side_limit(lmi, side, 0));
+}
+
+static ippmm_error ippmm_check_sides(const ippmm_lmi *lmi)
+{
+    for (ippmm_int side = 0; side < lmi->m + lmi->n; side++) {
+        ippmm_real lower = ippmm_side_limit(lmi, side, 0), upper = ippmm_side_limit(lmi, side, 1);
+        ippmm_int is_row = side < lmi->m, index = is_row ? side : side - lmi->m;
+        if (lower != lower) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_lower" : "lower", index);
+        if (upper != upper) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_upper" : "upper", index);
+        if (lower > upper && ippmm_has_side(lmi, side, 0) && ippmm_has_side(lmi, side, 1))
+            return ippmm_fail(IPPMM_ERROR_BOUNDS, is_row ? "row_lower" : "lower", index);
+    }
+    return ippmm_ok();
+}
+
+/* Counts `copies` more cones, and describes them if there is memory. Returns whether the sizes stay in range. */
+static int ippmm_add_cones(ippmm_conic *p, ippmm_int copies, ippmm_int order, ippmm_int side, int is_free)
+{
+    if (copies > (IPPMM_SIZE_LIMIT - p->length) / order / order) return 0;
+    for (ippmm_int i = 0; p->cone && i < copies; i++) {
+        ippmm_cone cone = {order, p->length + i, p->order + i, 0, 0, side, is_free};
+        p->cone[p->cones + i] = cone;
+    }
+    p->cones += copies;
+    p->length += copies * order * order;
+    p->order += copies * order;
+    p->degree += is_free ? 0 : copies * order;
+    p->widest = ippmm_max_int(p->widest, order);
+    return 1;
+}
+
+static ippmm_error ippmm_read_cones(ippmm_conic *p, const ippmm_source *in)
+{
+    p->cones = p->length = p->order = p->degree = 0;
+    p->widest = 1;
+    for (ippmm_int block = 0; block < p->blocks; block++) {
+        ippmm_int size = in->matrices->sizes[block];
+        if (p->cone) p->first_cone[block] = p->cones;
+        if (!size || size < -IPPMM_SIZE_LIMIT || !ippmm_add_cones(p, size < 0 ? -size : 1, size < 0 ? 1 : size, 0, 0))
+            return ippmm_fail(IPPMM_ERROR_SIZE, "sizes", block);
+    }
+    if (p->cone) p->first_cone[p->blocks] = p->cones;
+    int fits = ippmm_add_cones(p, in->sdp ? in->sdp->n : 0, 1, 0, 1);
+    for (ippmm_int side = 0; side < p->sides; side++) {
+        int equal = ippmm_side_limit(in->lmi, side, 0) == ippmm_side_limit(in->lmi, side, 1);
+        if (p->cone) p->first_cone[p->blocks + side] = p->cones;
+        if (ippmm_has_side(in->lmi, side, 0)) fits &= ippmm_add_cones(p, 1, 1, side + 1, equal);
+        if (ippmm_has_side(in->lmi, side, 1)) fits &= ippmm_add_cones(p, 1, 1, -side - 1, 0);
+    }
+    return fits ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+}
+
+/* Lists an entry of the cone that comes `offset` after first_cone[group]. */
+static void ippmm_list(const ippmm_conic *p, ippmm_source *in, ippmm_entry e, ippmm_int offset)
+{
+    if (e.value == 0) return;
+    if (in->list) {
+        e.block = p->first_cone[e.block] + offset;
+        if (in->lmi && e.matrix > 0) e.value = -e.value;
+        in->list[in->listed] = e;
+    }
+    in->listed += in->listed < IPPMM_TOO_LARGE;
+}
+
+static void ippmm_list_number(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int group,
+                              ippmm_int offset, ippmm_real value)
+{
+    ippmm_entry e = {matrix, group, 0, 0, value};
+    ippmm_list(p, in, e, offset);
+}
+
+/* A row is at least its lower limit, and the negated row is at least the negated upper one. */
+static void ippmm_list_side(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int side, ippmm_real value)
+{
+    for (int upper = 0, offset = 0; upper < 2; upper++) {
+        if (matrix == 0) value = -ippmm_side_limit(in->lmi, side, upper);
+        if (ippmm_has_side(in->lmi, side, upper))
+            ippmm_list_number(p, in, matrix, p->blocks + side, offset++, upper ? -value : value);
+    }
+}
+
+static void ippmm_read_linear(const ippmm_conic *p, ippmm_source *in)
+{
+    IPPMM_EACH_ENTRY (e, &in->linear) {
+        if (in->lmi) ippmm_list_side(p, in, e.j + 1, e.i, e.value);
+        else ippmm_list_number(p, in, e.i + 1, p->blocks, e.j, e.value);
+    }
+    for (ippmm_int j = 0; in->sdp && in->sdp->c && j < in->sdp->n; j++)
+        ippmm_list_number(p, in, 0, p->blocks, j, in->sdp->c[j]);
+    for (ippmm_int side = 0; side < p->sides; side++) {
+        ippmm_list_side(p, in, 0, side, 0);
+        if (side >= p->rows) ippmm_list_side(p, in, side - p->rows + 1, side, 1);
+    }
+}
+
+static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
+{
+    const ippmm_matrices *a = in->matrices;
+    for (ippmm_int at = 0; at < a->count; at++) {
+        ippmm_entry e = a->entries[at];
+        ippmm_int size = e.block >= 0 && e.block < p->blocks ? a->sizes[e.block] : 0, order = size < 0 ? -size : size;
+        if (e.matrix < 0 || e.matrix > p->m || e.row < 0 || e.row >= order || e.column < 0 || e.column >= order ||
+            (size < 0 && e.row != e.column))
+            return ippmm_fail(IPPMM_ERROR_INDEX, "entries", at);
+        if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "entries", at);
+        if (size < 0) ippmm_list_number(p, in, e.matrix, e.block, e.row, e.value);
+        else ippmm_list(p, in, e, 0);
+    }
+    for (ippmm_int at = 0; a->dense && at < (p->m + 1) * p->blocks; at++) {
+        ippmm_int size = a->sizes[at % p->blocks];
+        for (ippmm_int i = 0; a->dense[at] && i < (size < 0 ? -size : size * size); i++) {
+            ippmm_entry e = {at / p->blocks, at % p->blocks, size < 0 ? 0 : i % size, size < 0 ? 0 : i / size,
+                             a->dense[at][i]};
+            if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "dense", at);
+            ippmm_list(p, in, e, size < 0 ? i : 0);
+        }
+    }
+    return ippmm_ok();
+}
+
+static ippmm_error ippmm_read_source(ippmm_conic *p, ippmm_source *in)
+{
+    in->listed = 0;
+    ippmm_error error = ippmm_read_cones(p, in);
+    if (!error.code) error = ippmm_read_matrices(p, in);
+    if (!error.code) ippmm_read_linear(p, in);
+    return error;
+}
+
+/* Checks everything but symmetry, which takes memory, and finds the sizes. */
+static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
+{
+    const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
+    const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
+    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0};
+    if (m < 0 || m > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
+    if (n < 0 || n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
+    p->is_lmi = in->lmi != NULL;
+    p->blocks = a->blocks;
+    in->linear = linear;
+    p->m = in->lmi ? n : m;
+    p->rows = in->lmi ? m : 0;
+    p->sides = in->lmi ? m + n : 0;
+    if (a->blocks < 0 || a->blocks > IPPMM_SIZE_LIMIT / (a->dense ? p->m + 1 : 1))
+        return ippmm_fail(IPPMM_ERROR_SIZE, "blocks", -1);
+    if (a->count < 0 || a->count > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "count", -1);
+    if (a->blocks > 0 && !a->sizes) return ippmm_fail(IPPMM_ERROR_MISSING, "sizes", -1);
+    if (a->count > 0 && !a->entries) return ippmm_fail(IPPMM_ERROR_MISSING, "entries", -1);
+
+    ippmm_error error = ippmm_check_piece(&in->linear);
+    if (!error.code) error = ippmm_check_finite(n, in->lmi ? in->lmi->c : in->sdp->c, "c");
+    if (!error.code) error = in->lmi ? ippmm_check_sides(in->lmi) : ippmm_check_finite(m, in->sdp->b, "b");
+    if (!error.code) error = ippmm_read_source(p, in);
+    if (error.code) return error;
+    if (in->listed > (size_t)IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "matrices", -1);
+    const size_t triangles = ippmm_times((size_t)p->m + 1, (size_t)(p->length + p->order) / 2);
+    p->halves = (ippmm_int)(in->listed < triangles ? in->listed : triangles);
+    p->terms = p->cones < p->halves / (p->m + 1) ? p->cones * (p->m + 1) : p->halves;
+    return error;
+}
+
+static void ippmm_lay_out_conic(ippmm_conic *p, ippmm_int terms, ippmm_int halves, ippmm_arena *arena)
+{
+    p->first_cone = IPPMM_TAKE(arena, ippmm_int, p->blocks + p->sides + 1);
+    p->cone = IPPMM_TAKE(arena, ippmm_cone, p->cones);
+    p->b = IPPMM_TAKE(arena, ippmm_real, p->m);
+    p->weight = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
+    p->scale = IPPMM_TAKE(arena, ippmm_real, p->order);
+    p->term = IPPMM_TAKE(arena, ippmm_term, terms);
+    p->half = IPPMM_TAKE(arena, ippmm_half, halves);
+    if (p->weight) p->weight++;
+}
+
+static void ippmm_lay_out_source(const ippmm_conic *p, ippmm_source *in, ippmm_arena *arena)
+{
+    in->list = IPPMM_TAKE(arena, ippmm_entry, in->listed);
+    in->start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
+    in->sequence = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
+    in->key = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
+    in->sums = IPPMM_TAKE(arena, ippmm_real, 2 * ippmm_max_int(p->order, p->m + 1));
+}
+
+/* Orders entries by cone, matrix, and column and row in the lower triangle. */
+static inline ippmm_int ippmm_compare_entries(const ippmm_entry *a, const ippmm_entry *b)
+{
+    if (a->block != b->block) return a->block - b->block;
+    if (a->matrix != b->matrix) return a->matrix - b->matrix;
+    ippmm_int columns = ippmm_min_int(a->row, a->column) - ippmm_min_int(b->row, b->column);
+    return columns ? columns : a->row + a->column - b->row - b->column;
+}
+
+/* Shell's sort, which needs no memory. */
+static void ippmm_sort_entries(ippmm_int n, ippmm_entry *list)
+{
+    for (ippmm_int gap = n; gap > 1;) {
+        gap = (gap * 4 / 11) | 1;
+        for (ippmm_int i = gap, j; i < n; i++) {
+            ippmm_entry moving = list[i];
+            for (j = i; j >= gap && ippmm_compare_entries(&moving, list + j - gap) < 0; j -= gap)
+                list[j] = list[j - gap];
+            list[j] = moving;
+        }
+    }
+}
+
+/* An error that points to where the caller gave this entry of the list. */
+static ippmm_error ippmm_blame(const ippmm_conic *p, const ippmm_source *in, int code, ippmm_entry e)
+{
+    ippmm_int block = 0;
+    while (block < p->blocks && p->first_cone[block + 1] <= e.block) block++;
+    if (block == p->blocks) return ippmm_fail(code, in->linear.name, -1);
+    e.row += e.block - p->first_cone[block];
+    e.column += e.block - p->first_cone[block];
+    e.block = block;
+    for (ippmm_int at = 0; at < in->matrices->count; at++)
+        if (!ippmm_compare_entries(in->matrices->entries + at, &e)) return ippmm_fail(code, "entries", at);
+    return ippmm_fail(code, "dense", e.matrix * p->blocks + block);
+}
+
+/* Makes the next term from the entries of one matrix in one cone. Those of P - A'PA, say, are what is left when larger
+   numbers cancel. So its triangles must agree only beside the largest entry of any matrix in the cone, or to a hundred
+   times the tolerance beside its own. */
+static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, const ippmm_entry *e, ippmm_real largest)
+{
+    ippmm_real allowed = IPPMM_SYMMETRY_TOLERANCE * largest;
+    const ippmm_entry *end = e;
+    ippmm_term term = {e->matrix - 1, p->halves, 0};
+    int above = 0, below = 0;
+    for (; end < in->list + in->listed && end->block == e->block && end->matrix == e->matrix; end++) {
+        above |= end->row < end->column;
+        below |= end->row > end->column;
+        allowed = ippmm_max(allowed, 100 * IPPMM_SYMMETRY_TOLERANCE * ippmm_abs(end->value));
+    }
+    for (const ippmm_entry *next = e; e < end; e = next) {
+        ippmm_real sum[2] = {0, 0};
+        for (; next < end && !ippmm_compare_entries(next, e); next++) sum[next->row < next->column] += next->value;
+        ippmm_half half = {ippmm_max_int(e->row, e->column), ippmm_min_int(e->row, e->column), sum[0] + sum[1]};
+        if (!ippmm_is_finite(half.value)) return ippmm_blame(p, in, IPPMM_ERROR_VALUE, *e);
+        if (above && below && e->row != e->column && ippmm_abs(sum[0] - sum[1]) > allowed)
+            return ippmm_blame(p, in, IPPMM_ERROR_SYMMETRY, *e);
+        if ((above && below) || e->row == e->column) half.value /= 2;
+        if (half.value != 0) p->half[p->halves++] = half;
+    }
+    term.end = p->halves;
+    if (term.end > term.first) p->term[p->terms++] = term;
+    return ippmm_ok();
+}
+
+static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
+{
+    ippmm_int at = p->terms = p->halves = 0;
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_int count = 0;
+        ippmm_real largest = 0;
+        for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
+            ippmm_int matrix = in->list[at].matrix;
+            largest = ippmm_max(largest, ippmm_abs(in->list[at].value));
+            if (!count || matrix != in->sequence[count - 1]) {
+                in->sequence[count++] = matrix;
+                in->start[matrix] = at;
+            }
+            in->key[matrix] = matrix ? (ippmm_real)(in->start[matrix] - at) : -IPPMM_REAL_MAX;
+        }
+        ippmm_sort(count, in->sequence, in->key);
+        k->first = p->terms;
+        for (ippmm_int i = 0; i < count; i++) {
+            ippmm_error error = ippmm_merge_term(p, in, in->list + in->start[in->sequence[i]], largest);
+            if (error.code) return error;
+        }
+        k->end = p->terms;
+    }
+    return ippmm_ok();
+}
+
+static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
+{
+    (void)ippmm_read_source(p, in);
+    ippmm_sort_entries((ippmm_int)in->listed, in->list);
+    return ippmm_merge_list(p, in);
+}
+#endif
+
+/* ==== SDP: scaling ===============================================================================================
+   Each matrix gets a weight, and each row and column of a cone a scale. A fit to the logarithms of the entries undoes
+   a bad choice of units; then the norms are balanced. */
+#ifdef IPPMM_HAS_SDP
+
+/* No scale is beyond two to this power, so that products of them cannot overflow. A weight may be, to the second. */
+#define IPPMM_SCALE_OCTAVES IPPMM_BY_PRECISION(50, 12)
+#define IPPMM_WEIGHT_OCTAVES IPPMM_BY_PRECISION(900, 100)
+
+static ippmm_real ippmm_power_of_two(ippmm_real octaves, ippmm_real most)
+{
+    return IPPMM_MATH(ldexp)(1, (int)IPPMM_MATH(lrint)(ippmm_clamp(octaves, -most, most)));
+}
+
+/* The power of two that brings a size nearest to 1. */
+static ippmm_real ippmm_normaliser(ippmm_real size)
+{
+    return size > 0 ? ippmm_power_of_two(-IPPMM_MATH(log2)(size), IPPMM_WEIGHT_OCTAVES) : 1;
+}
+
+/* One sweep of least squares (Curtis and Reid 1972) over the weights or the scales, which here are logarithms.
+   Returns the sum of the squared logarithms of the entries as they were scaled before it. */
+static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *sum)
+{
+    const ippmm_int n = of_rows ? p->order : p->m + 1;
+    ippmm_real *fitted = of_rows ? p->scale : p->weight - 1, *count = sum + n, squares = 0;
+    ippmm_clear(2 * n, sum);
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_int i = k->index + h->row, j = k->index + h->column;
+                ippmm_real octaves = (ippmm_real)(IPPMM_MATH(ilogb)(h->value) + (i == j));
+                ippmm_real misfit = octaves + p->weight[t->constraint] + p->scale[i] + p->scale[j];
+                ippmm_real share = !of_rows ? 1 : i == j ? 2 : IPPMM_R(1.5); /* both ends move at once: go part way */
+                if (!of_rows) i = j = t->constraint + 1;
+                sum[i] += misfit;
+                sum[j] += misfit;
+                count[i] += share;
+                count[j] += share;
+                squares += misfit * misfit;
+            }
+    for (ippmm_int i = 0; i < n; i++) fitted[i] -= sum[i] / ippmm_max(count[i], 1);
+    return squares;
+}
+
+/* The fit is kept only if the scales explain most of the spread. Otherwise small entries are just small, perhaps
+   rounding errors, and must not set the units. */
+static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
+{
+    enum { SWEEPS = 8 };
+    ippmm_real before = 0, after = 0;
+    ippmm_clear(p->m + 1, p->weight - 1);
+    ippmm_clear(p->order, p->scale);
+    (void)ippmm_fit_logarithms(p, 0, space);
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+        after = ippmm_fit_logarithms(p, 1, space);
+        if (sweep == 0) before = after;
+        (void)ippmm_fit_logarithms(p, 0, space);
+    }
+    const int is_kept = after < before / 2;
+    for (ippmm_int i = -1; i < p->m; i++)
+        p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
+    for (ippmm_int i = 0; i < p->order; i++)
+        p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t)
+                h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
+}
+
+/* Gives each matrix a Frobenius norm near 1: first its largest entry, so that the squares are safe. */
+static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
+{
+    const ippmm_term *end = p->term + p->terms;
+    for (int squares = 0; squares < 2; squares++) {
+        ippmm_clear(p->m + 1, factor - 1);
+        for (const ippmm_term *t = p->term; t < end; t++) {
+            ippmm_real size = factor[t->constraint];
+            IPPMM_EACH_HALF (h, p, t) {
+                if (squares) size += (h->row == h->column ? 4 : 2) * h->value * h->value;
+                else size = ippmm_max(size, ippmm_abs(h->value));
+            }
+            factor[t->constraint] = size;
+        }
+        for (ippmm_int i = -1; i < p->m; i++) {
+            factor[i] = ippmm_normaliser(squares ? ippmm_sqrt(factor[i]) : factor[i]);
+            p->weight[i] *= factor[i];
+        }
+        for (const ippmm_term *t = p->term; t < end; t++)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[t->constraint];
+    }
+}
+
+/* Moves the norm of each row, taken over all matrices, towards the mean. */
+static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
+{
+    const ippmm_real mean = (ippmm_real)(p->m + 1) / (ippmm_real)ippmm_max_int(p->order, 1);
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_clear(k->order, factor);
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
+                factor[h->row] += square;
+                factor[h->column] += square;
+            }
+        for (ippmm_int i = 0; i < k->order; i++) {
+            factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] / mean)));
+            p->scale[k->index + i] *= factor[i];
+        }
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) h->value *= factor[h->row] * factor[h->column];
+    }
+}
+
+static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
+{
+    enum { PASSES = 3 }; /* more drive apart the rows whose norms cannot all be equal */
+    const ippmm_real *b = in->lmi ? in->lmi->c : in->sdp->b;
+    ippmm_undo_units(p, in->sums);
+    ippmm_balance_matrices(p, in->key + 1);
+    for (int pass = 0; pass < PASSES; pass++) {
+        ippmm_balance_rows(p, in->sums);
+        ippmm_balance_matrices(p, in->key + 1);
+    }
+    for (ippmm_int i = 0; i < p->m; i++) p->b[i] = b ? (in->lmi ? -b[i] : b[i]) * p->weight[i] : 0;
+    p->b_size = b ? ippmm_norm(p->m, b) : 0;
+    p->b_weight = ippmm_normaliser(ippmm_norm(p->m, p->b));
+    for (ippmm_int i = 0; i < p->m; i++) p->b[i] *= p->b_weight;
+}
+#endif
+
 /* ==== The iterate ================================================================================================
    A point of an LP or QP, and its residuals. In an interior point each side has a slack s > 0 and a multiplier z > 0,
    with sign (value - bound) = s once it is feasible. Any other point has only each unknown's net multiplier. */
@@ -6125,7 +7096,6 @@ typedef struct {
     ippmm_norms norms;
     ippmm_real signed_gap, primal_terms; /* the last is the larger of |x'Qx| and |c'x| */
     ippmm_real distance;                 /* the largest between a bound with a multiplier and its value */
-    ippmm_real share, excess;            /* the most by which an entry of the residual exceeds that share of its A'y */
     ippmm_real x_squares, multiplier_squares, gap_terms; /* their sums; the last is of magnitudes, and a bound */
     ippmm_real rounding[2];                              /* that precise primal and dual norms may still have */
 
@@ -6188,10 +7158,10 @@ IPPMM_KERNEL(ippmm_find_norms,
 {
     const ippmm_real *value = it->value, *unit = p->unit, *cost = p->cost;
     ippmm_real *multiplier = it->multiplier, *residual = it->residual;
-    const ippmm_real weight = p->cost_weight, share = it->share;
+    const ippmm_real weight = p->cost_weight;
     ippmm_range_sums sums = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
     ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual, xqx = dual, cx = dual, xx = dual,
-               curved = dual, excess = dual;
+               curved = dual;
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack x = IPPMM_LOAD(value + j), c = weight * IPPMM_LOAD(cost + j), qx = IPPMM_LOAD(residual + j);
         const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), pull = IPPMM_LOAD(aty + j);
@@ -6206,7 +7176,6 @@ IPPMM_KERNEL(ippmm_find_norms,
         const ippmm_pack r = gradient - z;
         IPPMM_STORE(residual + j, r);
         IPPMM_RAISE(dual, IPPMM_MAGNITUDE(r) * per_unit);
-        IPPMM_RAISE(excess, (IPPMM_MAGNITUDE(r) - share * IPPMM_MAGNITUDE(pull)) * per_unit);
         if (IPPMM_MAYBE((ippmm_abs(qx) + ippmm_abs(c) + ippmm_abs(pull)) * per_unit > dual_size)) {
             ippmm_pack terms = IPPMM_MAGNITUDE(qx);
             IPPMM_RAISE(terms, IPPMM_MAGNITUDE(c));
@@ -6246,7 +7215,7 @@ IPPMM_KERNEL(ippmm_find_norms,
     norms->size[IPPMM_GAP] = ippmm_max(it->primal_terms, ippmm_abs(support));
     it->signed_gap = gap;
     it->distance = ippmm_largest_lane(&sums.distance);
-    it->excess = ippmm_largest_lane(&excess);
+
     it->gap_terms = p->q_width * ippmm_sum_lanes(&curved) + ippmm_sum_lanes(&sums.terms);
     it->x_squares = ippmm_sum_lanes(&xx);
     it->multiplier_squares = ippmm_sum_lanes(&sums.squares);
@@ -6324,9 +7293,10 @@ IPPMM_TUNED(ippmm_measure_scales, (ippmm_iterate * it, const ippmm_problem *p), 
         else IPPMM_RAISE(primal, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), IPPMM_MAGNITUDE(v - low), ippmm_zeros));
     }
     IPPMM_EACH_PACK (k, 0, it->is_interior ? p->padded_sides : 0) {
-        ippmm_pack v;
-        ippmm_gather(it->value, p->owner + k, &v);
-        const ippmm_pack distance = IPPMM_LOAD(p->sign + k) * (v - IPPMM_LOAD(p->bound + k)), s = IPPMM_LOAD(it->s + k);
+        ippmm_pack distance = ippmm_zeros;
+        IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++)
+            IPPMM_LANE(distance, lane) = ippmm_side_distance(p, it->value, k + lane);
+        const ippmm_pack s = IPPMM_LOAD(it->s + k);
         /* The slack of a far bound is only known to its own rounding. */
         const ippmm_pack violation =
             IPPMM_SELECT(IPPMM_MAGNITUDE(distance - s) > 4 * IPPMM_EPSILON * distance, distance - s, ippmm_zeros);
@@ -6465,6 +7435,131 @@ static IPPMM_COLD void ippmm_find_local_balance(const ippmm_iterate *it, const i
     ippmm_pop(p->stack, x);
 }
 
+/* ==== SDP: the iterate ===========================================================================================
+   A point inside the cones, its residuals b - A(X) and Rd = C - A'y - Z, and their sums. Each error has the rounding of
+   its own evaluation added. */
+#ifdef IPPMM_HAS_SDP
+
+/* Sums over the cones, in scaled units unless they say otherwise. */
+typedef struct {
+    ippmm_real cost, cost_terms;       /* <C, X>, and the sum of the magnitudes in it */
+    ippmm_real value, value_terms;     /* b'y likewise */
+    ippmm_real product;                /* <X, Z> */
+    ippmm_real dual_squares, leverage; /* |Rd|^2 and <Rd, X> */
+    ippmm_real dual_error, c_size;     /* |Rd|^2 and the largest entry of C, but for C's weight in the caller's units */
+} ippmm_sdp_sums;
+
+typedef struct {
+    ippmm_real *x, *x_factor, *z, *z_factor; /* points; X = LL', and Z likewise */
+    ippmm_real *y;
+    ippmm_real *residual, *terms; /* b - A(X), and the sums of the magnitudes in A(X) */
+    ippmm_sdp_sums sums;
+    ippmm_real mu, primal_step, dual_step;
+    ippmm_real primal_norm, dual_norm, primal_noise; /* of the residuals; the rounding of the first */
+    ippmm_real primal_pull, dual_pull; /* their shares in b'y - <C, X>, over <X, Z>: near 1 in all when all is well */
+} ippmm_sdp_iterate;
+
+typedef struct {
+    ippmm_real *x, *z, *y;
+    ippmm_real primal, dual; /* the lengths of the steps along it */
+    ippmm_real error;        /* its norm, in the first Newton equation */
+} ippmm_sdp_direction;
+
+static void ippmm_lay_out_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_conic *p, ippmm_arena *arena)
+{
+    it->x = IPPMM_TAKE(arena, ippmm_real, p->length);
+    it->x_factor = IPPMM_TAKE(arena, ippmm_real, p->length);
+    it->z = IPPMM_TAKE(arena, ippmm_real, p->length);
+    it->z_factor = IPPMM_TAKE(arena, ippmm_real, p->length);
+    it->y = IPPMM_TAKE(arena, ippmm_real, p->m);
+    it->residual = IPPMM_TAKE(arena, ippmm_real, p->m);
+    it->terms = IPPMM_TAKE(arena, ippmm_real, p->m);
+}
+
+static void ippmm_measure_primal(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_cone *k)
+{
+    const ippmm_real *x = it->x + k->at;
+    IPPMM_EACH_TERM (t, p, k) {
+        ippmm_real sum = 0, magnitude = 0;
+        IPPMM_EACH_HALF (h, p, t) {
+            const ippmm_real product = 2 * h->value * x[h->row + h->column * k->order];
+            sum += product;
+            magnitude += ippmm_abs(product);
+        }
+        if (t->constraint < 0) {
+            it->sums.cost += sum;
+            it->sums.cost_terms += magnitude;
+        } else {
+            it->residual[t->constraint] -= sum;
+            it->terms[t->constraint] += magnitude;
+        }
+    }
+}
+
+/* Puts one cone's Rd in r, and adds it to the sums. What is only rounding error counts as zero, which keeps Rd sparse.
+   The Z of the answer is C - A'y, so on a nonnegative number only the part of Rd that makes it negative is an error. */
+static void ippmm_find_dual_residual(const ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_cone *k,
+                                     ippmm_real *r, ippmm_sdp_sums *sums)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *scale = p->scale + k->index, *z = it->z + k->at;
+    ippmm_real *terms = ippmm_push(p->stack, n * n);
+    ippmm_slack(p, k, 1, it->y, r);
+    ippmm_slack_terms(p, k, it->y, terms);
+    const ippmm_term *c = ippmm_cost_term(p, k);
+    for (ippmm_int at = c ? c->first : 0; c && at < c->end; at++) {
+        const ippmm_half *h = p->half + at;
+        ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
+        if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
+        sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
+    }
+    for (ippmm_int j = 0; j < n; j++)
+        for (ippmm_int i = j, at = j + j * n; i < n; i++, at++) {
+            const ippmm_real noise = IPPMM_EPSILON * terms[at], copies = i == j ? 1 : 2;
+            ippmm_real residual = r[at] - z[at], error = ippmm_abs(residual) + noise;
+            if (error == 0) {
+                if (r[at] != 0) r[at] = r[j + i * n] = 0;
+                continue;
+            }
+            if (n == 1 && !k->is_free) error = ippmm_max(noise - r[at], 0);
+            if (ippmm_abs(residual) <= 2 * noise) residual = 0;
+            r[at] = r[j + i * n] = residual;
+            error /= scale[i] * scale[j];
+            sums->dual_error += copies * error * error;
+            sums->dual_squares += copies * residual * residual;
+            sums->leverage += copies * residual * it->x[k->at + at];
+        }
+    ippmm_pop(p->stack, terms);
+}
+
+static void ippmm_evaluate_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p)
+{
+    ippmm_sdp_sums *sums = &it->sums;
+    ippmm_real *r = ippmm_push(p->stack, p->widest * p->widest);
+    memset(sums, 0, sizeof *sums);
+    ippmm_copy(p->m, p->b, it->residual);
+    ippmm_clear(p->m, it->terms);
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_measure_primal(it, p, k);
+        ippmm_find_dual_residual(it, p, k, r, sums);
+    }
+    ippmm_pop(p->stack, r);
+    for (ippmm_int i = 0; i < p->m; i++) {
+        sums->value += p->b[i] * it->y[i];
+        sums->value_terms += ippmm_abs(p->b[i] * it->y[i]);
+    }
+    sums->product = ippmm_dot(p->length, it->x, it->z);
+
+    const ippmm_real product = ippmm_max(sums->product, IPPMM_VANISHING);
+    it->mu = p->degree ? product / (ippmm_real)p->degree : IPPMM_R(1e-4); /* with no cone, it only sets the penalties */
+    it->primal_norm = ippmm_length(p->m, it->residual);
+    it->primal_noise = IPPMM_EPSILON * ippmm_length(p->m, it->terms);
+    it->dual_norm = ippmm_sqrt(sums->dual_squares);
+    it->primal_pull = it->primal_norm > 100 * it->primal_noise ? ippmm_dot(p->m, it->y, it->residual) / product : 0;
+    it->dual_pull = -sums->leverage / product;
+}
+#endif
+
 /* ==== Newton systems =============================================================================================
    Every back end factors the KKT matrix [Q A'; A 0] + diag(diagonal), in which the exact rows have no diagonal. Here
    stand the proximal terms and the weights that make it a Newton matrix, and the check and refinement of its solves.
@@ -6500,9 +7595,9 @@ struct ippmm_kkt {
     int retries;        /* with larger penalties, of this Newton system */
     ippmm_real *weight; /* 1 / (s + delta z), which z turns into a side's weight */
 
-    ippmm_real allowed[2];                 /* the error of a solve in a primal and in a dual equation */
-    int is_unchecked, is_inexact, is_lost; /* no solve has been checked; one needed refinement; one was beyond it */
-    int is_trusted;                        /* see IPPMM_TRUSTED */
+    ippmm_real allowed[2];                    /* the error of a solve in a primal and in a dual equation */
+    int is_unchecked, is_inexact, has_failed; /* no solve has been checked; one needed refinement; one was beyond it */
+    int skips_check;                          /* see IPPMM_NEEDS_NO_CHECK */
 };
 
 static void ippmm_lay_out_kkt(ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena)
@@ -6568,7 +7663,7 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     kkt->least_penalty = IPPMM_LEAST_PENALTY;
-    kkt->is_local = kkt->is_trusted = 0;
+    kkt->is_local = kkt->skips_check = 0;
     ippmm_move_centres(kkt, it);
 }
 
@@ -6606,15 +7701,16 @@ static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_r
                           ippmm_balance(it, kkt->problem));
 }
 
-/* A Newton system that is lost is tried again with penalties this much larger. Their floor then rises too, for good. */
+/* A Newton system whose solve has failed is tried again with penalties this much larger. Their floor then rises too,
+ * for good. */
 enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
 #define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
 
 /* Returns whether it did, so that the system must be factored again. */
-static int ippmm_raise_penalties_if_lost(ippmm_kkt *kkt)
+static int ippmm_regularise_if_failed(ippmm_kkt *kkt)
 {
     const ippmm_real boost = IPPMM_PENALTY_BOOST;
-    if (!kkt->is_lost || kkt->retries++ == IPPMM_RETRIES) return 0;
+    if (!kkt->has_failed || kkt->retries++ == IPPMM_RETRIES) return 0;
     for (ippmm_int i = 0; i < kkt->problem->ranged; i++) kkt->penalty[i] *= boost;
     for (ippmm_int k = 0; k < kkt->problem->sides; k++) kkt->side_penalty[k] *= boost;
     kkt->stiffness /= boost;
@@ -6644,13 +7740,13 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippm
 }
 
 /* A solve's error goes straight into the next residuals, so it may be this share of the present ones, or so small
-   that it changes the gap by the second share. A solve that stays the third constant times worse is lost. */
+   that it changes the gap by the second share. A solve that stays the third constant times worse has failed. */
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
-#define IPPMM_LOST IPPMM_R(100)
-#define IPPMM_LOST_IN_TROUBLE IPPMM_R(5) /* once the run struggles, for which such solves may be the reason */
+#define IPPMM_FAILURE IPPMM_R(100)
+#define IPPMM_FAILURE_IN_TROUBLE IPPMM_R(5) /* once the run struggles, for which such solves may be the reason */
 /* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
-#define IPPMM_TRUSTED IPPMM_R(1e-5)
+#define IPPMM_NEEDS_NO_CHECK IPPMM_R(1e-5)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
 
 /* For equations with this residual and terms of size `own`, which the gap multiplies by numbers of size `other`. */
@@ -6665,7 +7761,7 @@ static void ippmm_allow_errors(ippmm_kkt *kkt, const ippmm_iterate *it)
     const ippmm_real multipliers = it->dual_scale + kkt->problem->cost_size;
     kkt->allowed[IPPMM_PRIMAL] = ippmm_allowed_error(it, it->primal_norm, it->primal_scale, multipliers);
     kkt->allowed[IPPMM_DUAL] = ippmm_allowed_error(it, it->dual_norm, it->dual_scale, it->primal_scale + 1);
-    kkt->is_inexact = kkt->is_lost = 0;
+    kkt->is_inexact = kkt->has_failed = 0;
 }
 
 /* Factors the Newton matrix at an interior point. */
@@ -6673,8 +7769,8 @@ static void ippmm_factor_directly(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_real *diagonal = ippmm_push(kkt->problem->stack, kkt->problem->ranged);
     ippmm_form_diagonal(kkt, it, diagonal);
-    kkt->is_unchecked = ippmm_factor_kkt(kkt, diagonal, kkt->stiffness) > 0 || !kkt->is_trusted;
-    kkt->is_trusted = 0;
+    kkt->is_unchecked = ippmm_factor_kkt(kkt, diagonal, kkt->stiffness) > 0 || !kkt->skips_check;
+    kkt->skips_check = 0;
     ippmm_pop(kkt->problem->stack, diagonal);
 }
 
@@ -6712,7 +7808,7 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
     ippmm_find_error(kkt, right, u, error, &miss);
     kkt->is_unchecked = 0;
     kkt->is_inexact |= !(3 * miss <= 1);
-    kkt->is_trusted = !kkt->is_inexact && miss < IPPMM_TRUSTED;
+    kkt->skips_check = !kkt->is_inexact && miss < IPPMM_NEEDS_NO_CHECK;
     for (int round = 0; miss > 1 && round < IPPMM_MOST_REFINEMENTS; round++) {
         const ippmm_real last = miss;
         ippmm_copy(p->size, u, before);
@@ -6725,7 +7821,7 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
         miss = last;
         break;
     }
-    kkt->is_lost |= !(miss <= (kkt->is_local ? IPPMM_LOST_IN_TROUBLE : IPPMM_LOST));
+    kkt->has_failed |= !(miss <= (kkt->is_local ? IPPMM_FAILURE_IN_TROUBLE : IPPMM_FAILURE));
     ippmm_pop(p->stack, error);
 }
 
@@ -6735,10 +7831,11 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
 typedef struct {
-    int is_normal;           /* the variables are eliminated, not the rows */
-    ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
-    ippmm_int *slot;         /* each row's place: in the factor if > 0, ~place in the panel if < 0, or none */
-    ippmm_real *factor, *inverse, *panel, *root;
+    int is_normal;              /* the variables are eliminated, not the rows */
+    ippmm_int order, folded;    /* of the matrix that is factored; the number of rows eliminated into it */
+    ippmm_int *slot;            /* each row's place: in the factor if > 0, ~place in the panel if < 0, or none */
+    ippmm_real *factor, *panel; /* the second follows the first */
+    ippmm_real *inverse, *root;
 } ippmm_dense_kkt;
 
 static ippmm_int ippmm_dense_order(const ippmm_dense_kkt *d, const ippmm_general *g)
@@ -6756,8 +7853,8 @@ static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippm
 {
     const ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(d, g);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
-    d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order));
-    d->panel = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)n, (size_t)m));
+    const size_t panel = ippmm_times((size_t)n, (size_t)(d->is_normal ? m : m - (order - n)));
+    d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order) + panel);
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
     d->root = IPPMM_TAKE(arena, ippmm_real, d->is_normal ? n : m);
 }
@@ -6776,6 +7873,7 @@ static void ippmm_form_normal(const ippmm_kkt *kkt, const ippmm_real *diagonal, 
     ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
     const ippmm_int n = g->variables, m = g->rows + g->factors;
     d->order = m;
+    d->panel = d->factor + m * m;
     ippmm_clear(n * m, d->panel);
     for (ippmm_int j = 0; j < n; j++) {
         d->root[j] = 1 / ippmm_sqrt(ippmm_max(k->value[k->start[j]], 0) + diagonal[j]);
@@ -6811,6 +7909,7 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
             d->slot[i] = ~d->folded++;
         }
     }
+    d->panel = d->factor + d->order * d->order;
 }
 
 /* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. */
@@ -7194,6 +8293,22 @@ static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_kkt *kkt, ippmm_int k, 
     }
 }
 
+static inline int ippmm_is_zero(ippmm_int n, const ippmm_real *x)
+{
+    while (n > 0 && x[n - 1] == 0) n--;
+    return n == 0;
+}
+
+/* The backward pass changes nothing after this stage. A regulator has no right-hand side past its last active limit. */
+static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const ippmm_real *u)
+{
+    ippmm_int k = c->horizon - 1;
+    while (k > 0 && ippmm_is_zero(c->narrow, u + ippmm_dynamics_at(c, k)) &&
+           ippmm_is_zero(c->narrow, u + ippmm_state_at(c, k + 1)) && ippmm_is_zero(c->inputs, u + ippmm_input_at(c, k)))
+        k--;
+    return k;
+}
+
 /* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
    the place of r. */
 IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, u))
@@ -7204,7 +8319,7 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
     const ippmm_int limits = ippmm_first_limit(c, c->horizon + 1);
     ippmm_real *t = ippmm_push(c->problem.stack, narrow);
     for (ippmm_int k = 0; limits && k <= c->horizon; k++) ippmm_fold_limits(kkt, k, u);
-    for (ippmm_int k = c->horizon - 1; k >= 0; k--) {
+    for (ippmm_int k = ippmm_last_driven_stage(c, u); k >= 0; k--) {
         ippmm_real *w = u + k * wide;
         ippmm_apply_cost(r, c, k + 1, u + ippmm_dynamics_at(c, k), u + ippmm_state_at(c, k + 1), t);
         ippmm_apply(wide, nx, ippmm_jacobian(c, k), t, 1, w, w);
@@ -7392,7 +8507,7 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
         ippmm_clear(p->size, u);
         const ippmm_krylov_result result = (r->is_normal ? ippmm_solve_by_pcg : ippmm_solve_by_gmres)(kkt, right, u);
         kkt->counts->krylov_iterations += result.iterations;
-        kkt->is_lost = !(result.residual <= IPPMM_LOST);
+        kkt->has_failed = !(result.residual <= IPPMM_FAILURE);
         r->is_worn |= 2 * result.iterations > r->most;
         if (result.outcome == IPPMM_KRYLOV_CONVERGED || r->is_fresh) return;
         ippmm_renew_preconditioner(kkt);
@@ -7521,6 +8636,450 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
     ippmm_pop(kkt->problem->stack, right);
 }
 
+/* ==== Newton systems: the Schur complement of an SDP =============================================================
+   The direction of Helmberg, Kojima and Monteiro, which is the paper's, links dX to dZ by D(S) = sym(X S inv(Z)).
+   This section applies D, and assembles and factors M_ij = <A_i, D(A_j)>. */
+#ifdef IPPMM_HAS_SDP
+
+/* Points: X = LL', where L may be absent, and inv(Z) = R'R. A cone that is one number has no factors. */
+typedef struct {
+    const ippmm_real *x, *l;
+    ippmm_real *r, *inverse;
+    ippmm_int *slot, *support; /* the rows that a term uses, and the place of each among them */
+} ippmm_metric;
+
+/* Makes inv(Z) the inverse of the matrix with this Cholesky factor, which may be in its place. */
+static void ippmm_invert_factor(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
+                                const ippmm_real *factor)
+{
+    const int form = IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER;
+    ippmm_real *r = d->r + k->at, *inverse = d->inverse + k->at;
+    ippmm_invert_lower(k->order, factor, r, p->space);
+    ippmm_square_product(form, k->order, r, r, inverse, p->space);
+    ippmm_symmetrise(k->order, 0, 1, inverse);
+}
+
+/* From this order on, a product with S entry by entry beats the kernel if only one entry in this many is there. */
+enum { IPPMM_SPARSE_ORDER = 40, IPPMM_SPARSE_SHARE = 12 };
+
+/* result = sym(inv(Z) S V), where V is X unless it is given. Products with the factors keep the small eigenvalues that
+   products with inv(Z) and X would lose, and cost no more if S is dense. */
+static void ippmm_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *s,
+                           const ippmm_real *v, ippmm_real *result)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *r = d->r + k->at, *right = v ? v : d->x + k->at;
+    if (n == 1) {
+        *result = d->inverse[k->at] * *s * (k->is_free && !v ? 1 : *right);
+        return;
+    }
+    const ippmm_int nonzeros = n < IPPMM_SPARSE_ORDER ? n * n : ippmm_count_nonzeros(n * n, s);
+    if (!nonzeros) {
+        ippmm_clear(n * n, result);
+        return;
+    }
+    ippmm_real *other = ippmm_push(p->stack, n * n);
+    if (nonzeros < n * n / IPPMM_SPARSE_SHARE) {
+        ippmm_sparse_product(n, d->inverse + k->at, s, other);
+        ippmm_square_product(0, n, other, right, result, p->space);
+    } else if (v || !d->l) {
+        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, result, p->space);
+        ippmm_square_product(0, n, result, right, other, p->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, other, result, p->space);
+    } else {
+        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, other, p->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_B, n, other, d->l + k->at, result, p->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, result, other, p->space);
+        ippmm_square_product(IPPMM_TRIANGULAR_B | IPPMM_TRANSPOSE_B, n, other, d->l + k->at, result, p->space);
+    }
+    ippmm_symmetrise(n, 1, IPPMM_R(0.5), result);
+    ippmm_pop(p->stack, other);
+}
+
+/* Lists the rows that a term uses, and returns their number. */
+static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
+{
+    ippmm_int count = 0;
+    IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
+    IPPMM_EACH_HALF (h, p, t)
+        for (int end = 0; end < 2; end++) {
+            const ippmm_int row = end ? h->column : h->row;
+            if (d->slot[row] >= 0) continue;
+            d->slot[row] = count;
+            d->support[count++] = row;
+        }
+    return count;
+}
+
+/* The lower triangle of D of a term, as the product of the columns of inv(Z) A and of X that lie in its support. */
+static void ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
+                                ippmm_int width, ippmm_real *result)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *inverse = d->inverse + k->at;
+    ippmm_real *left = ippmm_push_zeros(p->stack, n * width), *right = ippmm_push(p->stack, n * width);
+    IPPMM_EACH_HALF (h, p, t) {
+        ippmm_axpy(n, h->value, inverse + h->row * n, left + d->slot[h->column] * n);
+        ippmm_axpy(n, h->value, inverse + h->column * n, left + d->slot[h->row] * n);
+    }
+    for (ippmm_int j = 0; j < width; j++) ippmm_copy(n, d->x + k->at + d->support[j] * n, right + j * n);
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), left, n, right, n, 0, result, n, p->space);
+    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), right, n, left, n, 1, result, n, p->space);
+    ippmm_pop(p->stack, left);
+}
+
+/* column[i] = <A, D(A_t)> for the i-th term A from t on, as a sum over pairs of entries. */
+static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
+                            ippmm_real *column)
+{
+    const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
+    ippmm_clear(count, column);
+    IPPMM_EACH_HALF (h, p, t) {
+        const ippmm_real *x_row = d->x + k->at + h->row * n, *x_column = d->x + k->at + h->column * n;
+        const ippmm_real *w_row = d->inverse + k->at + h->row * n, *w_column = d->inverse + k->at + h->column * n;
+        const ippmm_real value = h->value;
+        const ippmm_half *g = p->half + t->first; /* the terms' halves follow each other, and none is empty */
+        for (ippmm_int i = 0; i < count; i++) {
+            const ippmm_half *end = p->half + t[i].end;
+            ippmm_real sum = 0;
+            do
+                sum += g->value * ((x_row[g->row] * w_column[g->column] + x_row[g->column] * w_column[g->row]) +
+                                   (x_column[g->row] * w_row[g->column] + x_column[g->column] * w_row[g->row]));
+            while (++g < end);
+            column[i] += value * sum;
+        }
+    }
+}
+
+/* The same by the cheapest of three formulas (after Fujisawa, Kojima and Nakata 1997). The costs are in cycles. */
+static void ippmm_schur_column(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
+                               ippmm_real *column)
+{
+    const ippmm_term *end = p->term + k->end;
+    const ippmm_int width = ippmm_find_support(p, d, t);
+    const ippmm_real n = (ippmm_real)k->order, own = (ippmm_real)(t->end - t->first);
+    const ippmm_real later = (ippmm_real)(end[-1].end - t->first);
+    const ippmm_real thin = own * (n + 40) + n * n * (1 + (ippmm_real)width / 8) + 300;
+    const ippmm_real full = n * n * (4 + n / 4) + 600;
+    if (k->order > 1 && (8 * own - 3) * later < ippmm_min(thin, full)) {
+        ippmm_sum_pairs(p, d, k, t, column);
+        return;
+    }
+    ippmm_real *product = ippmm_push(p->stack, ippmm_area(k));
+    if (k->order > 1 && thin < full) {
+        ippmm_thin_sandwich(p, d, k, t, width, product);
+    } else {
+        ippmm_real *a = ippmm_push_zeros(p->stack, ippmm_area(k));
+        ippmm_add_term(p, t, 1, k->order, a);
+        ippmm_sandwich(p, d, k, a, NULL, product);
+    }
+    for (; t < end; t++) *column++ = ippmm_term_dot(p, t, k->order, product);
+    ippmm_pop(p->stack, product);
+}
+
+/* M and its factor. A dense M is factored in place, and uses only `value` of the pattern. */
+typedef struct {
+    int is_sparse;
+    ippmm_int entries; /* of a sparse M */
+    ippmm_lower matrix;
+    ippmm_ldl ldl;
+    ippmm_real *inverse; /* of a dense factor's pivots */
+} ippmm_complement;
+
+static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s)
+{
+    const size_t m = (size_t)p->m;
+    ippmm_real *value = s->matrix.value, *column = ippmm_push(p->stack, p->m);
+    if (s->is_sparse) ippmm_clear(s->entries, value);
+    for (size_t j = 0; !s->is_sparse && j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
+    IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_TERM (t, p, k) {
+            if (t->constraint < 0) continue;
+            ippmm_schur_column(p, d, k, t, column);
+            for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
+                const ippmm_int i = ippmm_max_int(t->constraint, u->constraint);
+                const ippmm_int j = ippmm_min_int(t->constraint, u->constraint);
+                value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] += column[u - t];
+            }
+        }
+    ippmm_pop(p->stack, column);
+}
+
+/* Factors M + diag(delta), with as much more on the diagonal as rounding may have taken from it. */
+static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s,
+                               const ippmm_real *delta)
+{
+    enum { ATTEMPTS = 5, BOOST = 16 }; /* a lost pivot shows that rounding took more */
+    ippmm_real *shift = ippmm_push(p->stack, p->m), *least = ippmm_push(p->stack, p->m), noise = 4 * IPPMM_EPSILON;
+    ippmm_int repaired = 1;
+    for (int attempt = 0; repaired && attempt < ATTEMPTS; attempt++) {
+        ippmm_assemble_schur(p, d, s);
+        for (ippmm_int i = 0; i < p->m; i++) {
+            const size_t at = s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1);
+            shift[i] = delta[i] + noise * ippmm_abs(s->matrix.value[at]);
+            least[i] = shift[i] / 4;
+            if (!s->is_sparse) s->matrix.value[at] += shift[i];
+        }
+        if (s->is_sparse) repaired = ippmm_ldl_factor(&s->ldl, &s->matrix, shift, least);
+        else repaired = ippmm_factor_dense(p->m, s->matrix.value, p->m, least, s->inverse, p->space);
+        noise *= IPPMM_R(BOOST);
+    }
+    ippmm_pop(p->stack, shift);
+}
+
+static void ippmm_solve_schur(ippmm_int m, ippmm_complement *s, ippmm_real *x)
+{
+    if (s->is_sparse) ippmm_ldl_solve(&s->ldl, x);
+    else ippmm_solve_dense(m, s->matrix.value, m, s->inverse, x);
+}
+
+/* The ints of `space` for ippmm_schur_pattern. */
+static size_t ippmm_schur_pattern_space(const ippmm_conic *p) { return 2 * ((size_t)p->m + (size_t)p->terms); }
+
+/* Constraints are coupled if they share a cone. Counts the entries of M's lower triangle, giving up above `most`, and
+   lists them if there is a pattern to fill. */
+static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm_lower *pattern, ippmm_int *space)
+{
+    ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
+    for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
+    IPPMM_EACH_CONE (k, p)
+        for (ippmm_int at = k->first; at < k->end; at++) {
+            ippmm_int j = p->term[at].constraint;
+            if (j >= 0) {
+                owner[at] = (ippmm_int)(k - p->cone);
+                next[at] = head[j];
+                head[j] = at;
+            }
+        }
+    for (ippmm_int j = 0; j < p->m && count <= most; j++) {
+        ippmm_int first = count++;
+        for (ippmm_int at = head[j]; at >= 0; at = next[at])
+            IPPMM_EACH_TERM (t, p, p->cone + owner[at]) {
+                if (t->constraint <= j || seen[t->constraint] == j) continue;
+                if (pattern) pattern->row[count] = t->constraint;
+                seen[t->constraint] = j;
+                count++;
+            }
+        if (!pattern) continue;
+        pattern->row[first] = j;
+        pattern->start[j] = first;
+        pattern->start[j + 1] = count;
+        ippmm_sort(count - first, pattern->row + first, NULL);
+    }
+    return count;
+}
+#endif
+
+/* ==== Newton systems: the direction of an SDP ====================================================================
+   The Newton equations of the proximal subproblem with centres Xi and lambda, which are (20) of the paper:
+       A(X + dX) + delta (y + dy - lambda) = b
+       A'(y + dy) + Z + dZ - rho (X + dX - Xi) = C
+       dX Z + X dZ = sigma mu I - XZ, of whose dX the symmetric part is taken.
+   Eliminating dZ leaves the term rho X dX, which has no Kronecker form. It is replaced by its transpose, an error that
+   vanishes where X and dX commute; then rho only turns the inv(Z) of D into inv(Z + rho X). */
+#ifdef IPPMM_HAS_SDP
+
+typedef struct {
+    const ippmm_conic *problem;
+    ippmm_result *counts;
+    ippmm_metric metric;
+    ippmm_complement schur;
+    ippmm_real *x_centre, *y_centre;
+    ippmm_real *rho, delta; /* the first is of each cone */
+    ippmm_real accuracy;    /* that a direction needs in the first equation */
+} ippmm_sdp_kkt;
+
+static void ippmm_lay_out_sdp_kkt(ippmm_sdp_kkt *kkt, const ippmm_conic *p, ippmm_arena *arena)
+{
+    ippmm_complement *schur = &kkt->schur;
+    const size_t entries = schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m);
+    kkt->metric.r = IPPMM_TAKE(arena, ippmm_real, p->length);
+    kkt->metric.inverse = IPPMM_TAKE(arena, ippmm_real, p->length);
+    kkt->metric.slot = IPPMM_TAKE(arena, ippmm_int, p->widest);
+    kkt->metric.support = IPPMM_TAKE(arena, ippmm_int, p->widest);
+    kkt->x_centre = IPPMM_TAKE(arena, ippmm_real, p->length);
+    kkt->y_centre = IPPMM_TAKE(arena, ippmm_real, p->m);
+    kkt->rho = IPPMM_TAKE(arena, ippmm_real, p->cones);
+    schur->inverse = IPPMM_TAKE(arena, ippmm_real, p->m);
+    schur->matrix.value = IPPMM_TAKE(arena, ippmm_real, entries);
+}
+
+/* Finds inv(Z + rho X) and its factor. */
+static void ippmm_invert_slack(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_cone *k)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real *x = it->x + k->at;
+    ippmm_real *rho = kkt->rho + (k - p->cone), *inverse = kkt->metric.inverse + k->at;
+    if (k->order == 1) {
+        *inverse = 1 / (k->is_free ? *rho : it->z[k->at] + *rho * *x);
+        return;
+    }
+    if (*rho > 0) {
+        ippmm_copy(ippmm_area(k), it->z + k->at, inverse);
+        ippmm_axpy(ippmm_area(k), *rho, x, inverse);
+        if (!ippmm_cholesky(k->order, inverse, p->space)) *rho = 0;
+    }
+    ippmm_invert_factor(p, &kkt->metric, k, *rho > 0 ? inverse : it->z_factor + k->at);
+}
+
+/* A direction may leave this share of the residual that it is to remove, or of one that would do no harm. */
+#define IPPMM_SDP_INEXACTNESS IPPMM_R(0.05)
+
+/* A primal residual is harmless if it is within the tolerance and adds little to the gap. */
+static void ippmm_factor_sdp_newton(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_settings *settings)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real tolerance = ippmm_tolerance(settings, p->b_size) * p->b_weight;
+    ippmm_real harmless = ippmm_max(it->sums.product, IPPMM_VANISHING) / (1 + ippmm_length(p->m, it->y));
+    for (ippmm_int i = 0; i < p->m; i++) harmless = ippmm_min(harmless, tolerance * p->weight[i]);
+    kkt->accuracy = IPPMM_SDP_INEXACTNESS * ippmm_max(it->primal_norm, harmless) + it->primal_noise;
+    kkt->metric.x = it->x;
+    kkt->metric.l = it->x_factor;
+    IPPMM_EACH_CONE (k, p) ippmm_invert_slack(kkt, it, k);
+    ippmm_real *delta = ippmm_push(p->stack, p->m);
+    ippmm_fill(p->m, kkt->delta, delta);
+    ippmm_factor_schur(p, &kkt->metric, &kkt->schur, delta);
+    ippmm_pop(p->stack, delta);
+    kkt->counts->factorizations++;
+}
+
+/* dX -= change, and dZ follows through the proximal term. */
+static void ippmm_subtract_from_dx(const ippmm_sdp_kkt *kkt, const ippmm_cone *k, const ippmm_real *change,
+                                   ippmm_sdp_direction *d)
+{
+    const ippmm_real rho = kkt->rho[k - kkt->problem->cone];
+    ippmm_axpy(ippmm_area(k), -1, change, d->x + k->at);
+    if (rho > 0 && !k->is_free) ippmm_axpy(ippmm_area(k), -rho, change, d->z + k->at);
+}
+
+/* dZ += change, and dX follows through the third equation. */
+static void ippmm_add_to_dz(const ippmm_sdp_kkt *kkt, const ippmm_cone *k, const ippmm_real *change,
+                            ippmm_sdp_direction *d)
+{
+    ippmm_real *product = ippmm_push(kkt->problem->stack, ippmm_area(k));
+    if (!k->is_free) ippmm_axpy(ippmm_area(k), 1, change, d->z + k->at);
+    ippmm_sandwich(kkt->problem, &kkt->metric, k, change, NULL, product);
+    ippmm_subtract_from_dx(kkt, k, product, d);
+    ippmm_pop(kkt->problem->stack, product);
+}
+
+/* dy += change, and the others follow through the last two equations. */
+static void ippmm_add_to_dy(const ippmm_sdp_kkt *kkt, const ippmm_real *change, ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest);
+    ippmm_axpy(p->m, 1, change, d->y);
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_slack(p, k, 0, change, slack);
+        ippmm_add_to_dz(kkt, k, slack, d);
+    }
+    ippmm_pop(p->stack, slack);
+}
+
+/* Finds the error of the first equation, with this share of its residual on the right. Returns its norm. */
+static ippmm_real ippmm_find_sdp_error(const ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real share,
+                                       const ippmm_sdp_direction *d, ippmm_real *error)
+{
+    const ippmm_conic *p = kkt->problem;
+    for (ippmm_int i = 0; i < p->m; i++)
+        error[i] = share * (it->residual[i] - kkt->delta * (it->y[i] - kkt->y_centre[i])) - kkt->delta * d->y[i];
+    IPPMM_EACH_CONE (k, p) ippmm_add_traces(p, k, -1, d->x + k->at, error);
+    return ippmm_length(p->m, error);
+}
+
+/* out = (M + delta I) v, by D itself and so without the rounding errors of M's entries. */
+static void ippmm_multiply_schur(void *data, const ippmm_real *v, ippmm_real *out)
+{
+    const ippmm_sdp_kkt *kkt = (const ippmm_sdp_kkt *)data;
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest);
+    ippmm_real *product = ippmm_push(p->stack, p->widest * p->widest);
+    for (ippmm_int i = 0; i < p->m; i++) out[i] = kkt->delta * v[i];
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_slack(p, k, 0, v, slack);
+        ippmm_sandwich(p, &kkt->metric, k, slack, NULL, product);
+        ippmm_add_traces(p, k, -1, product, out);
+    }
+    ippmm_pop(p->stack, slack);
+}
+
+static void ippmm_precondition_schur(void *data, const ippmm_real *v, ippmm_real *solution)
+{
+    ippmm_sdp_kkt *kkt = (ippmm_sdp_kkt *)data;
+    ippmm_copy(kkt->problem->m, v, solution);
+    ippmm_solve_schur(kkt->problem->m, &kkt->schur, solution);
+}
+
+/* Makes a direction that meets the last two equations meet the first, inexactly as (22) allows: by the factor alone,
+   then by rounds of CG. Each round adds its own small change to dX, where one from the whole dy would lose digits. */
+static void ippmm_meet_constraints(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real share,
+                                   ippmm_sdp_direction *d)
+{
+    enum { SOLVES = 5, CG_ITERATIONS = 20, CG_GAIN = 1000 }; /* beyond these, rounding in D decides the error */
+    const ippmm_conic *p = kkt->problem;
+    ippmm_krylov cg = {p->m, ippmm_multiply_schur, ippmm_precondition_schur, kkt, 0, CG_ITERATIONS, 0};
+    ippmm_real *error = ippmm_push(p->stack, p->m), *change = ippmm_push(p->stack, p->m);
+    ippmm_real *work = ippmm_push(p->stack, (ippmm_int)IPPMM_CG_WORK(p->m));
+    d->error = ippmm_find_sdp_error(kkt, it, share, d, error);
+    for (int solve = 0; solve < SOLVES && (solve == 0 || d->error > kkt->accuracy); solve++) {
+        if (solve % 2 == 0) {
+            ippmm_precondition_schur(kkt, error, change);
+        } else {
+            ippmm_clear(p->m, change);
+            cg.tolerance = ippmm_max(kkt->accuracy / 2, d->error / IPPMM_R(CG_GAIN));
+            kkt->counts->krylov_iterations += ippmm_cg(&cg, error, change, work).iterations;
+        }
+        ippmm_add_to_dy(kkt, change, d);
+        d->error = ippmm_find_sdp_error(kkt, it, share, d, error);
+    }
+    ippmm_pop(p->stack, error);
+}
+
+/* With S = -A'change, X becomes TXT' for T = I + inv(Z) S / 2. To first order that is X + D(S), and it is semidefinite.
+ */
+static void ippmm_transform_cone(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
+                                 const ippmm_real *change, ippmm_real *x)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *weight = d->inverse + k->at;
+    ippmm_real *t = ippmm_push(p->stack, n * n), *product = ippmm_push(p->stack, n * n);
+    ippmm_slack(p, k, 0, change, t);
+    if (k->is_free) {
+        *x += *weight * *t;
+    } else {
+        for (ippmm_int j = 0; j < n; j++)
+            for (ippmm_int i = 0; i < n; i++) t[i + j * n] *= weight[i * (n + 1)] / 2;
+        ippmm_add_to_diagonal(n, 1, t);
+        ippmm_square_product(0, n, t, x, product, p->space);
+        ippmm_square_product(IPPMM_TRANSPOSE_B, n, product, t, x, p->space);
+        ippmm_symmetrise(n, 1, IPPMM_R(0.5), x);
+    }
+    ippmm_pop(p->stack, t);
+}
+
+/* Takes the defect out of A(X), to first order, by the least change of a factor of X: an identity stands for inv(Z),
+   but for the rows of X that are zero and stay so. That system is far better conditioned than a late Newton system. The
+   defect is destroyed. */
+static void ippmm_project_in_cones(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippmm_real *x)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_metric *d = &kkt->metric;
+    ippmm_real *delta = ippmm_push(p->stack, p->m);
+    d->x = x;
+    d->l = NULL;
+    ippmm_clear(p->length, d->inverse);
+    IPPMM_EACH_CONE (k, p)
+        for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at += k->order + 1) d->inverse[at] = x[at] != 0;
+    ippmm_copy(p->length, d->inverse, d->r);
+    ippmm_fill(p->m, 1 / IPPMM_HUGE, delta);
+    ippmm_factor_schur(p, d, &kkt->schur, delta);
+    kkt->counts->factorizations++;
+    ippmm_solve_schur(p->m, &kkt->schur, defect);
+    IPPMM_EACH_CONE (k, p) ippmm_transform_cone(p, d, k, defect, x + k->at);
+    ippmm_pop(p->stack, delta);
+}
+#endif
+
 /* ==== Monitor: optimality, part by part ==========================================================================
    One large number loosens a test on norms for everything. So each row, bound, dual equation and pair is also tested
    on its own scale, in the caller's units. A residual that only the size of its terms excuses, as far from the origin,
@@ -7581,14 +9140,22 @@ static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, con
     return 0;
 }
 
-/* Whether the norms are so small, rounding and all, that no part can fail. An easy solve ends here. */
+/* Whether the residuals are so small, rounding and all, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
-    const ippmm_real tolerance = settings->eps_abs;
+    const ippmm_real tolerance = settings->eps_abs, negligible = tolerance * p->least_slope;
     ippmm_norms norms = it->norms;
-    if (it->excess > tolerance * p->least_slope || it->distance > tolerance || tolerance < IPPMM_TINY) return 0;
+    if (it->distance > tolerance || tolerance < IPPMM_TINY) return 0;
     for (int k = 0; k < IPPMM_CONDITIONS; k++) norms.residual[k] += ippmm_most_rounding(it, p, k);
-    return norms.residual[IPPMM_PRIMAL] <= tolerance && ippmm_norm_error(settings, &norms) <= 1;
+    if (norms.residual[IPPMM_PRIMAL] > tolerance || ippmm_norm_error(settings, &norms) > 1) return 0;
+    for (ippmm_int j = it->norms.residual[IPPMM_DUAL] > negligible ? p->n : 0; j-- > 0;) {
+        const ippmm_real r = ippmm_abs(it->residual[j]);
+        if (r <= negligible * p->unit[j]) continue;
+        const ippmm_real forces = p->pull_on(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
+
+        if (r > tolerance * ippmm_own_slope(p, j) * p->unit[j] + settings->eps_rel * forces) return 0;
+    }
+    return 1;
 }
 
 /* Tests the range of an unknown whose value has terms of this size, and whose multiplier is `weight` times one that
@@ -7642,7 +9209,7 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 /* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
    share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
 #define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
-#define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 1e-6)
+#define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 2e-7)
 
 /* The diagonal entry of an unknown that is held at a bound, or else has none. */
 static ippmm_real ippmm_active_diagonal(const ippmm_problem *p, ippmm_int i, int is_held, ippmm_real balance)
@@ -8005,8 +9572,6 @@ static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_re
 /* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
 enum { IPPMM_WARM_PATIENCE = 3 };
 #define IPPMM_SHORT_STEP IPPMM_R(0.1)
-/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
-#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
 /* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning,
    unless a pair needs it. Then mu may go this far below where that pair would just pass. */
 #define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
@@ -8017,24 +9582,25 @@ typedef struct {
     ippmm_real *answer; /* x, z and y in the caller's units */
     int has_begun;      /* iteration 0 has been checked */
     int has_feasible_point;
-    int holds_ray; /* in the answer, while a feasible point is sought */
+    int holds_ray;          /* in the answer, while a feasible point is sought */
+    int is_nearly_feasible; /* a point of that search was, to the tolerance of `inaccurate` */
     int next_cleaning, cleanings;
     ippmm_real error; /* of the last iterate: its norms', or once they pass, its parts' */
 
     /* One run of a method. */
     struct {
         int is_warm, length, short_steps;
-        int struggles;                       /* progress has paused, or the norms pass and a part does not */
-        int is_exhausted;                    /* the method can take no further step */
-        int has_given_up;                    /* for a cold one */
-        ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
-        ippmm_real primal_scale, dual_scale; /* of the iterate before */
+        int struggles;      /* progress has paused, or the norms pass and a part does not */
+        int is_exhausted;   /* the method can take no further step */
+        int has_given_up;   /* for a cold one */
+        ippmm_real pair_mu; /* at which the worst pair would pass, with a margin */
     } run;
 } ippmm_monitor;
 
 static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
 {
     m->has_begun = m->holds_ray = m->next_cleaning = m->cleanings = m->run.length = 0;
+    m->is_nearly_feasible = 0;
     m->has_feasible_point = p->m == 0;
 }
 
@@ -8135,6 +9701,9 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
     }
     const ippmm_real blur = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
     m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
+    m->is_nearly_feasible |=
+        m->holds_ray &&
+        it->norms.residual[IPPMM_PRIMAL] <= IPPMM_INACCURATE_FACTOR * ippmm_absolute_tolerance(&s->settings) + blur;
     if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
         found->certificate = IPPMM_DUAL_INFEASIBLE;
     else if (candidates && m->error > 1 && m->error < IPPMM_REAL_MAX)
@@ -8148,25 +9717,21 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
 /* For a point that is not one of a method's. With the direction that led there, it looks for certificates too. */
 static int ippmm_ends_solve(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
 {
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 1};
-    return ippmm_check(m, kkt, it, last, last ? IPPMM_CANDIDATES : 0, &found);
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 1, 0};
+    return ippmm_check(m, kkt, it, last, last ? (int)IPPMM_CANDIDATES : 0, &found);
 }
 
 /* How many candidates for a certificate are worth a look. Running away takes the dual objective past the primal one. */
-static int ippmm_count_candidates(ippmm_monitor *m, const ippmm_iterate *it)
+static int ippmm_count_candidates(const ippmm_monitor *m, const ippmm_iterate *it)
 {
-    const int grows = it->dual_scale > IPPMM_RUNAWAY_GROWTH * m->run.dual_scale ||
-                      it->primal_scale > IPPMM_RUNAWAY_GROWTH * m->run.primal_scale;
-    m->run.primal_scale = it->primal_scale;
-    m->run.dual_scale = it->dual_scale;
-    return m->solver->history.idle > 0 ? IPPMM_CANDIDATES : grows && it->signed_gap < 0;
+    return m->solver->history.idle > 0 ? (int)IPPMM_CANDIDATES : it->signed_gap < 0;
 }
 
 /* What every method asks between two steps. It must stop if the solve is over, or if a warm run has given up. */
 static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
 {
     const ippmm_solver *s = m->solver;
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, m->run.is_exhausted, 0};
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, m->run.is_exhausted, 0, 0};
     const int candidates = ippmm_count_candidates(m, it);
     if (m->run.length++ == 0) return !m->has_begun && ippmm_check(m, kkt, it, last, 0, &found);
     const ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
@@ -8195,7 +9760,7 @@ static void ippmm_load_answer(const ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iter
 
 /* For a solve that proved nothing. Progress may have ended at a point that is `inaccurate`. Any other answer is made
    finite and put inside its variable bounds, and gets its own residuals. */
-static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
+static IPPMM_COLD void ippmm_conclude_with_best(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
 {
     const ippmm_problem *p = kkt->problem;
     ippmm_solver *s = m->solver;
@@ -8217,6 +9782,532 @@ static IPPMM_COLD void ippmm_settle_for_best(ippmm_monitor *m, ippmm_kkt *kkt, i
     ippmm_keep(m, p, it->value, it->multiplier);
     for (ippmm_int i = 0; i < p->n + p->size; i++) m->answer[i] = ippmm_saturate(m->answer[i]);
 }
+
+/* ==== Monitor: certificates of an SDP ============================================================================
+   A ray X is in the cones, has A(X) = 0 and gains -<C, X> > 0. A Farkas vector y has -A'y in the cones and gains
+   b'y > 0. As for a QP, one counts only if each row's defect is rounding beside that row's own terms, and a candidate
+   that promises well is cleaned to that end. Most certificates are singular, so the iterates only approach them. */
+#ifdef IPPMM_HAS_SDP
+
+/* The share of its terms that an equation, and a diagonal entry, may miss by. With ten times as much, feasible Lyapunov
+   problems whose P has a condition of 1e10 get certificates. */
+#define IPPMM_EQUATION_ROUNDING (8 * IPPMM_EPSILON)
+#define IPPMM_SDP_ROUNDING (32 * IPPMM_EPSILON)
+
+/* Whether a symmetric matrix is definite once its rows of zeros are left out. It is destroyed. */
+static int ippmm_is_definite(const ippmm_conic *p, ippmm_int n, ippmm_real *a)
+{
+    for (ippmm_int j = 0; j < n; j++) {
+        if (a[j + j * n] == 0 && ippmm_norm(n, a + j * n) == 0) a[j + j * n] = 1;
+        if (!(a[j + j * n] > 0)) return 0;
+    }
+    return n == 1 || ippmm_cholesky(n, a, p->space);
+}
+
+/* Finds A(X), the sizes of its terms, and the gain less its rounding. An entry of X is as large as its diagonal allows.
+ */
+static ippmm_real ippmm_measure_ray(const ippmm_conic *p, const ippmm_real *ray, ippmm_real *defect, ippmm_real *terms)
+{
+    ippmm_real gain = 0, *root = ippmm_push(p->stack, p->widest);
+    ippmm_clear(p->m, defect);
+    ippmm_clear(p->m, terms);
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real *x = ray + k->at;
+        for (ippmm_int j = 0; j < k->order; j++) root[j] = ippmm_sqrt(ippmm_abs(x[j * (k->order + 1)]));
+        IPPMM_EACH_TERM (t, p, k) {
+            const ippmm_real sum = ippmm_term_dot(p, t, k->order, x);
+            ippmm_real size = 0;
+            IPPMM_EACH_HALF (h, p, t) size += 2 * ippmm_abs(h->value) * root[h->row] * root[h->column];
+            if (t->constraint < 0) {
+                gain -= sum + IPPMM_GAIN_ROUNDING * size;
+            } else {
+                defect[t->constraint] += sum;
+                terms[t->constraint] += size;
+            }
+        }
+    }
+    ippmm_pop(p->stack, root);
+    return gain;
+}
+
+/* Whether the ray is in its cones, but for its rounding and for `allowed` in the caller's units. */
+static int ippmm_ray_is_inside(const ippmm_conic *p, const ippmm_real *ray, ippmm_real allowed)
+{
+    ippmm_real *a = ippmm_push(p->stack, p->widest * p->widest);
+    int is_inside = 1;
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real *scale = p->scale + k->index;
+        if (k->is_free || !is_inside) continue;
+        ippmm_copy(ippmm_area(k), ray + k->at, a);
+        for (ippmm_int j = 0, at = 0; j < k->order; j++, at += k->order + 1)
+            a[at] += ippmm_min(IPPMM_SDP_ROUNDING * a[at], allowed / scale[j] / scale[j]) - 2 * IPPMM_EPSILON * a[at];
+        is_inside = ippmm_is_definite(p, k->order, a);
+    }
+    ippmm_pop(p->stack, a);
+    return is_inside;
+}
+
+/* It must also rule out points far beyond the iterate's y. */
+static int ippmm_ray_holds(const ippmm_conic *p, const ippmm_real *y, const ippmm_real *ray, const ippmm_real *defect,
+                           const ippmm_real *terms, ippmm_real gain)
+{
+    const ippmm_real allowed = IPPMM_CERTIFICATE_RATIO * gain / p->weight[-1];
+    ippmm_real explained = 0;
+    for (ippmm_int i = 0; i < p->m; i++) {
+        const ippmm_real size = ippmm_abs(defect[i]) + IPPMM_ROUNDING * terms[i];
+        if (!(size <= ippmm_min(IPPMM_EQUATION_ROUNDING * terms[i], allowed * p->weight[i]))) return 0;
+        explained += size * ippmm_abs(y[i]);
+    }
+    return ippmm_is_finite(gain) && gain > 2 * explained && ippmm_ray_is_inside(p, ray, allowed);
+}
+
+/* Takes from one cone of a ray the rows, and then the Schur complement, whose diagonal entries are below `least`. */
+static void ippmm_truncate_ray(const ippmm_conic *p, const ippmm_cone *k, ippmm_real least, ippmm_real *x)
+{
+    const ippmm_int n = k->order;
+    for (ippmm_int j = 0; j < n; j++) {
+        if (ippmm_abs(x[j * (n + 1)]) > least) continue;
+        for (ippmm_int i = 0; i < n; i++) x[i + j * n] = x[j + i * n] = 0;
+    }
+    if (n == 1) return;
+    ippmm_real *rest = ippmm_push(p->stack, n * n), *column = ippmm_push(p->stack, n);
+    ippmm_copy(n * n, x, rest);
+    for (ippmm_int rank = 0; rank < n; rank++) {
+        ippmm_int pivot = 0;
+        for (ippmm_int j = 1; j < n; j++)
+            if (rest[j * (n + 1)] > rest[pivot * (n + 1)]) pivot = j;
+        if (!(rest[pivot * (n + 1)] > least)) break;
+        ippmm_copy(n, rest + pivot * n, column);
+        for (ippmm_int j = 0; j < n; j++) ippmm_axpy(n, -column[j] / column[pivot], column, rest + j * n);
+    }
+    ippmm_axpy(n * n, -1, rest, x);
+    ippmm_symmetrise(n, 1, IPPMM_R(0.5), x);
+    ippmm_pop(p->stack, rest);
+}
+
+/* A round takes for zero what is below this many times the defect, and each later one twice as much. */
+#define IPPMM_FIRST_TRUNCATION IPPMM_R(10)
+enum { IPPMM_RAY_ROUNDS = 12 };
+
+/* Gauss-Newton steps on a factor of X whose rank is cut. Returns whether the ray holds in the end. */
+static int ippmm_clean_ray(ippmm_sdp_kkt *kkt, const ippmm_real *y, ippmm_real *ray)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *defect = ippmm_push(p->stack, p->m), *terms = ippmm_push(p->stack, p->m);
+    ippmm_real gain = ippmm_measure_ray(p, ray, defect, terms), truncation = IPPMM_FIRST_TRUNCATION;
+    const ippmm_real least_gain = gain / 100;
+    int holds = ippmm_ray_holds(p, y, ray, defect, terms, gain);
+
+    for (int round = 0; !holds && round < IPPMM_RAY_ROUNDS && gain > least_gain; round++) {
+        const ippmm_real least = truncation * ippmm_norm(p->m, defect);
+        IPPMM_EACH_CONE (k, p) ippmm_truncate_ray(p, k, least, ray + k->at);
+        (void)ippmm_measure_ray(p, ray, defect, terms);
+        ippmm_project_in_cones(kkt, defect, ray);
+        gain = ippmm_measure_ray(p, ray, defect, terms);
+        holds = ippmm_ray_holds(p, y, ray, defect, terms, gain);
+        truncation *= 2;
+    }
+    ippmm_pop(p->stack, defect);
+    return holds;
+}
+
+/* b'y, less its rounding. */
+static ippmm_real ippmm_farkas_gain(const ippmm_conic *p, const ippmm_real *y)
+{
+    ippmm_real gain = 0;
+    for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - IPPMM_GAIN_ROUNDING * ippmm_abs(p->b[i] * y[i]);
+    return gain;
+}
+
+/* Whether -A'y is in the cones, with `shift` added to its diagonal. With no shift, it gets what a certificate may lack
+   instead, which must be too little for the iterate's X to slip through. */
+static int ippmm_farkas_holds(const ippmm_conic *p, const ippmm_real *x, const ippmm_real *y, ippmm_real shift)
+{
+    const ippmm_real gain = ippmm_farkas_gain(p, y), allowed = IPPMM_CERTIFICATE_RATIO * gain / p->b_weight;
+    ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest), *terms = ippmm_push(p->stack, p->widest),
+               explained = 0;
+    int holds = gain > 0 && ippmm_is_finite(gain);
+    for (const ippmm_cone *k = p->cone; holds && k < p->cone + p->cones; k++) {
+        const ippmm_real *scale = p->scale + k->index;
+        ippmm_slack(p, k, 0, y, slack);
+        if (k->is_free) *slack = -ippmm_abs(*slack);
+        ippmm_clear(k->order, terms);
+        IPPMM_EACH_TERM (t, p, k)
+            IPPMM_EACH_HALF (h, p, t) {
+                const ippmm_real size = t->constraint < 0 ? 0 : ippmm_abs(h->value * y[t->constraint]);
+                terms[h->row] += size;
+                terms[h->column] += size;
+            }
+        for (ippmm_int j = 0, at = 0; j < k->order; j++, at += k->order + 1) {
+            const ippmm_real lack = ippmm_min(IPPMM_SDP_ROUNDING * terms[j], allowed * scale[j] * scale[j]);
+            slack[at] += shift > 0 ? shift : lack - IPPMM_EPSILON * terms[j];
+            explained += IPPMM_EPSILON * terms[j] * ippmm_abs(x[k->at + at]);
+        }
+        holds = ippmm_is_definite(p, k->order, slack);
+    }
+    ippmm_pop(p->stack, slack);
+    return holds && gain > 2 * explained;
+}
+
+/* For S = -A'y on one cone, makes both X and inv(Z) of the metric W = inv(S + tau I). Adds A(W R W) to `right`, where
+   R = tau W (S - tau I / 2) is what S has to lose for its eigenvalues below tau to become tau / 2. */
+static void ippmm_weigh_farkas(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *y,
+                               ippmm_real tau, ippmm_real *right)
+{
+    const ippmm_int n = k->order;
+    ippmm_real *w = d->inverse + k->at, *s = ippmm_push(p->stack, n * n), *loss = ippmm_push(p->stack, n * n);
+    ippmm_slack(p, k, 0, y, s);
+    if (n == 1) {
+        *w = k->is_free ? 1 / (tau * tau) : 1 / (ippmm_max(*s, 0) + tau);
+        *loss = k->is_free ? *s / tau : *w * (*s - tau / 2);
+    } else {
+        ippmm_copy(n * n, s, w);
+        ippmm_add_to_diagonal(n, tau, w);
+        (void)ippmm_cholesky(n, w, p->space);
+        ippmm_invert_factor(p, d, k, w);
+        ippmm_add_to_diagonal(n, -tau / 2, s);
+        ippmm_square_product(0, n, w, s, loss, p->space);
+    }
+    ippmm_sandwich(p, d, k, loss, NULL, s);
+    ippmm_add_traces(p, k, tau, s, right);
+    ippmm_pop(p->stack, s);
+}
+
+/* A step is cut to a third, up to this often, until W exists after it. */
+enum { IPPMM_FARKAS_CUTS = 6, IPPMM_FARKAS_ROUNDS = 24 };
+/* A full step drops the entries that are below this many times tau. */
+#define IPPMM_DROPPED_SHARE IPPMM_BY_PRECISION(100, 1)
+
+/* Returns whether there was such a step. */
+static int ippmm_step_to_farkas(const ippmm_conic *p, const ippmm_real *x, ippmm_real tau, const ippmm_real *change,
+                                ippmm_real *y)
+{
+    ippmm_real *trial = ippmm_push(p->stack, p->m), step = 1;
+    int is_inside = 0;
+    for (int cut = 0; !is_inside && cut < IPPMM_FARKAS_CUTS; cut++) {
+        const ippmm_real least = cut ? 4 * IPPMM_EPSILON : IPPMM_DROPPED_SHARE * tau;
+        for (ippmm_int i = 0; i < p->m; i++)
+            trial[i] = y[i] != 0 && ippmm_abs(y[i] + step * change[i]) > least ? y[i] + step * change[i] : 0;
+        is_inside = ippmm_farkas_holds(p, x, trial, IPPMM_R(0.9) * tau);
+        step /= 3;
+    }
+    if (is_inside) ippmm_copy(p->m, trial, y);
+    ippmm_pop(p->stack, trial);
+    return is_inside;
+}
+
+/* Newton steps that take the small eigenvalues of -A'y towards zero and keep the others, while tau follows the defect
+   down. Returns whether the vector holds in the end. */
+static int ippmm_clean_farkas(ippmm_sdp_kkt *kkt, const ippmm_real *x, ippmm_real tau, ippmm_real *y)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *change = ippmm_push(p->stack, p->m), *delta = ippmm_push(p->stack, p->m);
+    int holds = 0, is_alive = 1;
+    kkt->metric.x = kkt->metric.inverse;
+    kkt->metric.l = NULL;
+    for (int round = 0; !holds && is_alive && round < IPPMM_FARKAS_ROUNDS; round++) {
+        while (tau > 4 * IPPMM_EPSILON && ippmm_farkas_holds(p, x, y, tau / 4)) tau /= 2;
+        ippmm_clear(p->m, change);
+        IPPMM_EACH_CONE (k, p) ippmm_weigh_farkas(p, &kkt->metric, k, y, tau, change);
+        for (ippmm_int i = 0; i < p->m; i++) delta[i] = y[i] == 0 ? IPPMM_HUGE : 1;
+        ippmm_factor_schur(p, &kkt->metric, &kkt->schur, delta);
+        kkt->counts->factorizations++;
+        ippmm_solve_schur(p->m, &kkt->schur, change);
+        is_alive = ippmm_step_to_farkas(p, x, tau, change, y);
+        holds = ippmm_farkas_holds(p, x, y, 0);
+    }
+    ippmm_pop(p->stack, change);
+    return holds;
+}
+#endif
+
+/* ==== Monitor: SDP ===============================================================================================
+   Watches the iterates of an SDP, as the monitor of a QP does. Its norms are the DIMACS errors (Mittelmann 2003) on the
+   caller's data. X and Z are positive definite throughout, so two of the six are zero. */
+#ifdef IPPMM_HAS_SDP
+
+/* A candidate promises well if its defect is below this share of its gain. After a failure it must be this much better.
+ */
+#define IPPMM_SDP_PROMISE IPPMM_R(1e-2)
+#define IPPMM_BETTER_PROMISE IPPMM_R(10)
+/* After an iterate this near to a solution, rounding is the likelier cause of divergence. */
+#define IPPMM_SDP_NEAR IPPMM_BY_PRECISION(1e-3, 1e-1)
+
+typedef struct {
+    ippmm_solver *solver;
+    ippmm_real *x, *y;     /* the best iterate or the certificate, which become the answer */
+    ippmm_real promise[2]; /* that a ray and a Farkas vector need */
+    ippmm_real nearest;    /* the least scaled error of any iterate */
+    int is_exhausted;      /* the method can take no further step */
+    int lacks_equations;   /* <X, Z> is small enough, and A(X) = b stands in the way */
+    int is_at_rounding;    /* only the rounding of A(X) keeps the iterate from being optimal */
+} ippmm_sdp_monitor;
+
+static void ippmm_begin_sdp_run(ippmm_sdp_monitor *m)
+{
+    m->promise[0] = m->promise[1] = IPPMM_SDP_PROMISE;
+    m->is_exhausted = m->is_at_rounding = 0;
+    ippmm_forget_progress(m->solver);
+}
+
+/* Whether a run has failed near a solution or a certificate, and not for want of precision. */
+static int ippmm_has_just_missed(const ippmm_sdp_monitor *m)
+{
+    const ippmm_status status = m->solver->result.status;
+    if (status == IPPMM_INACCURATE) return !m->is_at_rounding;
+    return (status == IPPMM_STALLED || status == IPPMM_NO_KKT_POINT) &&
+           ippmm_min(m->promise[0], m->promise[1]) < IPPMM_SDP_PROMISE;
+}
+
+/* Most of the gain must come from the residual of the other side. What does not is owed to the defect, and shows that
+   the other side is large enough to slip through it. */
+static int ippmm_proves_ray(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real gain = -it->sums.cost;
+    ippmm_real defect = 0;
+    for (ippmm_int i = 0; i < p->m; i++) defect = ippmm_max(defect, ippmm_abs(p->b[i] - it->residual[i]));
+    if (!(gain > 0 && -it->sums.leverage > gain / 2 && defect <= m->promise[0] * gain)) return 0;
+    m->promise[0] = defect / gain / IPPMM_BETTER_PROMISE;
+    ippmm_real *ray = ippmm_push_zeros(p->stack, p->length);
+    ippmm_axpy(p->length, ippmm_normaliser(ippmm_norm(p->length, it->x)), it->x, ray);
+    const int holds = ippmm_clean_ray(kkt, it->y, ray);
+    if (holds) ippmm_copy(p->length, ray, m->x);
+    ippmm_pop(p->stack, ray);
+    return holds;
+}
+
+static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
+                               const ippmm_real *candidate)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real gain = ippmm_farkas_gain(p, candidate);
+    if (!(gain > 0 && ippmm_dot(p->m, candidate, it->residual) > gain / 2)) return 0;
+    if (!ippmm_farkas_holds(p, it->x, candidate, IPPMM_SDP_PROMISE * gain)) return 0;
+
+    ippmm_real *y = ippmm_push_zeros(p->stack, p->m);
+    ippmm_axpy(p->m, ippmm_normaliser(ippmm_norm(p->m, candidate)), candidate, y);
+    const ippmm_real defect = m->promise[1] * ippmm_farkas_gain(p, y);
+    int holds = ippmm_farkas_holds(p, it->x, y, 0);
+    if (!holds && ippmm_farkas_holds(p, it->x, y, defect)) {
+        holds = ippmm_clean_farkas(kkt, it->x, 4 * defect, y);
+        m->promise[1] /= IPPMM_BETTER_PROMISE;
+    }
+    if (holds) ippmm_copy(p->m, y, m->y);
+    ippmm_pop(p->stack, y);
+    return holds;
+}
+
+/* An LMI is the dual problem, so its statuses are the other way round. */
+static ippmm_status ippmm_ray_status(const ippmm_conic *p)
+{
+    return p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
+}
+static ippmm_status ippmm_farkas_status(const ippmm_conic *p)
+{
+    return p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
+}
+
+static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
+                                               const ippmm_real *dy)
+{
+    if (ippmm_proves_ray(m, kkt, it)) return ippmm_ray_status(kkt->problem);
+    if (ippmm_proves_farkas(m, kkt, it, it->y) || ippmm_proves_farkas(m, kkt, it, dy))
+        return ippmm_farkas_status(kkt->problem);
+    return IPPMM_STALLED;
+}
+
+/* A Cholesky factor shows X semidefinite only to the rounding of its diagonal, which may exceed the tolerance if X is
+   huge. This tells whether X still has one with that rounding taken off and the tolerance put on. */
+static int ippmm_x_is_inside(const ippmm_conic *p, const ippmm_real *x, ippmm_real tolerance)
+{
+    ippmm_real *a = ippmm_push(p->stack, p->widest * p->widest);
+    int is_inside = 1;
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real *scale = p->scale + k->index;
+        if (k->order == 1 || !is_inside) continue;
+        ippmm_copy(ippmm_area(k), x + k->at, a);
+        for (ippmm_int i = 0, at = 0; i < k->order; i++, at += k->order + 1)
+            a[at] += tolerance * p->b_weight / scale[i] / scale[i] - 2 * IPPMM_EPSILON * a[at];
+        is_inside = ippmm_cholesky(k->order, a, p->space);
+    }
+    ippmm_pop(p->stack, a);
+    return is_inside;
+}
+
+/* Whether C - A'y is in one cone, whatever its rounding, once each diagonal entry has gained `absolute` in the caller's
+   units and the share `relative` of its terms. The rounding of an entry is put on the two diagonal entries beside it,
+   in proportion to their sizes, so that units do not matter. */
+static int ippmm_slack_is_inside(const ippmm_conic *p, const ippmm_cone *k, const ippmm_real *y, ippmm_real absolute,
+                                 ippmm_real relative)
+{
+    const ippmm_int n = k->order;
+    const ippmm_real *scale = p->scale + k->index;
+    ippmm_real *s = ippmm_push(p->stack, n * n), *terms = ippmm_push(p->stack, n * n), *root = ippmm_push(p->stack, n);
+    int is_inside = 1;
+    ippmm_slack(p, k, 1, y, s);
+    ippmm_slack_terms(p, k, y, terms);
+    if (k->is_free) *s = -ippmm_abs(*s);
+    for (ippmm_int j = 0, at = 0; j < n; j++, at += n + 1) {
+        s[at] += absolute * p->weight[-1] * scale[j] * scale[j] + relative * terms[at];
+        root[j] = ippmm_sqrt(ippmm_max(s[at], 0));
+    }
+    for (ippmm_int j = 0; j < n; j++)
+        for (ippmm_int i = j; i < n; i++) {
+            const ippmm_real noise = IPPMM_ROUNDING * terms[i + j * n];
+            if (noise == 0) continue;
+            is_inside &= root[i] > 0 && root[j] > 0;
+            if (!is_inside) break;
+            s[j + j * n] -= noise * root[j] / root[i];
+            s[i + i * n] -= i == j ? IPPMM_EPSILON * s[i + i * n] : noise * root[i] / root[j];
+        }
+    is_inside = is_inside && ippmm_is_definite(p, n, s);
+    ippmm_pop(p->stack, s);
+    return is_inside;
+}
+
+/* The same for every cone but the free ones, or with a tolerance, for all. */
+static int ippmm_y_is_inside(const ippmm_conic *p, const ippmm_real *y, ippmm_real absolute, ippmm_real relative)
+{
+    IPPMM_EACH_CONE (k, p)
+        if ((!k->is_free || absolute > 0) && !ippmm_slack_is_inside(p, k, y, absolute, relative)) return 0;
+    return 1;
+}
+
+/* The norm of what an LMI's equalities, or the free variables' dual equations, miss by in the caller's units. */
+static ippmm_real ippmm_free_error(const ippmm_conic *p, const ippmm_real *y)
+{
+    ippmm_real squares = 0;
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_real slack = 0, terms = 0;
+        if (!k->is_free) continue;
+        ippmm_slack(p, k, 1, y, &slack);
+        ippmm_slack_terms(p, k, y, &terms);
+        const ippmm_real error = (ippmm_abs(slack) + IPPMM_EPSILON * terms) / (p->scale[k->index] * p->scale[k->index]);
+        squares += error * error;
+    }
+    return ippmm_sqrt(squares) / p->weight[-1];
+}
+
+/* The test of A(X) = b, in the caller's units. */
+typedef struct {
+    ippmm_real norm, noise, beyond; /* with its rounding; that rounding; of the rows that do not hold to theirs */
+    ippmm_real part_error;
+} ippmm_equation_test;
+
+static ippmm_equation_test ippmm_test_equations(const ippmm_conic *p, const ippmm_sdp_iterate *it,
+                                                const ippmm_settings *settings)
+{
+    ippmm_equation_test t = {0, 0, 0, 0};
+    const ippmm_real absolute = ippmm_absolute_tolerance(settings) * p->b_weight;
+    const ippmm_real relative = ippmm_max(settings->eps_abs, settings->eps_rel);
+    for (ippmm_int i = 0; i < p->m; i++) {
+        const ippmm_real residual = ippmm_abs(it->residual[i]) / p->weight[i], terms = it->terms[i] / p->weight[i];
+        const ippmm_real noise = IPPMM_ROUNDING * terms, error = residual + noise;
+        t.norm += error * error;
+        t.noise += noise * noise;
+        if (residual > IPPMM_EQUATION_ROUNDING * terms) t.beyond += residual * residual;
+        t.part_error = ippmm_max(t.part_error, residual / (absolute + relative * terms));
+    }
+    t.norm = ippmm_sqrt(t.norm) / p->b_weight;
+    t.noise = ippmm_sqrt(t.noise) / p->b_weight;
+    t.beyond = ippmm_sqrt(t.beyond) / p->b_weight;
+    return t;
+}
+
+/* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
+   gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
+static void ippmm_find_sdp_norms(const ippmm_conic *p, const ippmm_sdp_iterate *it, ippmm_real x_error,
+                                 ippmm_norms *norms)
+{
+    const ippmm_sdp_sums *sums = &it->sums;
+    const ippmm_real unit = p->weight[-1] * p->b_weight;
+    const ippmm_real difference =
+        ippmm_abs(sums->cost - sums->value) + IPPMM_EPSILON * (sums->cost_terms + sums->value_terms);
+    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    norms->objective = (p->is_lmi ? 0 - sums->value : sums->cost) / unit;
+    norms->residual[of_x] = x_error;
+    norms->size[of_x] = p->b_size;
+    norms->residual[of_z] = ippmm_sqrt(sums->dual_error) / p->weight[-1];
+    norms->size[of_z] = sums->c_size / p->weight[-1];
+    norms->residual[IPPMM_GAP] = ippmm_max(ippmm_max(sums->product, ippmm_abs(sums->leverage)), difference) / unit;
+    norms->size[IPPMM_GAP] = (ippmm_abs(sums->cost) + ippmm_abs(sums->value)) / unit;
+    norms->mu = sums->product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
+    norms->pairs = 0;
+    norms->step = ippmm_min(it->primal_step, it->dual_step);
+}
+
+/* With b = 0, as in an LMI with no objective, X = 0 is optimal beside any y that is feasible. Returns whether a
+   factorisation proves this one so, and then makes the norms those of that pair. */
+static int ippmm_proves_feasible(const ippmm_conic *p, const ippmm_real *y, const ippmm_settings *settings,
+                                 ippmm_norms *norms)
+{
+    const int of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    if (p->b_size > 0) return 0;
+    const int is_strict = ippmm_y_is_inside(p, y, 0, 0);
+    if (!is_strict && !ippmm_meets(settings, norms, IPPMM_GAP)) return 0;
+    const ippmm_real error = is_strict ? ippmm_free_error(p, y) : norms->residual[of_z],
+                     absolute = ippmm_absolute_tolerance(settings);
+    if (error > ippmm_tolerance(settings, norms->size[of_z]) || !ippmm_y_is_inside(p, y, absolute, settings->eps_rel))
+        return 0;
+    ippmm_clear(IPPMM_CONDITIONS, norms->residual);
+    norms->residual[of_z] = error;
+    norms->objective = norms->mu = 0;
+    return 1;
+}
+
+/* Once the gap has closed: where Rd is too large only by its units, a factorisation may still show y feasible. Then
+   each equation and each cone is tested on its own scale. */
+static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_conic *p, const ippmm_sdp_iterate *it,
+                                 const ippmm_equation_test *equations, ippmm_norms *norms, ippmm_findings *found)
+{
+    const ippmm_settings *settings = &m->solver->settings;
+    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    const ippmm_real x_tolerance = ippmm_tolerance(settings, p->b_size), absolute = ippmm_absolute_tolerance(settings);
+    if (!ippmm_meets(settings, norms, IPPMM_GAP)) return;
+    if (!ippmm_meets(settings, norms, of_z) && ippmm_y_is_inside(p, it->y, 0, 0))
+        norms->residual[of_z] = ippmm_free_error(p, it->y);
+    if (!ippmm_meets(settings, norms, of_z) || (equations->norm > x_tolerance && equations->beyond > x_tolerance))
+        return;
+    found->part_error[of_x] = ippmm_x_is_inside(p, it->x, x_tolerance) ? equations->part_error : 2;
+    if (norms->residual[of_z] > absolute &&
+        !ippmm_y_is_inside(p, it->y, absolute, ippmm_max(absolute, settings->eps_rel)))
+        found->part_error[of_z] = 2;
+    found->is_close = found->part_error[of_z] <= 1 && equations->part_error <= 1;
+    m->is_at_rounding = found->is_close && equations->noise > 4 * x_tolerance;
+}
+
+/* Tests the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
+static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
+                                const ippmm_real *dy, int diverges)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_solver *s = m->solver;
+    const ippmm_equation_test equations = ippmm_test_equations(p, it, &s->settings);
+    const ippmm_real gap = (it->sums.product + ippmm_abs(it->sums.leverage)) / (1 + ippmm_abs(it->sums.cost));
+    const ippmm_real noise = it->primal_noise + IPPMM_EPSILON * (1 + ippmm_length(p->m, it->y));
+    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 0, 0};
+    ippmm_norms norms;
+    m->nearest = ippmm_min(it->primal_norm + it->dual_norm + noise + gap, m->nearest);
+    ippmm_find_sdp_norms(p, it, equations.norm, &norms);
+    const int is_feasible = ippmm_proves_feasible(p, it->y, &s->settings, &norms);
+    if (!is_feasible) ippmm_test_sdp_parts(m, p, it, &equations, &norms, &found);
+    if (ippmm_norm_error(&s->settings, &norms) > 1 || ippmm_norm(IPPMM_CONDITIONS, found.part_error) > 1)
+        found.certificate = ippmm_seek_sdp_certificate(m, kkt, it, dy);
+    if (found.certificate == IPPMM_STALLED && diverges && !ippmm_is_close(s) && m->nearest >= IPPMM_SDP_NEAR)
+        found.certificate = IPPMM_NO_KKT_POINT;
+    const ippmm_real gap_tolerance = ippmm_tolerance(&s->settings, norms.size[IPPMM_GAP]);
+    m->lacks_equations = norms.mu * (ippmm_real)p->degree <= gap_tolerance && it->primal_norm > it->primal_noise &&
+                         equations.norm > ippmm_tolerance(&s->settings, p->b_size);
+    found.is_exhausted = m->is_exhausted || m->is_at_rounding;
+    const int is_over = ippmm_decide(s, &norms, &found);
+    if (!s->history.is_best) return is_over;
+    if (is_feasible) ippmm_clear(p->length, m->x);
+    else if (found.certificate != ippmm_ray_status(p)) ippmm_copy(p->length, it->x, m->x);
+    if (found.certificate != ippmm_farkas_status(p)) ippmm_copy(p->m, it->y, m->y);
+    return is_over;
+}
+#endif
 
 /* ==== Steps: predictor, correctors and step length ===============================================================
    Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants
@@ -8299,6 +10390,7 @@ static ippmm_real ippmm_reach(const ippmm_direction *d)
 static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
     int count = 1;
+    if (!IPPMM_CORRECTS_CENTRALITY) return 0;
     for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
     return kkt->reuse || kkt->is_inexact ? 0 : count;
 }
@@ -8497,7 +10589,7 @@ static ippmm_int ippmm_spread_to_sides(ippmm_iterate *it, const ippmm_problem *p
     ippmm_int of_variables = 0;
     for (ippmm_int k = 0; k < p->padded_sides; k++) {
         const ippmm_int i = p->owner[k];
-        it->s[k] = p->sign[k] * (it->value[i] - p->bound[k]);
+        it->s[k] = ippmm_side_distance(p, it->value, k);
         it->z[k] = p->sign[k] * it->multiplier[i];
         of_variables += k < p->sides && i < p->n;
         if (ippmm_has_two_sides(p, i)) it->z[k] = ippmm_max(it->z[k], 0);
@@ -8531,6 +10623,7 @@ static void ippmm_start_shifted(ippmm_iterate *it, ippmm_kkt *kkt)
     ippmm_shift_inside(it, p, ippmm_norm(p->size, it->value), has_rows_only ? IPPMM_ROWS_ONLY * gradient : gradient);
 }
 
+#ifdef IPPMM_HAS_MPC
 /* A value keeps this share of its range from each bound, and mu is this share of the work that pushed it there. */
 #define IPPMM_RANGE_MARGIN IPPMM_R(0.25)
 #define IPPMM_SHARE_OF_WORK IPPMM_R(0.7)
@@ -8543,24 +10636,24 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
     ippmm_fit(it, kkt);
     const ippmm_real force = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->size, it->multiplier));
     ippmm_real margin = IPPMM_LEAST_PRIMAL_SHIFT * ippmm_norm(p->size, it->value);
-    for (ippmm_int k = 0; k < p->sides; k++)
-        margin = ippmm_max(margin, p->sign[k] * (p->bound[k] - it->value[p->owner[k]]));
+    for (ippmm_int k = 0; k < p->sides; k++) margin = ippmm_max(margin, -ippmm_side_distance(p, it->value, k));
     if (margin == 0) margin = 1;
     const ippmm_real mu = IPPMM_SHARE_OF_WORK * margin * (force > 0 ? force : p->cost_size);
     for (ippmm_int k = 0; k < p->sides; k++) {
         const ippmm_int i = p->owner[k];
         const ippmm_real least = ippmm_min(margin, IPPMM_RANGE_MARGIN * (p->high[i] - p->low[i]));
         it->s[k] = least;
-        if (i < p->n && p->sign[k] * (it->value[i] - p->bound[k]) < least)
-            it->value[i] = p->bound[k] + p->sign[k] * least;
+        if (i < p->n && ippmm_side_distance(p, it->value, k) < least)
+            it->value[i] = ippmm_bound_for(p, i, p->sign[k]) + p->sign[k] * least;
     }
     ippmm_multiply_x(it, p);
     for (ippmm_int k = 0; k < p->sides; k++) {
-        it->s[k] = ippmm_max(it->s[k], p->sign[k] * (it->value[p->owner[k]] - p->bound[k]));
+        it->s[k] = ippmm_max(it->s[k], ippmm_side_distance(p, it->value, k));
         it->z[k] = mu / it->s[k];
     }
     ippmm_evaluate_interior(it, p);
 }
+#endif
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
@@ -8621,11 +10714,11 @@ static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const i
     const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
     const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(v);
     const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high), sign = IPPMM_SELECT(w > ippmm_zeros, one, -one);
-    const ippmm_pack counts = IPPMM_COUNT((sign * w > set->ratio * IPPMM_MAGNITUDE(v - bound)) &
-                                          (IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)));
+    const ippmm_pack counts = IPPMM_COUNT(IPPMM_BOTH(sign * w > set->ratio * IPPMM_MAGNITUDE(v - bound),
+                                                     IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)));
     *side = sign * counts;
     *side = IPPMM_SELECT(v - high > margin, -one, *side);
-    *side = IPPMM_SELECT((low - v > margin) | (low == high), one, *side);
+    *side = IPPMM_SELECT(IPPMM_EITHER(low - v > margin, low == high), one, *side);
 }
 
 /* Finds the set at an evaluated point, and the diagonal that goes with it. */
@@ -8649,7 +10742,8 @@ IPPMM_KERNEL(ippmm_choose_active_set,
         IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, i < p->n ? huge : -delta, if_free));
         if (set->changes >= 0)
             changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
-        if (i >= p->n) dropped += IPPMM_COUNT((side == ippmm_zeros) & (IPPMM_LOAD(multiplier + i) != ippmm_zeros));
+        if (i >= p->n)
+            dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, IPPMM_LOAD(multiplier + i) != ippmm_zeros));
     }
     set->changes = ippmm_sum_lanes(&changes);
     set->dropped = ippmm_sum_lanes(&dropped);
@@ -8695,8 +10789,8 @@ IPPMM_KERNEL(ippmm_move_to_active_set,
         const ippmm_pack dy = -IPPMM_LOAD(u + i);
         ippmm_pack y = IPPMM_LOAD(multiplier + i) + dy;
         if (i < p->ranged)
-            y = IPPMM_SELECT((y * IPPMM_LOAD(set->side + i) > ippmm_zeros) |
-                                 (IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)),
+            y = IPPMM_SELECT(IPPMM_EITHER(y * IPPMM_LOAD(set->side + i) > ippmm_zeros,
+                                          IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)),
                              y, ippmm_zeros);
         IPPMM_STORE(u + i, dy);
         IPPMM_STORE(multiplier + i, y);
@@ -8804,10 +10898,234 @@ IPPMM_TUNED(ippmm_indicate,
         const ippmm_pack of_s = s * (z - last->dual_taken * IPPMM_LOAD(last->z + k));
         const ippmm_pack of_z = z * (s - last->primal_taken * IPPMM_LOAD(last->s + k));
         IPPMM_STORE(active_z + k, IPPMM_SELECT(of_s < of_z, z, ippmm_zeros));
-        count += IPPMM_COUNT((of_s < 2 * of_z) & (of_z < 2 * of_s));
+        count += IPPMM_COUNT(IPPMM_BOTH(of_s < 2 * of_z, of_z < 2 * of_s));
     }
     *unclear = ippmm_sum_lanes(&count);
 }
+
+/* ==== Steps: SDP =================================================================================================
+   The starting point, Mehrotra's predictor-corrector, inflation, and the step itself. */
+#ifdef IPPMM_HAS_SDP
+
+/* The choices of one attempt, for scaled data whose norms are near 1. */
+typedef struct {
+    ippmm_real x, z;     /* X and Z begin as x sqrt(order) I and z I */
+    ippmm_real boldness; /* see IPPMM_SDP_FRACTION */
+} ippmm_sdp_course;
+
+/* With b = 0, any y that is feasible will do, so Z begins far above C, which then counts for little. */
+#define IPPMM_FEASIBILITY_START IPPMM_BY_PRECISION(300, 3)
+
+static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_sdp_course *course)
+{
+    const ippmm_real x = course->x * ippmm_sqrt((ippmm_real)p->widest),
+                     z = course->z * (p->b_size > 0 ? 1 : IPPMM_FEASIBILITY_START);
+    ippmm_real *const points[4] = {it->x, it->x_factor, it->z, it->z_factor};
+    const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
+    for (int i = 0; i < 4; i++) {
+        ippmm_clear(p->length, points[i]);
+        IPPMM_EACH_CONE (k, p)
+            if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
+    }
+    ippmm_clear(p->m, it->y);
+    it->primal_step = it->dual_step = 0;
+    ippmm_evaluate_sdp(it, p);
+}
+
+/* The longest step up to `limit` along a direction that keeps a point in its cones. */
+static ippmm_real ippmm_step_in_cones(const ippmm_conic *p, const ippmm_real *point, const ippmm_real *factor,
+                                      const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
+{
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_int at = k->at;
+        if (k->order > 1) limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, p->space);
+        else if (!k->is_free && point[at] + limit * direction[at] < 0) limit = -point[at] / direction[at];
+    }
+    return limit;
+}
+
+/* How well a step length must be known: to choose sigma, and to be taken. */
+#define IPPMM_ROUGH_STEP IPPMM_R(0.05)
+#define IPPMM_FINE_STEP IPPMM_R(0.005)
+
+static void ippmm_find_steps(const ippmm_conic *p, const ippmm_sdp_iterate *it, ippmm_real fraction,
+                             ippmm_real accuracy, ippmm_sdp_direction *d)
+{
+    d->primal = fraction * ippmm_step_in_cones(p, it->x, it->x_factor, d->x, 1 / fraction, accuracy);
+    d->dual = fraction * ippmm_step_in_cones(p, it->z, it->z_factor, d->z, 1 / fraction, accuracy);
+}
+
+/* The direction with sigma = 0. It begins as dX = -X and dZ = 0, which meets the third equation. */
+static void ippmm_predict_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *residual = ippmm_push(p->stack, p->widest * p->widest);
+    ippmm_sdp_sums known = it->sums;
+    ippmm_clear(p->m, d->y);
+    ippmm_clear(p->length, d->z);
+    for (ippmm_int at = 0; at < p->length; at++) d->x[at] = -it->x[at];
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real rho = kkt->rho[k - p->cone];
+        if (it->dual_norm == 0 && rho == 0) continue;
+        ippmm_find_dual_residual(it, p, k, residual, &known);
+        if (rho > 0) ippmm_axpy(ippmm_area(k), -rho, kkt->x_centre + k->at, residual);
+        ippmm_add_to_dz(kkt, k, residual, d);
+    }
+    ippmm_pop(p->stack, residual);
+    ippmm_meet_constraints(kkt, it, 1, d);
+    ippmm_find_steps(p, it, 1, IPPMM_ROUGH_STEP, d);
+}
+
+/* A step goes this share of the way to the boundary, and up to its boldness more after a good predictor. Going closer
+   saves an iteration or so, but spoils the centring that problems with no interior need. */
+#define IPPMM_SDP_FRACTION IPPMM_R(0.8)
+
+/* A corrector takes some 20 products of the cones' order. More than one pays if M's factorisation takes longer, and
+   the step is not long already. */
+#define IPPMM_LONG_SDP_STEP IPPMM_R(0.95)
+
+static int ippmm_count_sdp_correctors(const ippmm_conic *p, const ippmm_complement *schur)
+{
+    const ippmm_real m = (ippmm_real)p->m;
+    return !schur->is_sparse && m * m * m / 3 > 20 * (ippmm_real)p->length * (ippmm_real)p->widest ? 3 : 0;
+}
+
+/* dX gains goal inv(Z), and loses `trust` times the direction's second-order term. If there is a `second`, that holds
+   the term which dX has lost already, and gets the new one. */
+static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real trust, ippmm_real *second,
+                          ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *term = ippmm_push(p->stack, p->widest * p->widest);
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_real *inverse = kkt->metric.inverse + k->at;
+        if (k->is_free) continue;
+        ippmm_sandwich(p, &kkt->metric, k, d->z + k->at, d->x + k->at, term);
+        for (ippmm_int i = 0; i < ippmm_area(k); i++) {
+            const ippmm_real wanted = trust * term[i];
+            term[i] = wanted - goal * inverse[i] - (second ? second[k->at + i] : 0);
+            if (second) second[k->at + i] = wanted;
+        }
+        ippmm_subtract_from_dx(kkt, k, term, d);
+    }
+    ippmm_pop(p->stack, term);
+}
+
+static void ippmm_copy_sdp_direction(const ippmm_conic *p, const ippmm_sdp_direction *from, ippmm_sdp_direction *to)
+{
+    ippmm_copy(p->length, from->x, to->x);
+    ippmm_copy(p->length, from->z, to->z);
+    ippmm_copy(p->m, from->y, to->y);
+    to->primal = from->primal;
+    to->dual = from->dual;
+    to->error = from->error;
+}
+
+/* Corrects again, with the direction's own second-order term. Returns whether that has lengthened the step. */
+static int ippmm_correct_again(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real trust, ippmm_real fraction,
+                               ippmm_real *second, ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_sdp_direction trial;
+    trial.x = ippmm_push(p->stack, p->length);
+    trial.z = ippmm_push(p->stack, p->length);
+    trial.y = ippmm_push(p->stack, p->m);
+    ippmm_copy_sdp_direction(p, d, &trial);
+    ippmm_aim_sdp(kkt, 0, trust, second, &trial);
+    ippmm_meet_constraints(kkt, it, 1, &trial);
+    ippmm_find_steps(p, it, fraction, IPPMM_FINE_STEP, &trial);
+    const int is_longer = ippmm_min(trial.primal, trial.dual) > ippmm_min(d->primal, d->dual) &&
+                          trial.primal + trial.dual > d->primal + d->dual;
+    if (is_longer) ippmm_copy_sdp_direction(p, &trial, d);
+    ippmm_pop(p->stack, trial.x);
+    return is_longer;
+}
+
+/* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres (Toh, Todd
+   and Tutuncu 1999) and the less it trusts their product. */
+static void ippmm_correct_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real boldness,
+                              ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_int n = p->length;
+    const int more = boldness > 0 ? ippmm_count_sdp_correctors(p, &kkt->schur) : 0;
+    const ippmm_real step = ippmm_min(d->primal, d->dual), fraction = IPPMM_SDP_FRACTION + boldness * step;
+    const ippmm_real change = d->primal * (ippmm_dot(n, d->x, it->z) + d->dual * ippmm_dot(n, d->x, d->z)) +
+                              d->dual * ippmm_dot(n, it->x, d->z);
+    const ippmm_real kept = ippmm_clamp(1 + change / (it->mu * (ippmm_real)ippmm_max_int(p->degree, 1)), 0, 1);
+    const ippmm_real sigma = IPPMM_MATH(pow)(kept, ippmm_max(1, 3 * step * step)), trust = ippmm_min(1, 4 * step);
+    ippmm_real *second = ippmm_push_zeros(p->stack, more ? n : 0);
+    ippmm_aim_sdp(kkt, sigma * it->mu, trust, more ? second : NULL, d);
+    ippmm_meet_constraints(kkt, it, 1, d);
+    ippmm_find_steps(p, it, fraction, IPPMM_FINE_STEP, d);
+    for (int round = 0; round < more && ippmm_min(d->primal, d->dual) < IPPMM_LONG_SDP_STEP; round++)
+        if (!ippmm_correct_again(kkt, it, trust, fraction, second, d)) break;
+    ippmm_pop(p->stack, second);
+}
+
+/* Inflation multiplies XZ by up to this much, and less after a short step; it keeps well away from the boundary. */
+#define IPPMM_INFLATION IPPMM_R(30)
+#define IPPMM_INFLATION_FRACTION IPPMM_R(0.7)
+
+/* The direction that holds both residuals and adds growth XZ + (mu I - XZ) to XZ. It is what the homogeneous model of
+   Ye, Todd and Mizuno (1994) does as its tau goes to 0: X and y grow along the rays that there are. */
+static void ippmm_inflate(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_sdp_direction *d)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real growth = IPPMM_INFLATION * ippmm_min(it->primal_step, it->dual_step);
+    ippmm_clear(p->m, d->y);
+    ippmm_clear(p->length, d->z);
+    IPPMM_EACH_CONE (k, p)
+        for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
+            d->x[at] = k->is_free ? 0 : (growth - 1) * it->x[at] + it->mu * kkt->metric.inverse[at];
+    ippmm_meet_constraints(kkt, it, 0, d);
+    ippmm_find_steps(p, it, IPPMM_INFLATION_FRACTION, IPPMM_FINE_STEP, d);
+}
+
+/* Moves a point by the step, or by a shorter one if a Cholesky factor does not confirm it. Returns the step taken. */
+static ippmm_real ippmm_move_in_cones(const ippmm_conic *p, ippmm_real *point, ippmm_real *factor,
+                                      const ippmm_real *direction, ippmm_real step)
+{
+    for (ippmm_real cut = IPPMM_R(0.9); step > IPPMM_EPSILON; cut *= cut) {
+        int is_inside = 1;
+        ippmm_copy(p->length, point, factor);
+        ippmm_axpy(p->length, step, direction, factor);
+        IPPMM_EACH_CONE (k, p)
+            if (is_inside && !k->is_free)
+                is_inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, p->space) : factor[k->at] > 0;
+        if (is_inside) {
+            ippmm_axpy(p->length, step, direction, point);
+            return step;
+        }
+        step *= cut;
+    }
+    return 0;
+}
+
+/* Returns whether both points could move. */
+static int ippmm_take_sdp_step(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_sdp_direction *d)
+{
+    it->primal_step = ippmm_move_in_cones(p, it->x, it->x_factor, d->x, d->primal);
+    it->dual_step = ippmm_move_in_cones(p, it->z, it->z_factor, d->z, d->dual);
+    ippmm_axpy(p->m, it->dual_step, d->y, it->y);
+    ippmm_evaluate_sdp(it, p);
+    return it->primal_step > 0 && it->dual_step > 0;
+}
+
+/* Moves X alone, onto its equations. */
+static void ippmm_project_primal(ippmm_sdp_kkt *kkt, ippmm_sdp_iterate *it)
+{
+    const ippmm_conic *p = kkt->problem;
+    ippmm_real *x = ippmm_push(p->stack, p->length), *defect = ippmm_push_zeros(p->stack, p->m);
+    ippmm_copy(p->length, it->x, x);
+    ippmm_axpy(p->m, -1, it->residual, defect);
+    ippmm_project_in_cones(kkt, defect, x);
+    ippmm_axpy(p->length, -1, it->x, x);
+    it->primal_step = ippmm_move_in_cones(p, it->x, it->x_factor, x, 1);
+    ippmm_pop(p->stack, x);
+    ippmm_evaluate_sdp(it, p);
+}
+#endif
 
 /* ==== The core ===================================================================================================
    The parts of an LP, QP or MPC solver, and what its methods do with several of them at once: polish and restart. */
@@ -8822,7 +11140,7 @@ typedef enum {
     IPPMM_GIVEN_POINT,
     IPPMM_CUT_OPENING,
     IPPMM_CUT_RUN
-} ippmm_legacy;
+} ippmm_warm_point;
 
 typedef struct ippmm_core ippmm_core;
 struct ippmm_core {
@@ -8834,18 +11152,26 @@ struct ippmm_core {
     ippmm_monitor monitor;
     ippmm_stack stack;
 
+    void (*start)(ippmm_iterate *it, ippmm_kkt *kkt); /* from cold */
     void (*method)(ippmm_core *s);
     void *method_state;
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
     int is_stagewise;      /* active-set steps are then cheap and good, so even a cold solve begins with them */
-    int is_solved;         /* the answer is an optimum of the present data */
-    int has_exact_set;     /* an active-set step found it */
+    int is_unchanged;      /* the data, since the last solve */
+    int has_exact_set;     /* an active-set step found its solution */
     int has_active_factor; /* the factor is that of its active set */
-    ippmm_legacy legacy;
+    ippmm_warm_point warm_point;
+    int has_pairs;            /* the iterate still has those of the run that was cut short */
     int spent_steps;          /* of an opening, in the solves that were cut short */
     ippmm_active_run opening; /* the active-set steps before a method's run */
 };
+
+/* Whether the same problem is being solved a few iterations at a time. A run then goes on exactly where it was. */
+static int ippmm_repeats_cut_solve(const ippmm_core *s)
+{
+    return s->is_unchanged && s->warm_point >= IPPMM_CUT_OPENING;
+}
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
 enum { IPPMM_POLISHING_STEPS = 4, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
@@ -8935,7 +11261,7 @@ static void ippmm_restart(ippmm_core *s)
 
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
-     floor, and rise if a factorisation is lost.
+     floor, and rise if a factorisation fails.
    - A centre also moves when its residual already meets the tolerance, or after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
    - Infeasibility is shown by a certificate, not by a threshold. */
@@ -8979,7 +11305,7 @@ static void ippmm_run_ippmm(ippmm_core *s)
         do {
             ippmm_factor_newton(kkt, it);
             ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_raise_penalties_if_lost(kkt));
+        } while (ippmm_regularise_if_failed(kkt));
         if (ippmm_needs_restart(s)) {
             ippmm_restart(s);
             continue;
@@ -8998,7 +11324,7 @@ static void ippmm_run_ippmm(ippmm_core *s)
    Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
    by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
    they apply to the scaled and balanced problem. Beyond the paper, direct solves get smaller penalties, and the steps
-   are IP-PMM's, with its correctors, restarts and polishing, and its larger penalties for a lost factorisation. */
+   are IP-PMM's, with its correctors, restarts and polishing, and its larger penalties after a failed factorisation. */
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
@@ -9047,7 +11373,7 @@ static void ippmm_run_psipm(ippmm_core *s)
         do {
             ippmm_factor_newton(kkt, it);
             ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_raise_penalties_if_lost(kkt));
+        } while (ippmm_regularise_if_failed(kkt));
         if (ippmm_needs_restart(s)) {
             ippmm_restart(s);
             continue;
@@ -9236,7 +11562,7 @@ static void ippmm_run_ocpm(ippmm_core *s)
         do {
             ippmm_factor_newton(kkt, it);
             ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_raise_penalties_if_lost(kkt));
+        } while (ippmm_regularise_if_failed(kkt));
         if (!s->problem->sides) {
             ippmm_take_step(it, s->problem, &s->step);
             penalty /= 10;
@@ -9364,7 +11690,8 @@ static int ippmm_augment(ippmm_cqpis *c, const ippmm_general *g)
     for (ippmm_real shift = IPPMM_FIRST_SHIFT; !g->has_diagonal_q && !ippmm_factor_q(c, g, shift);
          shift *= IPPMM_SHIFT_GROWTH)
         if (shift * IPPMM_SHIFT_GROWTH > 1) return 0;
-    b->rows = p->m + b->steps, b->columns = p->n + b->rows;
+    b->rows = p->m + b->steps;
+    b->columns = p->n + b->rows;
     for (int pass = 0; pass < 2; pass++) {
         ippmm_begin_pass(b, pass);
         for (ippmm_int j = 0; j < g->variables; j++)
@@ -9427,7 +11754,10 @@ static void ippmm_multiply_ane(void *data, const ippmm_real *u, ippmm_real *y)
 {
     ippmm_cqpis *c = (ippmm_cqpis *)data;
     const ippmm_basis *b = &c->basis;
-    for (ippmm_int i = 0; i < b->rows; i++) c->dy[i] = u[i] / c->d[b->basic[i]], y[i] = 0;
+    for (ippmm_int i = 0; i < b->rows; i++) {
+        c->dy[i] = u[i] / c->d[b->basic[i]];
+        y[i] = 0;
+    }
     ippmm_solve_basis_transposed(b, c->dy);
     for (ippmm_int j = 0; j < b->columns; j++)
         if (c->d2[j] > 0) ippmm_column_add(&b->a, j, c->d2[j] * ippmm_column_dot(&b->a, j, c->dy), y);
@@ -9642,7 +11972,8 @@ static int ippmm_begin_cqpis(ippmm_cqpis *c, ippmm_core *s)
     c->settings = &s->solver.settings;
     c->counts = &s->solver.result;
     c->basis.threshold = IPPMM_CQPIS_PIVOT;
-    ippmm_enter_neighbourhood(c, &s->iterate, s->monitor.run.is_warm ? mu / growth : mu * growth * growth);
+    const int is_cold = !s->monitor.run.is_warm && !(ippmm_repeats_cut_solve(s) && s->has_pairs);
+    ippmm_enter_neighbourhood(c, &s->iterate, is_cold ? mu * growth * growth : mu / growth);
     return ippmm_augment(c, (const ippmm_general *)s->problem);
 }
 
@@ -9671,6 +12002,159 @@ static void ippmm_run_cqpis(ippmm_core *s)
 }
 #endif
 
+/* ==== Method: IP-PMM for SDP =====================================================================================
+   Pougkakiotis and Gondzio (2022). It departs from the paper as follows.
+
+   - The step is a predictor and one or more correctors, with primal and dual lengths of their own and no
+     neighbourhood.
+   - The penalties fall with mu but are far below it, so that they restrain only an iterate that runs away. Indeed rho
+     is zero on every cone that is neither free nor huge, and delta rises if a direction is too inexact.
+   - Where the paper waits for the iterates to diverge, inflation speeds that up, and a certificate ends the solve.
+   - If only A(X) = b is missing at the end, X is projected onto it.
+   - A solve that just misses makes a second attempt, from another start and with shorter steps. */
+#ifdef IPPMM_HAS_SDP
+
+typedef struct {
+    ippmm_solver solver;
+    ippmm_conic problem;
+    ippmm_sdp_iterate iterate;
+    ippmm_sdp_direction step; /* its x and z are on the stack while it is taken */
+    ippmm_sdp_kkt kkt;
+    ippmm_sdp_monitor monitor;
+    ippmm_stack stack;
+    ippmm_real *multipliers; /* of an LMI's sides, in the answer */
+} ippmm_sdp_solver;
+
+typedef struct {
+    ippmm_real primal_norm, dual_norm; /* of the residuals when their centres last moved */
+    int primal_wait, dual_wait;        /* iterations since they moved to a point that is not distant */
+    ippmm_real mu;                     /* that the penalties follow; only inflation raises it */
+    int inflates;
+} ippmm_sdp_prox;
+
+static ippmm_real ippmm_distance(ippmm_int n, const ippmm_real *a, const ippmm_real *b)
+{
+    ippmm_real largest = 0;
+    for (ippmm_int i = 0; i < n; i++) largest = ippmm_max(largest, ippmm_abs(a[i] - b[i]));
+    return largest;
+}
+
+/* Beside an iterate this large, the scaled data is rounded away. */
+#define IPPMM_SDP_DISTANT (1 / IPPMM_EPSILON)
+
+/* The test of section 5: the iterate is far from its centre, which has long made no useful move. */
+static int ippmm_sdp_diverges(const ippmm_sdp_prox *prox, const ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
+{
+    enum { WAIT = 10 };
+    return (prox->primal_wait >= WAIT && ippmm_distance(kkt->problem->m, it->y, kkt->y_centre) > IPPMM_SDP_DISTANT) ||
+           (prox->dual_wait >= WAIT && ippmm_distance(kkt->problem->length, it->x, kkt->x_centre) > IPPMM_SDP_DISTANT);
+}
+
+/* A centre moves to the iterate when its residual has fallen enough, or is small anyway. */
+static void ippmm_move_sdp_centres(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
+{
+    const ippmm_conic *p = kkt->problem;
+    const int primal = it->primal_norm <= ippmm_max(IPPMM_ENOUGH_DECREASE * prox->primal_norm, IPPMM_DEFAULT_TOLERANCE);
+    const int dual = it->dual_norm <= ippmm_max(IPPMM_ENOUGH_DECREASE * prox->dual_norm, IPPMM_DEFAULT_TOLERANCE);
+    prox->primal_wait++;
+    prox->dual_wait++;
+    if (primal) {
+        ippmm_copy(p->m, it->y, kkt->y_centre);
+        prox->primal_norm = it->primal_norm;
+        if (ippmm_norm(p->m, it->y) < IPPMM_SDP_DISTANT) prox->primal_wait = 0;
+    }
+    if (dual) {
+        ippmm_copy(p->length, it->x, kkt->x_centre);
+        prox->dual_norm = it->dual_norm;
+        if (ippmm_length(p->length, it->x) < IPPMM_SDP_DISTANT) prox->dual_wait = 0;
+    }
+    kkt->counts->proximal_iterations += primal || dual;
+}
+
+/* The pull stays below 1 or so if a solution is smaller than the starting point. When it is well above that and the
+   steps have become short, inflation either finds a certificate or grows <X, Z> until the pull is normal again. */
+static int ippmm_should_inflate(const ippmm_sdp_prox *prox, const ippmm_conic *p, const ippmm_sdp_iterate *it)
+{
+    const ippmm_real begin = 3, end = IPPMM_R(1.5), short_step = IPPMM_R(0.3), pull = it->primal_pull + it->dual_pull;
+    if (!p->degree) return 0;
+    return prox->inflates ? pull > end : pull > begin && ippmm_min(it->primal_step, it->dual_step) < short_step;
+}
+
+/* A penalty is a share of mu / (range^2 + size^2), which is how the barrier curves at that size. */
+#define IPPMM_SDP_RANGE IPPMM_BY_PRECISION(1e5, 10)
+#define IPPMM_SDP_DELTA IPPMM_R(1e-2)
+#define IPPMM_SDP_RHO IPPMM_R(1e-1)      /* left out far inside the range, where it would only make dZ dense */
+#define IPPMM_SDP_FREE_RHO IPPMM_R(1e-2) /* with a range of 1, as a free variable has no other curvature */
+/* Smaller shares for inflation, where delta dy becomes the defect of a ray, and rho dx that of a Farkas vector. */
+#define IPPMM_SDP_RAY_DELTA IPPMM_BY_PRECISION(1e-4, 1e-2)
+#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4)
+
+static void ippmm_set_sdp_penalties(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
+{
+    const ippmm_conic *p = kkt->problem;
+    const ippmm_real mu = prox->inflates ? it->mu : ippmm_min(prox->mu, it->mu), range = IPPMM_SDP_RANGE;
+    const int y_inflates = prox->inflates && it->primal_pull > it->dual_pull;
+    const ippmm_real share = prox->inflates && !y_inflates ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA;
+    prox->mu = mu;
+    kkt->delta = share * mu / (range * range + ippmm_dot(p->m, it->y, it->y));
+    IPPMM_EACH_CONE (k, p) {
+        ippmm_real size = 0, *rho = kkt->rho + (k - p->cone);
+        for (ippmm_int j = 0; j < k->order; j++) size += it->x[k->at + j * (k->order + 1)];
+        if (k->is_free) *rho = (y_inflates ? IPPMM_SDP_FARKAS_RHO : IPPMM_SDP_FREE_RHO) * mu / (1 + size * size);
+        else *rho = prox->inflates || size < range / 10 ? 0 : IPPMM_SDP_RHO * mu / (range * range + size * size);
+    }
+}
+
+/* A direction that would add to the residual has a dy too long for the precision, which a larger delta shortens. */
+static void ippmm_find_sdp_direction(ippmm_sdp_solver *s, ippmm_real boldness)
+{
+    enum { RETRIES = 2, TOO_INEXACT = 100, BOOST = 100 };
+    ippmm_sdp_kkt *kkt = &s->kkt;
+    for (int retry = 0;; retry++) {
+        ippmm_factor_sdp_newton(kkt, &s->iterate, &s->solver.settings);
+        ippmm_predict_sdp(kkt, &s->iterate, &s->step);
+        ippmm_correct_sdp(kkt, &s->iterate, boldness, &s->step);
+        const ippmm_real length = ippmm_length(s->problem.m, s->step.y);
+        if (retry == RETRIES || !(s->step.error > IPPMM_R(TOO_INEXACT) * kkt->accuracy && length > 0)) return;
+        kkt->delta = ippmm_max(IPPMM_R(BOOST) * kkt->delta, s->step.error / length);
+    }
+}
+
+static void ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, const ippmm_sdp_course *course)
+{
+    const ippmm_conic *p = &s->problem;
+    ippmm_sdp_kkt *kkt = &s->kkt;
+    ippmm_sdp_iterate *it = &s->iterate;
+    ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX, 0};
+    int has_projected = 0;
+    ippmm_start_sdp(it, p, course);
+    ippmm_clear(p->m, s->step.y);
+    ippmm_begin_sdp_run(&s->monitor);
+    while (!ippmm_sdp_terminated(&s->monitor, kkt, it, s->step.y, ippmm_sdp_diverges(&prox, kkt, it))) {
+        has_projected = s->monitor.lacks_equations && !has_projected;
+        s->solver.result.iterations++;
+        if (has_projected) {
+            ippmm_project_primal(kkt, it);
+            s->monitor.is_exhausted = it->primal_step == 0;
+            continue;
+        }
+        prox.inflates = ippmm_should_inflate(&prox, p, it);
+        ippmm_move_sdp_centres(&prox, kkt, it);
+        ippmm_set_sdp_penalties(&prox, kkt, it);
+        s->step.x = ippmm_push(p->stack, p->length);
+        s->step.z = ippmm_push(p->stack, p->length);
+        if (prox.inflates) {
+            ippmm_factor_sdp_newton(kkt, it, &s->solver.settings);
+            ippmm_inflate(kkt, it, &s->step);
+        } else {
+            ippmm_find_sdp_direction(s, course->boldness);
+        }
+        s->monitor.is_exhausted = !ippmm_take_sdp_step(it, p, &s->step);
+        ippmm_pop(p->stack, s->step.x);
+    }
+}
+#endif
+
 /* ==== One solve of an LP or QP ===================================================================================
    The driver, which shows what a solve tries and in which order, and the lay-out of the core. */
 
@@ -9690,8 +12174,6 @@ static ippmm_error ippmm_choose_method(ippmm_core *s)
 typedef struct {
     size_t factor, solve, other;
 } ippmm_scratch;
-
-static size_t ippmm_larger_size(size_t a, size_t b) { return a > b ? a : b; }
 
 /* The deepest stack is that of a test of the parts while polishing; of a factorisation then, or while cleaning; of a
    refined solve; or of a centrality corrector. OCPM has two more directions. */
@@ -9732,8 +12214,9 @@ static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
 /* From the evaluated interior point. Returns whether the solve is over, as it is unless a warm run gives up. */
 static int ippmm_run_method(ippmm_core *s, int is_warm)
 {
-    s->restarts = 0;
     s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
+    if (ippmm_repeats_cut_solve(s)) s->next_polish = INT_MAX; /* it would be cut short again and again */
+    else s->restarts = 0;
     ippmm_clear(s->problem->size, s->step.u);
     ippmm_begin_run(&s->monitor, is_warm);
     ippmm_begin_subproblems(&s->kkt, &s->iterate);
@@ -9745,9 +12228,9 @@ static int ippmm_run_method(ippmm_core *s, int is_warm)
 static int ippmm_try_first_point(ippmm_core *s)
 {
     ippmm_iterate *it = &s->iterate;
-    if (s->legacy == IPPMM_ACTIVE_SET) return 0;
-    if (s->legacy == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
-    else if (s->legacy != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
+    if (s->warm_point == IPPMM_ACTIVE_SET) return 0;
+    if (s->warm_point == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
+    else if (s->warm_point != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
     else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
     else return 0;
     it->norms.step = 0;
@@ -9760,16 +12243,16 @@ static int ippmm_try_first_point(ippmm_core *s)
 /* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
 {
-    const int from_set = s->legacy == IPPMM_ACTIVE_SET;
-    if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->legacy == IPPMM_CUT_RUN) return 0;
-    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
+    const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
+    if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
+    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, (int)2);
     s->opening.ratio = from_set ? 0 : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
     /* Among more rows than variables, all that are violated may well contradict each other. One at a time they do not,
        and with few variables that is still quicker than a method's run. */
     s->opening.is_greedy = s->problem->ranged >= 2 * s->problem->n && 2 * s->problem->n <= IPPMM_GREEDY_STEPS;
     if (s->opening.is_greedy) s->opening.most_steps = IPPMM_GREEDY_STEPS;
-    if (s->legacy != IPPMM_CUT_OPENING) s->spent_steps = 0;
+    if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
     s->opening.most_steps -= s->spent_steps;
     return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
 }
@@ -9780,7 +12263,7 @@ static int ippmm_try_opening(ippmm_core *s)
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
 {
-    const int resumes = s->legacy == IPPMM_CUT_RUN;
+    const int resumes = s->warm_point == IPPMM_CUT_RUN;
     const ippmm_real least_distance = s->solver.settings.polish && !resumes ? IPPMM_FAILED_DISTANCE : IPPMM_EPSILON;
     if (!s->monitor.has_begun) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
@@ -9788,11 +12271,23 @@ static int ippmm_try_warm_run(ippmm_core *s)
            ippmm_run_method(s, 1);
 }
 
-static int ippmm_try_cold_run(ippmm_core *s)
+/* Returns whether it ends the solve, or leaves it to be rescued. */
+static int ippmm_run_to_end(ippmm_core *s)
 {
-    (s->is_stagewise ? ippmm_start_projected : ippmm_start_shifted)(&s->iterate, &s->kkt);
     (void)ippmm_run_method(s, 0);
     return s->solver.result.status != IPPMM_STALLED && s->solver.result.status != IPPMM_INACCURATE;
+}
+
+static int ippmm_try_cold_run(ippmm_core *s)
+{
+    s->start(&s->iterate, &s->kkt);
+    return ippmm_run_to_end(s);
+}
+
+static int ippmm_try_resumed_run(ippmm_core *s)
+{
+    ippmm_evaluate_interior(&s->iterate, s->problem);
+    return ippmm_run_to_end(s);
 }
 
 /* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
@@ -9814,8 +12309,8 @@ static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
     }
 }
 
-/* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands unless that proves
-   the problem infeasible, or is cut short. */
+/* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands if that ends near a
+   feasible point. */
 static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
 {
     ippmm_result *r = &s->solver.result;
@@ -9830,14 +12325,15 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
     r->dual_residual = with_ray.dual_residual;
     r->gap = with_ray.gap;
     if (r->status == IPPMM_OPTIMAL || r->status == IPPMM_INACCURATE || r->status == IPPMM_STALLED)
-        r->status = IPPMM_DUAL_INFEASIBLE;
+        r->status = s->monitor.is_nearly_feasible ? IPPMM_DUAL_INFEASIBLE : IPPMM_STALLED;
 }
 
 static void ippmm_search(ippmm_core *s)
 {
-    if (ippmm_try_first_point(s) || ippmm_try_opening(s)) return;
+    const int resumes = ippmm_repeats_cut_solve(s) && s->has_pairs;
+    if (ippmm_try_first_point(s) || (!resumes && ippmm_try_opening(s))) return;
     ippmm_list_sides(s->problem);
-    if (!ippmm_try_warm_run(s) && !ippmm_try_cold_run(s)) ippmm_rescue(s);
+    if (!(resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s) || ippmm_try_cold_run(s))) ippmm_rescue(s);
     if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point)
         ippmm_seek_feasible_point(s);
 }
@@ -9846,7 +12342,7 @@ static void ippmm_search(ippmm_core *s)
 #define IPPMM_TELLING_MU IPPMM_R(1e-4)
 
 /* The answer is the best point, and the next solve may go on from the last one, as real-time schemes do. */
-static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
+static IPPMM_COLD void ippmm_conclude_at_limit(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
     ippmm_iterate *it = &s->iterate;
@@ -9854,13 +12350,14 @@ static IPPMM_COLD void ippmm_settle_at_limit(ippmm_core *s)
     const int ran = s->monitor.run.length > 0;
     const int is_near = !it->is_interior || (it->norms.step >= IPPMM_TELLING_STEP &&
                                              it->norms.mu < IPPMM_TELLING_MU * it->primal_scale * it->dual_scale);
-    s->legacy = is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
-    if (s->monitor.holds_ray || s->solver.settings.max_iterations == 0) s->legacy = IPPMM_NO_POINT;
+    s->warm_point = is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
+    if (s->monitor.holds_ray || s->solver.settings.max_iterations == 0) s->warm_point = IPPMM_NO_POINT;
+    s->has_pairs = ran && it->is_interior && ippmm_is_finite(it->signed_gap);
     s->spent_steps = ran ? 0 : s->spent_steps + s->opening.steps;
     for (ippmm_int j = 0; j < p->n; j++) x[j] = it->value[j] * p->unit[j];
     for (ippmm_int i = 0; i < p->size; i++) s->step.u[i] = it->multiplier[i] / p->unit[i];
     if (s->monitor.holds_ray) ippmm_keep(&s->monitor, p, it->value, it->multiplier);
-    ippmm_settle_for_best(&s->monitor, &s->kkt, it);
+    ippmm_conclude_with_best(&s->monitor, &s->kkt, it);
     ippmm_copy(p->n, x, it->value);
     ippmm_copy(p->size, s->step.u, it->multiplier);
     ippmm_pop(p->stack, x);
@@ -9871,33 +12368,32 @@ static void ippmm_conclude(ippmm_core *s)
 {
     ippmm_status *status = &s->solver.result.status;
     if (*status == IPPMM_ITERATION_LIMIT || *status == IPPMM_TIME_LIMIT || *status == IPPMM_STOPPED) {
-        ippmm_settle_at_limit(s);
+        ippmm_conclude_at_limit(s);
         return;
     }
     if (*status == IPPMM_INACCURATE || *status == IPPMM_STALLED)
-        ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
+        ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
     if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
         !ippmm_is_convex_at(&s->kkt, &s->iterate, &s->solver.settings))
         *status = IPPMM_NONCONVEX;
-    if (*status == IPPMM_NONCONVEX) ippmm_settle_for_best(&s->monitor, &s->kkt, &s->iterate);
-    s->legacy = *status <= IPPMM_INACCURATE ? IPPMM_SOLUTION : IPPMM_NO_POINT;
+    if (*status == IPPMM_NONCONVEX) ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
+    s->warm_point = *status <= IPPMM_INACCURATE ? IPPMM_SOLUTION : IPPMM_NO_POINT;
 }
 
 static void ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *s = (ippmm_core *)solver;
-    if (!solver->settings.warm_start && s->legacy != IPPMM_GIVEN_POINT) s->legacy = IPPMM_NO_POINT;
+    if (!solver->settings.warm_start && s->warm_point != IPPMM_GIVEN_POINT) s->warm_point = IPPMM_NO_POINT;
     ippmm_summarise(s->problem);
     ippmm_begin_watch(&s->monitor, s->problem);
     ippmm_spend_factor(&s->kkt);
     s->iterate.is_precise = 0;
-    s->iterate.share = solver->settings.eps_rel;
     if (s->problem->convexity == IPPMM_NOT_CONVEX) solver->result.status = IPPMM_NONCONVEX;
     else ippmm_search(s);
     ippmm_conclude(s);
-    s->is_solved = solver->result.status == IPPMM_OPTIMAL;
+    s->is_unchanged = 1;
     s->has_exact_set = s->has_active_factor =
-        s->is_solved && s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
+        solver->result.status == IPPMM_OPTIMAL && s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
 }
 
 /* ==== Derivatives ================================================================================================
@@ -9918,7 +12414,8 @@ static ippmm_error ippmm_factor_at_solution(ippmm_core *s)
     const ippmm_real *answer = s->monitor.answer, balance = ippmm_coarse_balance(&s->iterate, p);
     const ippmm_real stiffness = balance / IPPMM_ACTIVE_PENALTY;
     const int factorizations = s->solver.result.factorizations;
-    if (!s->is_solved) return ippmm_fail(IPPMM_ERROR_UNSOLVED, "solver", -1);
+    if (!s->is_unchanged || s->solver.result.status != IPPMM_OPTIMAL)
+        return ippmm_fail(IPPMM_ERROR_UNSOLVED, "solver", -1);
     if (s->has_active_factor) return ippmm_ok();
     ippmm_real *diagonal = ippmm_push_zeros(p->stack, p->ranged), *value = ippmm_push_zeros(p->stack, p->size);
     for (ippmm_int j = 0; j < p->n; j++) value[j] = answer[j] / p->unit[j];
@@ -9959,1183 +12456,9 @@ static void ippmm_solve_at_solution(const ippmm_kkt *kkt, ippmm_real *right, ipp
     ippmm_pop(p->stack, error);
 }
 
-/* ==== SDP: the problem ===========================================================================================
-   Both public forms become: minimise <C, X> with <A_i, X> = b_i, where X is a list of cones. A cone is a semidefinite
-   block, or one number that is nonnegative or free. An LMI is the dual of this, with C = F_0, A_i = -F_i, b = -c and
-   one more cone for each side of a row or bound. A point is one array, in which each cone has its whole square. */
+/* ==== One solve of an SDP ========================================================================================
+   The driver, the answer in the caller's units, and the lay-out of the parts. */
 #ifdef IPPMM_HAS_SDP
-
-/* A matrix is T + T', and these are the entries of the lower triangular T: those on the diagonal are halved. */
-typedef struct {
-    ippmm_int row, column;
-    ippmm_real value;
-} ippmm_half;
-
-/* What one matrix has in one cone. */
-typedef struct {
-    ippmm_int constraint; /* -1 for C */
-    ippmm_int first, end; /* its halves */
-} ippmm_term;
-
-typedef struct {
-    ippmm_int order, at, index; /* where it begins in a point, and along the diagonal */
-    ippmm_int first, end;       /* its terms: that of C, then the others from the longest to the shortest */
-    ippmm_int side;             /* 1 + the row or bound of an LMI that it stands for, negated for an upper side; or 0 */
-    int is_free;
-    ippmm_real rho; /* the penalty of its primal proximal term in this iteration */
-} ippmm_cone;
-
-/* The data is scaled: A_i by weight[i] and by diag(scale) on both sides, C likewise with weight[-1], and b_i by
-   weight[i] b_weight. These are all powers of two, so residuals are exactly those of the caller's data. */
-typedef struct {
-    int is_lmi;
-    ippmm_int m, blocks, rows, sides;        /* constraints; the caller's blocks; an LMI's rows, and rows plus bounds */
-    ippmm_int cones, terms, halves;          /* the last two are upper bounds until the data is loaded */
-    ippmm_int length, order, degree, widest; /* of a point; of all cones; of those that are not free; of one */
-    ippmm_int *first_cone;                   /* of each block, then of each side or of the free variables */
-    ippmm_cone *cone;
-    ippmm_term *term;
-    ippmm_half *half;
-    ippmm_real *b, *weight, *scale, b_weight;
-} ippmm_conic;
-
-#define IPPMM_EACH_CONE(k, p) for (ippmm_cone *k = (p)->cone; k < (p)->cone + (p)->cones; k++)
-#define IPPMM_EACH_TERM(t, p, k) for (const ippmm_term *t = (p)->term + (k)->first; t < (p)->term + (k)->end; t++)
-#define IPPMM_EACH_HALF(h, p, t) for (ippmm_half *h = (p)->half + (t)->first; h < (p)->half + (t)->end; h++)
-
-static ippmm_int ippmm_area(const ippmm_cone *k) { return k->order * k->order; }
-
-/* The inner product of a term with a symmetric matrix of order n. */
-static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *t, ippmm_int n, const ippmm_real *x)
-{
-    const ippmm_half *h = p->half + t->first, *end = p->half + t->end;
-    ippmm_real even = 0, odd = 0;
-    for (; h + 1 < end; h += 2)
-        even += h[0].value * x[h[0].row + h[0].column * n], odd += h[1].value * x[h[1].row + h[1].column * n];
-    if (h < end) even += h->value * x[h->row + h->column * n];
-    return 2 * (even + odd);
-}
-
-static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
-{
-    IPPMM_EACH_HALF (h, p, t) {
-        s[h->row + h->column * n] += factor * h->value;
-        s[h->column + h->row * n] += factor * h->value;
-    }
-}
-
-/* r_i += sign <A_i, X> on one cone. */
-static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
-                             ippmm_real *r)
-{
-    IPPMM_EACH_TERM (t, p, k)
-        if (t->constraint >= 0) r[t->constraint] += sign * ippmm_term_dot(p, t, k->order, x);
-}
-
-/* S = cost C - sum y_i A_i on one cone. */
-static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
-{
-    ippmm_clear(ippmm_area(k), s);
-    IPPMM_EACH_TERM (t, p, k) {
-        ippmm_real factor = t->constraint < 0 ? cost : -y[t->constraint];
-        if (factor != 0) ippmm_add_term(p, t, factor, k->order, s);
-    }
-}
-#endif
-
-/* ==== SDP: checking and loading ==================================================================================
-   One routine reads the caller's data, first to check and count it and then to list it. The list is sorted and merged
-   into terms. */
-#ifdef IPPMM_HAS_SDP
-
-/* Either public form. `linear` is the B of an SDP or the A of an LMI. */
-typedef struct {
-    const ippmm_sdp *sdp;
-    const ippmm_lmi *lmi;
-    const ippmm_matrices *matrices;
-    ippmm_piece linear;
-    ippmm_entry *list; /* NULL while counting; in it, `block` is the number of a cone */
-    size_t listed;
-    ippmm_int *start, *sequence; /* scratch, one for each matrix */
-    ippmm_real *key, *sums;      /* likewise; and two for each matrix or for each place on the diagonal */
-} ippmm_source;
-
-/* The lower or upper limit of a row of an LMI, or after the rows, of a variable. */
-static ippmm_real ippmm_side_limit(const ippmm_lmi *lmi, ippmm_int side, int upper)
-{
-    const ippmm_real *of_rows = upper ? lmi->row_upper : lmi->row_lower, *of_x = upper ? lmi->upper : lmi->lower;
-    const ippmm_real *limits = side < lmi->m ? of_rows : of_x;
-    return limits ? limits[side < lmi->m ? side : side - lmi->m] : IPPMM_INFINITY;
-}
-
-/* Whether that limit has a cone. An equality has one, which is free and counts as the lower. */
-static int ippmm_has_side(const ippmm_lmi *lmi, ippmm_int side, int upper)
-{
-    ippmm_real limit = ippmm_side_limit(lmi, side, upper);
-    return ippmm_abs(limit) < IPPMM_INFINITY && !(upper && limit == ippmm_side_limit(lmi, side, 0));
-}
-
-static ippmm_error ippmm_check_sides(const ippmm_lmi *lmi)
-{
-    for (ippmm_int side = 0; side < lmi->m + lmi->n; side++) {
-        ippmm_real lower = ippmm_side_limit(lmi, side, 0), upper = ippmm_side_limit(lmi, side, 1);
-        ippmm_int is_row = side < lmi->m, index = is_row ? side : side - lmi->m;
-        if (lower != lower) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_lower" : "lower", index);
-        if (upper != upper) return ippmm_fail(IPPMM_ERROR_VALUE, is_row ? "row_upper" : "upper", index);
-        if (lower > upper && ippmm_has_side(lmi, side, 0) && ippmm_has_side(lmi, side, 1))
-            return ippmm_fail(IPPMM_ERROR_BOUNDS, is_row ? "row_lower" : "lower", index);
-    }
-    return ippmm_ok();
-}
-
-/* Counts `copies` more cones, and describes them if there is memory. Returns whether the sizes stay in range. */
-static int ippmm_add_cones(ippmm_conic *p, ippmm_int copies, ippmm_int order, ippmm_int side, int is_free)
-{
-    if (copies > (IPPMM_SIZE_LIMIT - p->length) / order / order) return 0;
-    for (ippmm_int i = 0; p->cone && i < copies; i++) {
-        ippmm_cone cone = {order, p->length + i, p->order + i, 0, 0, side, is_free, 0};
-        p->cone[p->cones + i] = cone;
-    }
-    p->cones += copies, p->length += copies * order * order, p->order += copies * order;
-    p->degree += is_free ? 0 : copies * order;
-    p->widest = ippmm_max_int(p->widest, order);
-    return 1;
-}
-
-static ippmm_error ippmm_read_cones(ippmm_conic *p, const ippmm_source *in)
-{
-    p->cones = p->length = p->order = p->degree = 0, p->widest = 1;
-    for (ippmm_int block = 0; block < p->blocks; block++) {
-        ippmm_int size = in->matrices->sizes[block];
-        if (p->cone) p->first_cone[block] = p->cones;
-        if (!size || size < -IPPMM_SIZE_LIMIT || !ippmm_add_cones(p, size < 0 ? -size : 1, size < 0 ? 1 : size, 0, 0))
-            return ippmm_fail(IPPMM_ERROR_SIZE, "sizes", block);
-    }
-    if (p->cone) p->first_cone[p->blocks] = p->cones;
-    int fits = ippmm_add_cones(p, in->sdp ? in->sdp->n : 0, 1, 0, 1);
-    for (ippmm_int side = 0; side < p->sides; side++) {
-        int equal = ippmm_side_limit(in->lmi, side, 0) == ippmm_side_limit(in->lmi, side, 1);
-        if (p->cone) p->first_cone[p->blocks + side] = p->cones;
-        if (ippmm_has_side(in->lmi, side, 0)) fits &= ippmm_add_cones(p, 1, 1, side + 1, equal);
-        if (ippmm_has_side(in->lmi, side, 1)) fits &= ippmm_add_cones(p, 1, 1, -side - 1, 0);
-    }
-    return fits ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
-}
-
-/* Lists an entry of the cone that comes `offset` after first_cone[group]. */
-static void ippmm_list(const ippmm_conic *p, ippmm_source *in, ippmm_entry e, ippmm_int offset)
-{
-    if (e.value == 0) return;
-    if (in->list) {
-        e.block = p->first_cone[e.block] + offset;
-        if (in->lmi && e.matrix > 0) e.value = -e.value;
-        in->list[in->listed] = e;
-    }
-    in->listed += in->listed < IPPMM_TOO_LARGE;
-}
-
-static void ippmm_list_number(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int group,
-                              ippmm_int offset, ippmm_real value)
-{
-    ippmm_entry e = {matrix, group, 0, 0, value};
-    ippmm_list(p, in, e, offset);
-}
-
-/* A row is at least its lower limit, and the negated row is at least the negated upper one. */
-static void ippmm_list_side(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int side, ippmm_real value)
-{
-    for (int upper = 0, offset = 0; upper < 2; upper++) {
-        if (matrix == 0) value = -ippmm_side_limit(in->lmi, side, upper);
-        if (ippmm_has_side(in->lmi, side, upper))
-            ippmm_list_number(p, in, matrix, p->blocks + side, offset++, upper ? -value : value);
-    }
-}
-
-static void ippmm_read_linear(const ippmm_conic *p, ippmm_source *in)
-{
-    IPPMM_EACH_ENTRY (e, &in->linear) {
-        if (in->lmi) ippmm_list_side(p, in, e.j + 1, e.i, e.value);
-        else ippmm_list_number(p, in, e.i + 1, p->blocks, e.j, e.value);
-    }
-    for (ippmm_int j = 0; in->sdp && in->sdp->c && j < in->sdp->n; j++)
-        ippmm_list_number(p, in, 0, p->blocks, j, in->sdp->c[j]);
-    for (ippmm_int side = 0; side < p->sides; side++) {
-        ippmm_list_side(p, in, 0, side, 0);
-        if (side >= p->rows) ippmm_list_side(p, in, side - p->rows + 1, side, 1);
-    }
-}
-
-static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
-{
-    const ippmm_matrices *a = in->matrices;
-    for (ippmm_int at = 0; at < a->count; at++) {
-        ippmm_entry e = a->entries[at];
-        ippmm_int size = e.block >= 0 && e.block < p->blocks ? a->sizes[e.block] : 0, order = size < 0 ? -size : size;
-        if (e.matrix < 0 || e.matrix > p->m || e.row < 0 || e.row >= order || e.column < 0 || e.column >= order ||
-            (size < 0 && e.row != e.column))
-            return ippmm_fail(IPPMM_ERROR_INDEX, "entries", at);
-        if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "entries", at);
-        if (size < 0) ippmm_list_number(p, in, e.matrix, e.block, e.row, e.value);
-        else ippmm_list(p, in, e, 0);
-    }
-    for (ippmm_int at = 0; a->dense && at < (p->m + 1) * p->blocks; at++) {
-        ippmm_int size = a->sizes[at % p->blocks];
-        for (ippmm_int i = 0; a->dense[at] && i < (size < 0 ? -size : size * size); i++) {
-            ippmm_entry e = {at / p->blocks, at % p->blocks, size < 0 ? 0 : i % size, size < 0 ? 0 : i / size,
-                             a->dense[at][i]};
-            if (!ippmm_is_finite(e.value)) return ippmm_fail(IPPMM_ERROR_VALUE, "dense", at);
-            ippmm_list(p, in, e, size < 0 ? i : 0);
-        }
-    }
-    return ippmm_ok();
-}
-
-static ippmm_error ippmm_read_source(ippmm_conic *p, ippmm_source *in)
-{
-    in->listed = 0;
-    ippmm_error error = ippmm_read_cones(p, in);
-    if (!error.code) error = ippmm_read_matrices(p, in);
-    if (!error.code) ippmm_read_linear(p, in);
-    return error;
-}
-
-/* Checks everything but symmetry, which takes memory, and finds the sizes. */
-static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
-{
-    const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
-    const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
-    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0};
-    if (m < 0 || m > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
-    if (n < 0 || n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
-    p->is_lmi = in->lmi != NULL, p->blocks = a->blocks, in->linear = linear;
-    p->m = in->lmi ? n : m, p->rows = in->lmi ? m : 0, p->sides = in->lmi ? m + n : 0;
-    if (a->blocks < 0 || a->blocks > IPPMM_SIZE_LIMIT / (a->dense ? p->m + 1 : 1))
-        return ippmm_fail(IPPMM_ERROR_SIZE, "blocks", -1);
-    if (a->count < 0 || a->count > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "count", -1);
-    if (a->blocks > 0 && !a->sizes) return ippmm_fail(IPPMM_ERROR_MISSING, "sizes", -1);
-    if (a->count > 0 && !a->entries) return ippmm_fail(IPPMM_ERROR_MISSING, "entries", -1);
-
-    ippmm_error error = ippmm_check_piece(&in->linear);
-    if (!error.code) error = ippmm_check_finite(n, in->lmi ? in->lmi->c : in->sdp->c, "c");
-    if (!error.code) error = in->lmi ? ippmm_check_sides(in->lmi) : ippmm_check_finite(m, in->sdp->b, "b");
-    if (!error.code) error = ippmm_read_source(p, in);
-    if (error.code) return error;
-    if (in->listed > (size_t)IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "matrices", -1);
-    p->halves = (ippmm_int)in->listed;
-    p->terms = p->cones < p->halves / (p->m + 1) ? p->cones * (p->m + 1) : p->halves;
-    return error;
-}
-
-static void ippmm_lay_out_conic(ippmm_conic *p, ippmm_int terms, ippmm_int halves, ippmm_arena *arena)
-{
-    p->first_cone = IPPMM_TAKE(arena, ippmm_int, p->blocks + p->sides + 1);
-    p->cone = IPPMM_TAKE(arena, ippmm_cone, p->cones);
-    p->b = IPPMM_TAKE(arena, ippmm_real, p->m);
-    p->weight = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
-    p->scale = IPPMM_TAKE(arena, ippmm_real, p->order);
-    p->term = IPPMM_TAKE(arena, ippmm_term, terms);
-    p->half = IPPMM_TAKE(arena, ippmm_half, halves);
-    if (p->weight) p->weight++;
-}
-
-static void ippmm_lay_out_source(const ippmm_conic *p, ippmm_source *in, ippmm_arena *arena)
-{
-    in->list = IPPMM_TAKE(arena, ippmm_entry, p->halves);
-    in->start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
-    in->sequence = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
-    in->key = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
-    in->sums = IPPMM_TAKE(arena, ippmm_real, 2 * ippmm_max_int(p->order, p->m + 1));
-}
-
-/* Orders entries by cone, matrix, and column and row in the lower triangle. */
-static inline ippmm_int ippmm_compare_entries(const ippmm_entry *a, const ippmm_entry *b)
-{
-    if (a->block != b->block) return a->block - b->block;
-    if (a->matrix != b->matrix) return a->matrix - b->matrix;
-    ippmm_int columns = ippmm_min_int(a->row, a->column) - ippmm_min_int(b->row, b->column);
-    return columns ? columns : a->row + a->column - b->row - b->column;
-}
-
-/* Shell's sort, which needs no memory. */
-static void ippmm_sort_entries(ippmm_int n, ippmm_entry *list)
-{
-    for (ippmm_int gap = n; gap > 1;) {
-        gap = (gap * 4 / 11) | 1;
-        for (ippmm_int i = gap, j; i < n; i++) {
-            ippmm_entry moving = list[i];
-            for (j = i; j >= gap && ippmm_compare_entries(&moving, list + j - gap) < 0; j -= gap)
-                list[j] = list[j - gap];
-            list[j] = moving;
-        }
-    }
-}
-
-/* An error that points to where the caller gave this entry of the list. */
-static ippmm_error ippmm_blame(const ippmm_conic *p, const ippmm_source *in, int code, ippmm_entry e)
-{
-    ippmm_int block = 0;
-    while (block < p->blocks && p->first_cone[block + 1] <= e.block) block++;
-    if (block == p->blocks) return ippmm_fail(code, in->linear.name, -1);
-    e.row += e.block - p->first_cone[block], e.column += e.block - p->first_cone[block], e.block = block;
-    for (ippmm_int at = 0; at < in->matrices->count; at++)
-        if (!ippmm_compare_entries(in->matrices->entries + at, &e)) return ippmm_fail(code, "entries", at);
-    return ippmm_fail(code, "dense", e.matrix * p->blocks + block);
-}
-
-/* Makes the next term from the entries of one matrix in one cone. */
-static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, const ippmm_entry *e)
-{
-    const ippmm_entry *end = e;
-    ippmm_term term = {e->matrix - 1, p->halves, 0};
-    ippmm_real largest = 0;
-    int above = 0, below = 0;
-    for (; end < in->list + in->listed && end->block == e->block && end->matrix == e->matrix; end++) {
-        above |= end->row<end->column, below |= end->row> end->column;
-        largest = ippmm_max(largest, ippmm_abs(end->value));
-    }
-    for (const ippmm_entry *next = e; e < end; e = next) {
-        ippmm_real sum[2] = {0, 0};
-        for (; next < end && !ippmm_compare_entries(next, e); next++) sum[next->row < next->column] += next->value;
-        ippmm_half half = {ippmm_max_int(e->row, e->column), ippmm_min_int(e->row, e->column), sum[0] + sum[1]};
-        if (!ippmm_is_finite(half.value)) return ippmm_blame(p, in, IPPMM_ERROR_VALUE, *e);
-        if (above && below && e->row != e->column && ippmm_abs(sum[0] - sum[1]) > IPPMM_SYMMETRY_TOLERANCE * largest)
-            return ippmm_blame(p, in, IPPMM_ERROR_SYMMETRY, *e);
-        if ((above && below) || e->row == e->column) half.value /= 2;
-        if (half.value != 0) p->half[p->halves++] = half;
-    }
-    term.end = p->halves;
-    if (term.end > term.first) p->term[p->terms++] = term;
-    return ippmm_ok();
-}
-
-static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
-{
-    ippmm_int at = p->terms = p->halves = 0;
-    IPPMM_EACH_CONE (k, p) {
-        ippmm_int count = 0;
-        for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
-            ippmm_int matrix = in->list[at].matrix;
-            if (!count || matrix != in->sequence[count - 1]) in->sequence[count++] = matrix, in->start[matrix] = at;
-            in->key[matrix] = matrix ? (ippmm_real)(in->start[matrix] - at) : -IPPMM_REAL_MAX;
-        }
-        ippmm_sort(count, in->sequence, in->key);
-        k->first = p->terms;
-        for (ippmm_int i = 0; i < count; i++) {
-            ippmm_error error = ippmm_merge_term(p, in, in->list + in->start[in->sequence[i]]);
-            if (error.code) return error;
-        }
-        k->end = p->terms;
-    }
-    return ippmm_ok();
-}
-
-static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
-{
-    (void)ippmm_read_source(p, in);
-    ippmm_sort_entries((ippmm_int)in->listed, in->list);
-    return ippmm_merge_list(p, in);
-}
-#endif
-
-/* ==== SDP: scaling ===============================================================================================
-   Each matrix gets a weight, and each row and column of a cone a scale. A fit to the logarithms of the entries undoes
-   a bad choice of units; then the norms are balanced. */
-#ifdef IPPMM_HAS_SDP
-
-/* No scale is beyond two to this power, so that products of them cannot overflow. A weight may be, to the second. */
-#define IPPMM_SCALE_OCTAVES IPPMM_BY_PRECISION(50, 12)
-#define IPPMM_WEIGHT_OCTAVES IPPMM_BY_PRECISION(900, 100)
-
-static ippmm_real ippmm_power_of_two(ippmm_real octaves, ippmm_real most)
-{
-    return IPPMM_MATH(ldexp)(1, (int)IPPMM_MATH(lrint)(ippmm_clamp(octaves, -most, most)));
-}
-
-/* The power of two that brings a size nearest to 1. */
-static ippmm_real ippmm_normaliser(ippmm_real size)
-{
-    return size > 0 ? ippmm_power_of_two(-IPPMM_MATH(log2)(size), IPPMM_WEIGHT_OCTAVES) : 1;
-}
-
-/* One sweep of least squares (Curtis and Reid 1972) over the weights or the scales, which here are logarithms.
-   Returns the sum of the squared logarithms of the entries as they were scaled before it. */
-static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *sum)
-{
-    const ippmm_int n = of_rows ? p->order : p->m + 1;
-    ippmm_real *fitted = of_rows ? p->scale : p->weight - 1, *count = sum + n, squares = 0;
-    ippmm_clear(2 * n, sum);
-    IPPMM_EACH_CONE (k, p)
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) {
-                ippmm_int i = k->index + h->row, j = k->index + h->column;
-                ippmm_real octaves = (ippmm_real)(IPPMM_MATH(ilogb)(h->value) + (i == j));
-                ippmm_real misfit = octaves + p->weight[t->constraint] + p->scale[i] + p->scale[j];
-                ippmm_real share = !of_rows ? 1 : i == j ? 2 : IPPMM_R(1.5); /* both ends move at once: go part way */
-                if (!of_rows) i = j = t->constraint + 1;
-                sum[i] += misfit, sum[j] += misfit, count[i] += share, count[j] += share;
-                squares += misfit * misfit;
-            }
-    for (ippmm_int i = 0; i < n; i++) fitted[i] -= sum[i] / ippmm_max(count[i], 1);
-    return squares;
-}
-
-/* The fit is kept only if the scales explain most of the spread. Otherwise small entries are just small, perhaps
-   rounding errors, and must not set the units. */
-static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
-{
-    enum { SWEEPS = 8 };
-    ippmm_real before = 0, after = 0;
-    ippmm_clear(p->m + 1, p->weight - 1), ippmm_clear(p->order, p->scale);
-    (void)ippmm_fit_logarithms(p, 0, space);
-    for (int sweep = 0; sweep < SWEEPS; sweep++) {
-        after = ippmm_fit_logarithms(p, 1, space);
-        if (sweep == 0) before = after;
-        (void)ippmm_fit_logarithms(p, 0, space);
-    }
-    const int is_kept = after < before / 2;
-    for (ippmm_int i = -1; i < p->m; i++)
-        p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
-    for (ippmm_int i = 0; i < p->order; i++)
-        p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
-    IPPMM_EACH_CONE (k, p)
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t)
-                h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
-}
-
-/* Gives each matrix a Frobenius norm near 1: first its largest entry, so that the squares are safe. */
-static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
-{
-    const ippmm_term *end = p->term + p->terms;
-    for (int squares = 0; squares < 2; squares++) {
-        ippmm_clear(p->m + 1, factor - 1);
-        for (const ippmm_term *t = p->term; t < end; t++) {
-            ippmm_real size = factor[t->constraint];
-            IPPMM_EACH_HALF (h, p, t) {
-                if (squares) size += (h->row == h->column ? 4 : 2) * h->value * h->value;
-                else size = ippmm_max(size, ippmm_abs(h->value));
-            }
-            factor[t->constraint] = size;
-        }
-        for (ippmm_int i = -1; i < p->m; i++)
-            p->weight[i] *= factor[i] = ippmm_normaliser(squares ? ippmm_sqrt(factor[i]) : factor[i]);
-        for (const ippmm_term *t = p->term; t < end; t++)
-            IPPMM_EACH_HALF (h, p, t) h->value *= factor[t->constraint];
-    }
-}
-
-/* Moves the norm of each row, taken over all matrices, towards the mean. */
-static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
-{
-    const ippmm_real mean = (ippmm_real)(p->m + 1) / (ippmm_real)ippmm_max_int(p->order, 1);
-    IPPMM_EACH_CONE (k, p) {
-        ippmm_clear(k->order, factor);
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) {
-                ippmm_real square = h->value * h->value * (h->row == h->column ? 2 : 1);
-                factor[h->row] += square, factor[h->column] += square;
-            }
-        for (ippmm_int i = 0; i < k->order; i++)
-            p->scale[k->index + i] *= factor[i] = ippmm_normaliser(ippmm_sqrt(ippmm_sqrt(factor[i] / mean)));
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) h->value *= factor[h->row] * factor[h->column];
-    }
-}
-
-static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
-{
-    enum { PASSES = 3 }; /* more drive apart the rows whose norms cannot all be equal */
-    const ippmm_real *b = in->lmi ? in->lmi->c : in->sdp->b;
-    ippmm_undo_units(p, in->sums);
-    ippmm_balance_matrices(p, in->key + 1);
-    for (int pass = 0; pass < PASSES; pass++) {
-        ippmm_balance_rows(p, in->sums);
-        ippmm_balance_matrices(p, in->key + 1);
-    }
-    for (ippmm_int i = 0; i < p->m; i++) p->b[i] = b ? (in->lmi ? -b[i] : b[i]) * p->weight[i] : 0;
-    p->b_weight = ippmm_normaliser(ippmm_norm(p->m, p->b));
-    for (ippmm_int i = 0; i < p->m; i++) p->b[i] *= p->b_weight;
-}
-#endif
-
-/* ==== SDP: the Schur complement ==================================================================================
-   The direction of Helmberg, Kojima and Monteiro, which is the paper's, links dX to dZ by D(S) = sym(X S inv(Z)).
-   This section applies D, and assembles and factors M_ij = <A_i, D(A_j)>. */
-#ifdef IPPMM_HAS_SDP
-
-typedef struct {
-    /* Points: X = LL' and inv(Z) = R'R. For a cone that is one number, `inverse` is 1/z and `l` is not used. */
-    ippmm_real *x, *l, *r, *inverse;
-    ippmm_real *scratch[3], *space; /* three of the widest cone; for the dense routines */
-    ippmm_int *slot, *support;      /* the rows that a term uses, and the place of each among them */
-} ippmm_metric;
-
-/* From this order on, a product with S entry by entry beats the kernel if only one entry in this many is there. */
-enum { IPPMM_SPARSE_ORDER = 40, IPPMM_SPARSE_SHARE = 12 };
-
-/* Returns sym(inv(Z) S V) in scratch[1], where V is X unless it is given. S may be scratch[0]. Products with the
-   factors keep the small eigenvalues that products with inv(Z) and X would lose, and cost no more if S is dense. */
-static ippmm_real *ippmm_sandwich(const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *s, const ippmm_real *v)
-{
-    const ippmm_int n = k->order;
-    const ippmm_real *l = d->l + k->at, *r = d->r + k->at;
-    ippmm_real *result = d->scratch[1], *other = d->scratch[2];
-    if (n == 1) {
-        *result = d->inverse[k->at] * *s * (v ? *v : k->is_free ? 1 : d->x[k->at]);
-        return result;
-    }
-    ippmm_int nonzeros = n < IPPMM_SPARSE_ORDER ? n * n : ippmm_count_nonzeros(n * n, s);
-    if (!nonzeros) {
-        ippmm_clear(n * n, result);
-        return result;
-    }
-    if (nonzeros < n * n / IPPMM_SPARSE_SHARE) {
-        ippmm_sparse_product(n, d->inverse + k->at, s, other);
-        ippmm_square_product(0, n, other, v ? v : d->x + k->at, result, d->space);
-    } else if (v) {
-        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, result, d->space);
-        ippmm_square_product(0, n, result, v, other, d->space);
-        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, other, result, d->space);
-    } else {
-        ippmm_square_product(IPPMM_TRIANGULAR_A, n, r, s, other, d->space);
-        ippmm_square_product(IPPMM_TRIANGULAR_B, n, other, l, result, d->space);
-        ippmm_square_product(IPPMM_TRIANGULAR_A | IPPMM_TRANSPOSE_A, n, r, result, other, d->space);
-        ippmm_square_product(IPPMM_TRIANGULAR_B | IPPMM_TRANSPOSE_B, n, other, l, result, d->space);
-    }
-    ippmm_symmetrise(n, 1, IPPMM_R(0.5), result);
-    return result;
-}
-
-/* Lists the rows that a term uses, and returns their number. */
-static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
-{
-    ippmm_int count = 0;
-    IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
-    IPPMM_EACH_HALF (h, p, t) {
-        if (d->slot[h->row] < 0) d->support[d->slot[h->row] = count++] = h->row;
-        if (d->slot[h->column] < 0) d->support[d->slot[h->column] = count++] = h->column;
-    }
-    return count;
-}
-
-/* Returns D of a term, as the product of the columns of inv(Z) A and of X that lie in its support. */
-static ippmm_real *ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
-                                       const ippmm_term *t, ippmm_int width)
-{
-    const ippmm_int n = k->order;
-    const ippmm_real *inverse = d->inverse + k->at;
-    ippmm_real *left = d->scratch[0], *result = d->scratch[1], *right = d->scratch[2];
-    ippmm_clear(n * width, left);
-    IPPMM_EACH_HALF (h, p, t) {
-        ippmm_axpy(n, h->value, inverse + h->row * n, left + d->slot[h->column] * n);
-        ippmm_axpy(n, h->value, inverse + h->column * n, left + d->slot[h->row] * n);
-    }
-    for (ippmm_int j = 0; j < width; j++) ippmm_copy(n, d->x + k->at + d->support[j] * n, right + j * n);
-    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), left, n, right, n, 0, result, n, d->space);
-    ippmm_gemm(IPPMM_TRANSPOSE_B | IPPMM_LOWER, n, n, width, IPPMM_R(0.5), right, n, left, n, 1, result, n, d->space);
-    return result;
-}
-
-/* column[i] = <A, D(A_t)> for the i-th term A from t on, as a sum over pairs of entries. */
-static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
-                            ippmm_real *column)
-{
-    const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
-    ippmm_clear(count, column);
-    IPPMM_EACH_HALF (h, p, t) {
-        const ippmm_real *x_row = d->x + k->at + h->row * n, *x_column = d->x + k->at + h->column * n;
-        const ippmm_real *w_row = d->inverse + k->at + h->row * n, *w_column = d->inverse + k->at + h->column * n;
-        const ippmm_real value = h->value;
-        const ippmm_half *g = p->half + t->first; /* the terms' halves follow each other, and none is empty */
-        for (ippmm_int i = 0; i < count; i++) {
-            const ippmm_half *end = p->half + t[i].end;
-            ippmm_real sum = 0;
-            do
-                sum += g->value * ((x_row[g->row] * w_column[g->column] + x_row[g->column] * w_column[g->row]) +
-                                   (x_column[g->row] * w_row[g->column] + x_column[g->column] * w_row[g->row]));
-            while (++g < end);
-            column[i] += value * sum;
-        }
-    }
-}
-
-/* The same by the cheapest of three formulas (after Fujisawa, Kojima and Nakata 1997). The costs are in cycles. */
-static void ippmm_schur_column(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
-                               ippmm_real *column)
-{
-    const ippmm_term *end = p->term + k->end;
-    const ippmm_int width = ippmm_find_support(p, d, t);
-    const ippmm_real n = (ippmm_real)k->order, own = (ippmm_real)(t->end - t->first);
-    const ippmm_real later = (ippmm_real)(end[-1].end - t->first);
-    const ippmm_real thin = own * (n + 40) + n * n * (1 + (ippmm_real)width / 8) + 300;
-    const ippmm_real full = n * n * (4 + n / 4) + 600;
-    const ippmm_real *product = NULL;
-    if (k->order > 1 && (8 * own - 3) * later < ippmm_min(thin, full)) {
-        ippmm_sum_pairs(p, d, k, t, column);
-        return;
-    }
-    if (k->order > 1 && thin < full) {
-        product = ippmm_thin_sandwich(p, d, k, t, width);
-    } else {
-        ippmm_clear(ippmm_area(k), d->scratch[0]);
-        ippmm_add_term(p, t, 1, k->order, d->scratch[0]);
-        product = ippmm_sandwich(d, k, d->scratch[0], NULL);
-    }
-    for (; t < end; t++) *column++ = ippmm_term_dot(p, t, k->order, product);
-}
-
-/* M and its factor. A dense M is factored in place, and uses only `value` of the pattern. */
-typedef struct {
-    int is_sparse;
-    ippmm_int entries; /* of a sparse M */
-    ippmm_lower matrix;
-    ippmm_ldl ldl;
-    ippmm_real *column, *shift, *least, *inverse; /* m each */
-} ippmm_complement;
-
-static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s)
-{
-    const size_t m = (size_t)p->m;
-    ippmm_real *value = s->matrix.value;
-    if (s->is_sparse) ippmm_clear(s->entries, value);
-    else
-        for (size_t j = 0; j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
-    IPPMM_EACH_CONE (k, p)
-        IPPMM_EACH_TERM (t, p, k) {
-            if (t->constraint < 0) continue;
-            ippmm_schur_column(p, d, k, t, s->column);
-            for (const ippmm_term *u = t, *end = p->term + k->end; u < end; u++) {
-                ippmm_int i = ippmm_max_int(t->constraint, u->constraint),
-                          j = ippmm_min_int(t->constraint, u->constraint);
-                value[s->is_sparse ? (size_t)ippmm_seek(&s->matrix, i, j) : (size_t)i + (size_t)j * m] +=
-                    s->column[u - t];
-            }
-        }
-}
-
-/* Factors M + delta I, with as much more on the diagonal as rounding may have taken from it. */
-static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s, ippmm_real delta)
-{
-    enum { ATTEMPTS = 5, BOOST = 16 }; /* a lost pivot shows that rounding took more */
-    ippmm_real noise = 4 * IPPMM_EPSILON;
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++, noise *= IPPMM_R(BOOST)) {
-        ippmm_assemble_schur(p, d, s);
-        for (ippmm_int i = 0; i < p->m; i++) {
-            size_t at = s->is_sparse ? (size_t)s->matrix.start[i] : (size_t)i * (size_t)(p->m + 1);
-            s->shift[i] = delta + noise * ippmm_abs(s->matrix.value[at]);
-            s->least[i] = s->shift[i] / 4;
-            if (!s->is_sparse) s->matrix.value[at] += s->shift[i];
-        }
-        if (s->is_sparse ? !ippmm_ldl_factor(&s->ldl, &s->matrix, s->shift, s->least)
-                         : !ippmm_factor_dense(p->m, s->matrix.value, p->m, s->least, s->inverse, d->space))
-            return;
-    }
-}
-
-static void ippmm_solve_schur(ippmm_int m, ippmm_complement *s, ippmm_real *x)
-{
-    if (s->is_sparse) ippmm_ldl_solve(&s->ldl, x);
-    else ippmm_solve_dense(m, s->matrix.value, m, s->inverse, x);
-}
-
-/* The ints of `space` for ippmm_schur_pattern. */
-static size_t ippmm_schur_pattern_space(const ippmm_conic *p) { return 2 * ((size_t)p->m + (size_t)p->terms); }
-
-/* Constraints are coupled if they share a cone. Counts the entries of M's lower triangle, giving up above `most`, and
-   lists them if there is a pattern to fill. */
-static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm_lower *pattern, ippmm_int *space)
-{
-    ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
-    for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
-    IPPMM_EACH_CONE (k, p)
-        for (ippmm_int at = k->first; at < k->end; at++) {
-            ippmm_int j = p->term[at].constraint;
-            if (j >= 0) owner[at] = (ippmm_int)(k - p->cone), next[at] = head[j], head[j] = at;
-        }
-    for (ippmm_int j = 0; j < p->m && count <= most; j++) {
-        ippmm_int first = count++;
-        for (ippmm_int at = head[j]; at >= 0; at = next[at])
-            IPPMM_EACH_TERM (t, p, p->cone + owner[at]) {
-                if (t->constraint <= j || seen[t->constraint] == j) continue;
-                if (pattern) pattern->row[count] = t->constraint;
-                seen[t->constraint] = j, count++;
-            }
-        if (!pattern) continue;
-        pattern->row[first] = j, pattern->start[j] = first, pattern->start[j + 1] = count;
-        ippmm_sort(count - first, pattern->row + first, NULL);
-    }
-    return count;
-}
-#endif
-
-/* ==== SDP: directions and steps ==================================================================================
-   The Newton equations of the proximal subproblem with centres Xi and lambda, which are (20) of the paper:
-       A(X + dX) + delta (y + dy - lambda) = b
-       A'(y + dy) + Z + dZ - rho (X + dX - Xi) = C
-       dX Z + X dZ = sigma mu I - XZ, of whose dX the symmetric part is taken.
-   Eliminating dZ leaves the term rho X dX, which has no Kronecker form. It is replaced by its transpose, an error that
-   vanishes where X and dX commute; then rho only turns the inv(Z) of D into inv(Z + rho X). */
-#ifdef IPPMM_HAS_SDP
-
-typedef struct {
-    ippmm_solver solver;
-    ippmm_conic p;
-    ippmm_metric d; /* X is here */
-    ippmm_complement schur;
-
-    ippmm_real *z, *z_factor, *dx, *dz, *x_centre, *x_best;                       /* points */
-    ippmm_real *y, *dy, *y_centre, *y_best, *r_primal, *residual, *change, *work; /* m each; CG's work */
-    ippmm_real *multipliers;                                                      /* of an LMI's sides */
-    const ippmm_real *farkas; /* y or dy, whichever was last tried as a certificate */
-    ippmm_real mu, delta, boldness, primal_step, dual_step;
-    ippmm_real primal_norm, dual_norm; /* of the scaled residuals */
-    ippmm_real primal_pull, dual_pull; /* their shares in b'y - <C, X>, over <X, Z>: near 1 in all when all is well */
-    ippmm_real accuracy;               /* that a direction needs in the first equation */
-    ippmm_real nearest;                /* the least scaled error of any iterate */
-    int exhausted, inflating;
-} ippmm_sdp_state;
-
-/* X and Z begin as multiples of I that should exceed the solution, as in (18). */
-static void ippmm_sdp_start(ippmm_sdp_state *s)
-{
-    const ippmm_real z = 10, x = z * ippmm_sqrt((ippmm_real)s->p.widest); /* the scaled data has norms near 1 */
-    ippmm_real *const points[4] = {s->d.x, s->d.l, s->z, s->z_factor};
-    const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
-    for (int i = 0; i < 4; i++) {
-        ippmm_clear(s->p.length, points[i]);
-        IPPMM_EACH_CONE (k, &s->p)
-            if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
-    }
-    ippmm_clear(s->p.m, s->y), ippmm_clear(s->p.m, s->dy);
-    s->primal_step = s->dual_step = 0;
-    s->exhausted = s->inflating = 0;
-}
-
-/* Finds inv(Z + rho X) and its factor. */
-static void ippmm_invert_slack(ippmm_sdp_state *s, ippmm_cone *k)
-{
-    const ippmm_int n = k->order;
-    const ippmm_real *factor = s->z_factor + k->at, *x = s->d.x + k->at;
-    ippmm_real *r = s->d.r + k->at, *inverse = s->d.inverse + k->at;
-    if (n == 1) {
-        *inverse = 1 / (k->is_free ? k->rho : s->z[k->at] + k->rho * *x);
-        return;
-    }
-    if (k->rho > 0) {
-        ippmm_copy(n * n, s->z + k->at, inverse);
-        ippmm_axpy(n * n, k->rho, x, inverse);
-        if (ippmm_cholesky(n, inverse, s->d.space)) factor = inverse;
-        else k->rho = 0;
-    }
-    ippmm_invert_lower(n, factor, r, s->d.space);
-    ippmm_square_product(IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER, n, r, r, inverse,
-                         s->d.space);
-    ippmm_symmetrise(n, 0, 1, inverse);
-}
-
-static void ippmm_sdp_factor(ippmm_sdp_state *s)
-{
-    IPPMM_EACH_CONE (k, &s->p) ippmm_invert_slack(s, k);
-    ippmm_factor_schur(&s->p, &s->d, &s->schur, s->delta);
-    s->solver.result.factorizations++;
-}
-
-/* dX -= change, and dZ follows through the proximal term. */
-static void ippmm_subtract_from_dx(ippmm_sdp_state *s, const ippmm_cone *k, const ippmm_real *change)
-{
-    ippmm_axpy(ippmm_area(k), -1, change, s->dx + k->at);
-    if (k->rho > 0 && !k->is_free) ippmm_axpy(ippmm_area(k), -k->rho, change, s->dz + k->at);
-}
-
-/* Adds scratch[0] to dZ, and keeps the third equation. */
-static void ippmm_add_to_dz(ippmm_sdp_state *s, const ippmm_cone *k)
-{
-    if (!k->is_free) ippmm_axpy(ippmm_area(k), 1, s->d.scratch[0], s->dz + k->at);
-    ippmm_subtract_from_dx(s, k, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL));
-}
-
-/* Finds the residual of the first equation, and returns its norm. */
-static ippmm_real ippmm_sdp_residual(ippmm_sdp_state *s)
-{
-    const ippmm_conic *p = &s->p;
-    for (ippmm_int i = 0; i < p->m; i++) {
-        ippmm_real removed = s->inflating ? 0 : s->r_primal[i] - s->delta * (s->y[i] - s->y_centre[i]);
-        s->residual[i] = removed - s->delta * s->dy[i];
-    }
-    IPPMM_EACH_CONE (k, p) ippmm_add_traces(p, k, -1, s->dx + k->at, s->residual);
-    return ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
-}
-
-/* Adds s->change to dy, and keeps the last two equations. Returns the norm of the first one's residual. */
-static ippmm_real ippmm_add_to_dy(ippmm_sdp_state *s)
-{
-    ippmm_axpy(s->p.m, 1, s->change, s->dy);
-    IPPMM_EACH_CONE (k, &s->p) {
-        ippmm_slack(&s->p, k, 0, s->change, s->d.scratch[0]);
-        ippmm_add_to_dz(s, k);
-    }
-    return ippmm_sdp_residual(s);
-}
-
-/* product = (M + delta I) v, by D itself and so without the rounding errors of M's entries. */
-static void ippmm_sdp_multiply(void *state, const ippmm_real *v, ippmm_real *product)
-{
-    ippmm_sdp_state *s = (ippmm_sdp_state *)state;
-    for (ippmm_int i = 0; i < s->p.m; i++) product[i] = s->delta * v[i];
-    IPPMM_EACH_CONE (k, &s->p) {
-        ippmm_slack(&s->p, k, 0, v, s->d.scratch[0]);
-        ippmm_add_traces(&s->p, k, -1, ippmm_sandwich(&s->d, k, s->d.scratch[0], NULL), product);
-    }
-}
-
-static void ippmm_sdp_precondition(void *state, const ippmm_real *v, ippmm_real *solution)
-{
-    ippmm_sdp_state *s = (ippmm_sdp_state *)state;
-    ippmm_copy(s->p.m, v, solution);
-    ippmm_solve_schur(s->p.m, &s->schur, solution);
-}
-
-/* Makes a direction that meets the last two equations meet the first, inexactly as (22) allows: by the factor alone,
-   then by rounds of CG. Each round adds its own small change to dX, where one from the whole dy would lose digits.
-   Returns the norm of the residual that is left. */
-static ippmm_real ippmm_meet_constraints(ippmm_sdp_state *s)
-{
-    enum { SOLVES = 5, CG_ITERATIONS = 20, CG_GAIN = 1000 }; /* beyond these, rounding in D decides the residual */
-    ippmm_krylov cg = {s->p.m, ippmm_sdp_multiply, ippmm_sdp_precondition, s, 0, CG_ITERATIONS, 0};
-    ippmm_real left = ippmm_sdp_residual(s);
-    for (int solve = 0; solve < SOLVES && (solve == 0 || left > s->accuracy); solve++) {
-        if (solve % 2 == 0) {
-            ippmm_sdp_precondition(s, s->residual, s->change);
-        } else {
-            ippmm_clear(s->p.m, s->change);
-            cg.tolerance = ippmm_max(s->accuracy / 2, left / IPPMM_R(CG_GAIN));
-            s->solver.result.krylov_iterations += ippmm_cg(&cg, s->residual, s->change, s->work).iterations;
-        }
-        left = ippmm_add_to_dy(s);
-    }
-    return left;
-}
-
-/* The longest step up to `limit` along a direction that keeps a point in its cones. */
-static ippmm_real ippmm_step_in_cones(const ippmm_sdp_state *s, const ippmm_real *point, const ippmm_real *factor,
-                                      const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
-{
-    IPPMM_EACH_CONE (k, &s->p) {
-        ippmm_int at = k->at;
-        if (k->order > 1)
-            limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, s->d.space);
-        else if (!k->is_free && point[at] + limit * direction[at] < 0) limit = -point[at] / direction[at];
-    }
-    return limit;
-}
-
-/* How well a step length must be known: to choose sigma, and to be taken. */
-#define IPPMM_ROUGH_STEP IPPMM_R(0.05)
-#define IPPMM_FINE_STEP IPPMM_R(0.005)
-
-static void ippmm_find_steps(ippmm_sdp_state *s, ippmm_real fraction, ippmm_real accuracy)
-{
-    s->primal_step = fraction * ippmm_step_in_cones(s, s->d.x, s->d.l, s->dx, 1 / fraction, accuracy);
-    s->dual_step = fraction * ippmm_step_in_cones(s, s->z, s->z_factor, s->dz, 1 / fraction, accuracy);
-}
-
-/* The direction with sigma = 0. It begins as dX = -X and dZ = 0, which meets the third equation. On entry s->dz holds
-   the dual residual. */
-static void ippmm_sdp_predict(ippmm_sdp_state *s)
-{
-    ippmm_clear(s->p.m, s->dy);
-    IPPMM_EACH_CONE (k, &s->p) {
-        ippmm_int area = ippmm_area(k);
-        ippmm_copy(area, s->dz + k->at, s->d.scratch[0]);
-        if (k->rho > 0) ippmm_axpy(area, -k->rho, s->x_centre + k->at, s->d.scratch[0]);
-        for (ippmm_int at = k->at; at < k->at + area; at++) s->dx[at] = -s->d.x[at], s->dz[at] = 0;
-        ippmm_add_to_dz(s, k);
-    }
-    (void)ippmm_meet_constraints(s);
-    ippmm_find_steps(s, 1, IPPMM_ROUGH_STEP);
-}
-
-/* A step goes this share of the way to the boundary, and up to this much more after a good predictor. Going closer
-   saves an iteration or so, but spoils the centring that problems with no interior need. */
-#define IPPMM_SDP_FRACTION IPPMM_R(0.8)
-#define IPPMM_SDP_BOLDNESS IPPMM_R(0.17)
-
-/* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres (Toh, Todd
-   and Tutuncu 1999) and the less it trusts their product. Returns the norm of the first equation's residual. */
-static ippmm_real ippmm_sdp_correct(ippmm_sdp_state *s)
-{
-    const ippmm_int n = s->p.length;
-    const ippmm_real primal = s->primal_step, dual = s->dual_step, step = ippmm_min(primal, dual);
-    const ippmm_real change =
-        primal * (ippmm_dot(n, s->dx, s->z) + dual * ippmm_dot(n, s->dx, s->dz)) + dual * ippmm_dot(n, s->d.x, s->dz);
-    const ippmm_real kept = ippmm_clamp(1 + change / (s->mu * (ippmm_real)ippmm_max_int(s->p.degree, 1)), 0, 1);
-    const ippmm_real sigma = IPPMM_MATH(pow)(kept, ippmm_max(1, 3 * step * step)), trust = ippmm_min(1, 4 * step);
-    IPPMM_EACH_CONE (k, &s->p) {
-        if (k->is_free) continue;
-        ippmm_real *term = ippmm_sandwich(&s->d, k, s->dz + k->at, s->dx + k->at);
-        for (ippmm_int i = 0; i < ippmm_area(k); i++)
-            term[i] = trust * term[i] - sigma * s->mu * s->d.inverse[k->at + i];
-        ippmm_subtract_from_dx(s, k, term);
-    }
-    const ippmm_real left = ippmm_meet_constraints(s);
-    ippmm_find_steps(s, IPPMM_SDP_FRACTION + s->boldness * step, IPPMM_FINE_STEP);
-    return left;
-}
-
-/* Inflation multiplies XZ by up to this much, and less after a short step; it keeps well away from the boundary. */
-#define IPPMM_INFLATION IPPMM_R(30)
-#define IPPMM_INFLATION_FRACTION IPPMM_R(0.7)
-
-/* The direction that holds both residuals and adds growth XZ + (mu I - XZ) to XZ. It is what the homogeneous model of
-   Ye, Todd and Mizuno (1994) does as its tau goes to 0: X and y grow along the rays that there are. */
-static void ippmm_sdp_inflate(ippmm_sdp_state *s)
-{
-    const ippmm_real growth = IPPMM_INFLATION * ippmm_min(s->primal_step, s->dual_step);
-    ippmm_clear(s->p.m, s->dy), ippmm_clear(s->p.length, s->dz);
-    IPPMM_EACH_CONE (k, &s->p)
-        for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
-            s->dx[at] = k->is_free ? 0 : (growth - 1) * s->d.x[at] + s->mu * s->d.inverse[at];
-    (void)ippmm_meet_constraints(s);
-    ippmm_find_steps(s, IPPMM_INFLATION_FRACTION, IPPMM_FINE_STEP);
-}
-
-/* Moves a point by the step, or by a shorter one if a Cholesky factor does not confirm it. Returns the step taken. */
-static ippmm_real ippmm_move_in_cones(ippmm_sdp_state *s, ippmm_real *point, ippmm_real *factor,
-                                      const ippmm_real *direction, ippmm_real step)
-{
-    ippmm_real cut = IPPMM_R(0.9);
-    while (step > IPPMM_EPSILON) {
-        int inside = 1;
-        ippmm_copy(s->p.length, point, factor);
-        ippmm_axpy(s->p.length, step, direction, factor);
-        IPPMM_EACH_CONE (k, &s->p)
-            if (inside && !k->is_free)
-                inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, s->d.space) : factor[k->at] > 0;
-        if (inside) {
-            ippmm_axpy(s->p.length, step, direction, point);
-            return step;
-        }
-        step *= cut, cut *= cut;
-    }
-    s->exhausted = 1;
-    return 0;
-}
-
-static void ippmm_sdp_take_step(ippmm_sdp_state *s)
-{
-    s->primal_step = ippmm_move_in_cones(s, s->d.x, s->d.l, s->dx, s->primal_step);
-    s->dual_step = ippmm_move_in_cones(s, s->z, s->z_factor, s->dz, s->dual_step);
-    ippmm_axpy(s->p.m, s->dual_step, s->dy, s->y);
-    s->solver.result.iterations++;
-}
-#endif
-
-/* ==== SDP: residuals, certificates and the answer ================================================================
-   The evidence for ippmm_decide is the DIMACS errors (Mittelmann 2003) on the caller's data, each with the rounding
-   error of its own evaluation added. X and Z are positive definite throughout, so two of the six are zero. */
-#ifdef IPPMM_HAS_SDP
-
-/* Sums over the cones, in scaled units unless they say otherwise. */
-typedef struct {
-    ippmm_real cost, cost_terms;       /* <C, X>, and the sum of the magnitudes in it */
-    ippmm_real value, value_terms;     /* b'y likewise */
-    ippmm_real product;                /* <X, Z> */
-    ippmm_real primal_error, b_size;   /* |b - A(X)|^2 and the largest entry of b, in the caller's units */
-    ippmm_real dual_squares, leverage; /* |Rd|^2 and <Rd, X>, where Rd = C - A'y - Z */
-    ippmm_real dual_error, c_size;     /* |Rd|^2 and the largest entry of C, but for C's weight in the caller's units */
-} ippmm_sdp_sums;
-
-/* Takes A(X) from r_primal, and adds the magnitudes in it to s->residual. */
-static void ippmm_measure_primal(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
-{
-    const ippmm_real *x = s->d.x + k->at;
-    IPPMM_EACH_TERM (t, &s->p, k) {
-        ippmm_real sum = 0, magnitude = 0;
-        IPPMM_EACH_HALF (h, &s->p, t) {
-            ippmm_real product = 2 * h->value * x[h->row + h->column * k->order];
-            sum += product, magnitude += ippmm_abs(product);
-        }
-        if (t->constraint < 0) sums->cost += sum, sums->cost_terms += magnitude;
-        else s->r_primal[t->constraint] -= sum, s->residual[t->constraint] += magnitude;
-    }
-}
-
-/* Leaves Rd in s->dz. What is only rounding error counts as zero, which keeps Rd sparse. The Z of the answer is
-   C - A'y, so on a nonnegative number only the part of Rd that makes it negative is an error. */
-static void ippmm_measure_dual(ippmm_sdp_state *s, const ippmm_cone *k, ippmm_sdp_sums *sums)
-{
-    const ippmm_conic *p = &s->p;
-    const ippmm_int n = k->order;
-    const ippmm_real *scale = p->scale + k->index, *z = s->z + k->at;
-    ippmm_real *r = s->dz + k->at, *noise = s->d.scratch[0];
-    ippmm_slack(p, k, 1, s->y, r);
-    ippmm_clear(n * n, noise);
-    IPPMM_EACH_TERM (t, p, k)
-        IPPMM_EACH_HALF (h, p, t) {
-            ippmm_real entry = ippmm_abs(h->value) * (h->row == h->column ? 2 : 1);
-            noise[h->row + h->column * n] +=
-                IPPMM_EPSILON * entry * (t->constraint < 0 ? 1 : ippmm_abs(s->y[t->constraint]));
-            if (t->constraint >= 0) continue;
-            if (k->side) entry = ippmm_min(entry, ippmm_abs(2 * h->value - *r)); /* a far bound sets no scale */
-            sums->c_size = ippmm_max(sums->c_size, entry / (scale[h->row] * scale[h->column]));
-        }
-    for (ippmm_int j = 0; j < n; j++)
-        for (ippmm_int i = j, at = j + j * n; i < n; i++, at++) {
-            ippmm_real residual = r[at] - z[at], error = ippmm_abs(residual) + noise[at], copies = i == j ? 1 : 2;
-            if (error == 0) {
-                if (r[at] != 0) r[at] = r[j + i * n] = 0;
-                continue;
-            }
-            if (n == 1 && !k->is_free) error = ippmm_max(noise[at] - r[at], 0);
-            if (ippmm_abs(residual) <= 2 * noise[at]) residual = 0;
-            r[at] = r[j + i * n] = residual;
-            error /= scale[i] * scale[j];
-            sums->dual_error += copies * error * error;
-            sums->dual_squares += copies * residual * residual;
-            sums->leverage += copies * residual * s->d.x[k->at + at];
-        }
-}
-
-/* A certificate's defect is at most this share of its gain: in the caller's units, as the status promises... */
-#define IPPMM_SDP_RATIO IPPMM_R(0.9e-6)
-/* ...and in scaled units, where it rules out solutions up to the inverse size. */
-#define IPPMM_SDP_SCALED_RATIO IPPMM_BY_PRECISION(1e-9, 1e-5)
-
-/* Whether b'y > 0 and -A'y is in the cones, but for the defect allowed. Most of the gain must come from the residual
-   of X: what does not is owed to the defect, and shows that X is large enough to slip through it. */
-static int ippmm_sdp_is_farkas(ippmm_sdp_state *s, const ippmm_real *y)
-{
-    const ippmm_conic *p = &s->p;
-    ippmm_real gain = 0, *slack = s->d.scratch[0];
-    for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - 4 * IPPMM_EPSILON * ippmm_abs(p->b[i] * y[i]);
-    s->farkas = y;
-    if (!(gain > 0 && ippmm_is_finite(gain) && ippmm_dot(p->m, y, s->r_primal) > gain / 2)) return 0;
-    const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->b_weight;
-    IPPMM_EACH_CONE (k, p) {
-        const ippmm_int n = k->order;
-        const ippmm_real *scale = p->scale + k->index;
-        ippmm_slack(p, k, 0, y, slack);
-        if (k->is_free) *slack = -ippmm_abs(*slack);
-        for (ippmm_int j = 0; j < n; j++) slack[j + j * n] += ippmm_min(scaled, own * scale[j] * scale[j]);
-        IPPMM_EACH_TERM (t, p, k)
-            IPPMM_EACH_HALF (h, p, t) {
-                ippmm_real noise = t->constraint < 0 ? 0 : IPPMM_EPSILON * ippmm_abs(h->value * y[t->constraint]);
-                slack[h->row * (n + 1)] -= noise, slack[h->column * (n + 1)] -= noise;
-            }
-        for (ippmm_int j = 0; j < n; j++)
-            if (!(slack[j + j * n] > 0)) return 0;
-        if (n > 1 && !ippmm_cholesky(n, slack, s->d.space)) return 0;
-    }
-    return 1;
-}
-
-/* Whether <C, X> < 0 and A(X) = 0, likewise. */
-static int ippmm_sdp_is_ray(const ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
-{
-    const ippmm_conic *p = &s->p;
-    const ippmm_real gain = -sums->cost - 4 * IPPMM_EPSILON * sums->cost_terms;
-    const ippmm_real scaled = gain * IPPMM_SDP_SCALED_RATIO, own = IPPMM_SDP_RATIO * gain / p->weight[-1];
-    for (ippmm_int i = 0; i < p->m; i++)
-        if (!(ippmm_abs(p->b[i] - s->r_primal[i]) + IPPMM_EPSILON * (s->residual[i] + ippmm_abs(p->b[i])) <=
-              ippmm_min(scaled, own * p->weight[i])))
-            return 0;
-    return gain > 0 && ippmm_is_finite(gain) && -sums->leverage > gain / 2;
-}
-
-static ippmm_status ippmm_sdp_proof(ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
-{
-    if (ippmm_sdp_is_ray(s, sums)) return s->p.is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
-    if (ippmm_sdp_is_farkas(s, s->y) || ippmm_sdp_is_farkas(s, s->dy))
-        return s->p.is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
-    return IPPMM_STALLED;
-}
-
-/* A direction may leave this share of the residual that it is to remove, or of one that would do no harm. */
-#define IPPMM_SDP_INEXACTNESS IPPMM_R(0.05)
-
-/* Sets what the next step goes by. A primal residual is harmless if it is within the tolerance and adds little to the
-   gap; near its own rounding error it says nothing. */
-static void ippmm_sdp_take_stock(ippmm_sdp_state *s, const ippmm_sdp_sums *sums)
-{
-    const ippmm_conic *p = &s->p;
-    const ippmm_real noise = IPPMM_EPSILON * ippmm_sqrt(ippmm_dot(p->m, s->residual, s->residual));
-    const ippmm_real product = ippmm_max(sums->product, IPPMM_VANISHING);
-    const ippmm_real tolerance = ippmm_tolerance(&s->solver.settings, sums->b_size) * p->b_weight;
-    const ippmm_real y_size = 1 + ippmm_sqrt(ippmm_dot(p->m, s->y, s->y));
-    const ippmm_real gap = (product + ippmm_abs(sums->leverage)) / (1 + ippmm_abs(sums->cost));
-    ippmm_real harmless = product / y_size;
-    for (ippmm_int i = 0; i < p->m; i++) harmless = ippmm_min(harmless, tolerance * p->weight[i]);
-    s->mu = p->degree ? product / (ippmm_real)p->degree : IPPMM_R(1e-4); /* with no cone, it only sets the penalties */
-    s->primal_norm = ippmm_sqrt(ippmm_dot(p->m, s->r_primal, s->r_primal));
-    s->dual_norm = ippmm_sqrt(sums->dual_squares);
-    s->primal_pull = s->primal_norm > 100 * noise ? ippmm_dot(p->m, s->y, s->r_primal) / product : 0;
-    s->dual_pull = -sums->leverage / product;
-    s->accuracy = IPPMM_SDP_INEXACTNESS * ippmm_max(s->primal_norm, harmless) + noise;
-    s->nearest = ippmm_min(s->primal_norm + noise + s->dual_norm + IPPMM_EPSILON * y_size + gap, s->nearest);
-}
-
-static ippmm_sdp_sums ippmm_sdp_measure(ippmm_sdp_state *s)
-{
-    const ippmm_conic *p = &s->p;
-    ippmm_sdp_sums sums;
-    memset(&sums, 0, sizeof sums);
-    ippmm_copy(p->m, p->b, s->r_primal);
-    ippmm_clear(p->m, s->residual);
-    IPPMM_EACH_CONE (k, p) ippmm_measure_primal(s, k, &sums), ippmm_measure_dual(s, k, &sums);
-    for (ippmm_int i = 0; i < p->m; i++) {
-        ippmm_real unit = p->weight[i] * p->b_weight;
-        ippmm_real error = (ippmm_abs(s->r_primal[i]) + IPPMM_EPSILON * s->residual[i]) / p->weight[i];
-        sums.primal_error += error * error, sums.b_size = ippmm_max(sums.b_size, ippmm_abs(p->b[i]) / unit);
-        sums.value += p->b[i] * s->y[i], sums.value_terms += ippmm_abs(p->b[i] * s->y[i]);
-    }
-    sums.product = ippmm_dot(p->length, s->d.x, s->z);
-    ippmm_sdp_take_stock(s, &sums);
-    return sums;
-}
-
-/* A Cholesky factor shows X semidefinite only to the rounding of its diagonal, which may exceed the tolerance if X is
-   huge. This tells whether X still has one with that rounding taken off and the tolerance put on. */
-static int ippmm_sdp_clearly_inside(ippmm_sdp_state *s, ippmm_real tolerance)
-{
-    const ippmm_conic *p = &s->p;
-    ippmm_real *a = s->d.scratch[0];
-    IPPMM_EACH_CONE (k, p) {
-        const ippmm_real *scale = p->scale + k->index;
-        if (k->order == 1) continue;
-        ippmm_copy(ippmm_area(k), s->d.x + k->at, a);
-        for (ippmm_int i = 0, at = 0; i < k->order; i++, at += k->order + 1)
-            a[at] += tolerance * p->b_weight / scale[i] / scale[i] - 2 * IPPMM_EPSILON * a[at];
-        if (!ippmm_cholesky(k->order, a, s->d.space)) return 0;
-    }
-    return 1;
-}
-
-/* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
-   gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
-static void ippmm_sdp_test(ippmm_sdp_state *s, ippmm_norms *norms, ippmm_findings *found)
-{
-    const ippmm_conic *p = &s->p;
-    const ippmm_sdp_sums sums = ippmm_sdp_measure(s);
-    const ippmm_real unit = p->weight[-1] * p->b_weight;
-    const ippmm_real difference =
-        ippmm_abs(sums.cost - sums.value) + IPPMM_EPSILON * (sums.cost_terms + sums.value_terms);
-    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
-    norms->objective = (p->is_lmi ? 0 - sums.value : sums.cost) / unit;
-    norms->residual[of_x] = ippmm_sqrt(sums.primal_error) / p->b_weight;
-    norms->size[of_x] = sums.b_size;
-    norms->residual[of_z] = ippmm_sqrt(sums.dual_error) / p->weight[-1];
-    norms->size[of_z] = sums.c_size / p->weight[-1];
-    norms->residual[IPPMM_GAP] = ippmm_max(ippmm_max(sums.product, ippmm_abs(sums.leverage)), difference) / unit;
-    norms->size[IPPMM_GAP] = (ippmm_abs(sums.cost) + ippmm_abs(sums.value)) / unit;
-    norms->mu = sums.product / unit / (ippmm_real)ippmm_max_int(p->degree, 1);
-    norms->pairs = 0;
-    norms->step = ippmm_min(s->primal_step, s->dual_step);
-    found->is_exhausted = s->exhausted;
-    found->certificate = ippmm_sdp_proof(s, &sums);
-    if (ippmm_norm_error(&s->solver.settings, norms) <= 1 &&
-        !ippmm_sdp_clearly_inside(s, ippmm_tolerance(&s->solver.settings, sums.b_size)))
-        found->part_error[of_x] = 2;
-}
 
 static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_real factor, int is_dual, ippmm_real *a)
 {
@@ -11145,216 +12468,126 @@ static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_
             *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
 }
 
-/* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. */
-static void ippmm_withdraw_overflow(ippmm_sdp_state *s)
+static ippmm_real ippmm_sdp_cost(const ippmm_conic *p, const ippmm_real *x)
 {
-    const ippmm_conic *p = &s->p;
-    ippmm_result *result = &s->solver.result;
-    if (!ippmm_check_finite(p->length, s->x_best, "").code && !ippmm_check_finite(p->length, s->z, "").code &&
-        !ippmm_check_finite(p->m, s->y_best, "").code)
-        return;
-    ippmm_clear(p->length, s->x_best), ippmm_clear(p->length, s->z);
-    ippmm_clear(p->m, s->y_best), ippmm_clear(p->sides, s->multipliers);
-    result->status = IPPMM_STALLED, result->objective = 0;
-    result->primal_residual = result->dual_residual = result->gap = IPPMM_REAL_MAX;
+    ippmm_real cost = 0;
+    IPPMM_EACH_CONE (k, p)
+        if (ippmm_cost_term(p, k)) cost += ippmm_term_dot(p, ippmm_cost_term(p, k), k->order, x + k->at);
+    return cost;
 }
 
-/* Moves the best x of an LMI inside its bounds. The residual and the gap grow by all that this can add to them. */
-static void ippmm_clamp_lmi(ippmm_sdp_state *s)
+/* A row or bound of an LMI has one multiplier, so what its two sides have in common goes. */
+static void ippmm_net_sides(const ippmm_conic *p, ippmm_real *x)
 {
-    const ippmm_conic *p = &s->p;
-    ippmm_result *result = &s->solver.result;
-    ippmm_real *move = s->y, squares = 0;
-    ippmm_copy(p->m, s->y_best, move);
     IPPMM_EACH_CONE (k, p) {
-        ippmm_int i = (k->side < 0 ? -k->side : k->side) - 1 - p->rows;
+        if (k->side >= 0 || k == p->cone || k[-1].side != -k->side) continue;
+        const ippmm_real ratio = p->scale[k->index] / p->scale[k[-1].index];
+        const ippmm_real common = ippmm_min(x[k[-1].at], x[k->at] * ratio * ratio);
+        x[k[-1].at] -= common;
+        x[k->at] -= common / (ratio * ratio);
+    }
+}
+
+/* Moves the best x of an LMI inside its bounds. The residual grows by all that this can add to it. */
+static void ippmm_clamp_lmi(const ippmm_conic *p, ippmm_real *y, ippmm_result *result)
+{
+    ippmm_real *move = ippmm_push(p->stack, p->m), *slack = ippmm_push(p->stack, p->widest * p->widest), squares = 0;
+    ippmm_copy(p->m, y, move);
+    IPPMM_EACH_CONE (k, p) {
+        const ippmm_int i = (k->side < 0 ? -k->side : k->side) - 1 - p->rows;
         ippmm_real cost = 0, coefficient = 0;
         if (i < 0) continue;
         IPPMM_EACH_TERM (t, p, k) *(t->constraint < 0 ? &cost : &coefficient) = p->half[t->first].value;
-        if (k->is_free || cost < coefficient * s->y_best[i]) s->y_best[i] = cost / coefficient;
+        if (k->is_free || cost < coefficient * y[i]) y[i] = cost / coefficient;
     }
-    ippmm_axpy(p->m, -1, s->y_best, move);
+    ippmm_axpy(p->m, -1, y, move);
     IPPMM_EACH_CONE (k, p) {
         if (k->side > p->rows || -k->side > p->rows) continue;
-        ippmm_slack(p, k, 0, move, s->z + k->at);
-        ippmm_unscale_cone(p, k, 1 / p->weight[-1], 1, s->z + k->at);
-        squares += ippmm_dot(ippmm_area(k), s->z + k->at, s->z + k->at);
+        ippmm_slack(p, k, 0, move, slack);
+        ippmm_unscale_cone(p, k, 1 / p->weight[-1], 1, slack);
+        squares += ippmm_dot(ippmm_area(k), slack, slack);
     }
-    ippmm_real change = ippmm_dot(p->m, p->b, move) / (p->weight[-1] * p->b_weight);
-    result->objective += change, result->gap += ippmm_abs(change);
+    result->objective += ippmm_dot(p->m, p->b, move) / (p->weight[-1] * p->b_weight);
     result->primal_residual += ippmm_sqrt(squares);
+    ippmm_pop(p->stack, move);
 }
 
-/* Leaves the best iterate or the certificate, in the caller's units, in x_best, y_best and z. */
-static void ippmm_sdp_answer(ippmm_sdp_state *s)
+/* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. */
+static void ippmm_withdraw_overflow(ippmm_sdp_solver *s)
 {
-    const ippmm_conic *p = &s->p;
+    const ippmm_conic *p = &s->problem;
     ippmm_result *result = &s->solver.result;
-    const int is_farkas = result->status == (p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE);
-    const int is_ray = result->status == (p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE);
-    ippmm_real x_factor = 1 / p->b_weight, y_factor = 1 / p->weight[-1], cost = 0;
-    if (is_farkas) ippmm_copy(p->m, s->farkas, s->y_best), y_factor = p->b_weight / ippmm_dot(p->m, p->b, s->y_best);
-    if (is_ray) {
-        ippmm_copy(p->length, s->d.x, s->x_best);
-        for (const ippmm_cone *k = p->cone; k < p->cone + p->cones; k++)
-            if (k->first < k->end && p->term[k->first].constraint < 0)
-                cost += ippmm_term_dot(p, p->term + k->first, k->order, s->d.x + k->at);
-        x_factor = -p->weight[-1] / cost;
-    }
-    if (p->is_lmi && result->status > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(s);
+    if (!ippmm_check_finite(p->length, s->monitor.x, "").code &&
+        !ippmm_check_finite(p->length, s->iterate.z, "").code && !ippmm_check_finite(p->m, s->monitor.y, "").code)
+        return;
+    ippmm_clear(p->length, s->monitor.x);
+    ippmm_clear(p->length, s->iterate.z);
+    ippmm_clear(p->m, s->monitor.y);
+    ippmm_clear(p->sides, s->multipliers);
+    result->status = IPPMM_STALLED;
+    result->objective = 0;
+    result->primal_residual = result->dual_residual = result->gap = IPPMM_REAL_MAX;
+}
+
+/* Brings the monitor's X and y to the caller's units, and makes the iterate's Z the slack that goes with them. */
+static void ippmm_conclude_sdp(ippmm_sdp_solver *s)
+{
+    const ippmm_conic *p = &s->problem;
+    ippmm_result *result = &s->solver.result;
+    ippmm_real *x = s->monitor.x, *y = s->monitor.y, *z = s->iterate.z;
+    /* People bisect on the status of a problem with no objective, where `inaccurate` would read as feasible. */
+    if (result->status == IPPMM_INACCURATE && (p->is_lmi ? p->b_size : s->iterate.sums.c_size) == 0)
+        result->status = IPPMM_STALLED;
+    if (p->is_lmi && result->status > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(p, y, result);
+    ippmm_net_sides(p, x);
+    const int is_farkas = result->status == ippmm_farkas_status(p), is_ray = result->status == ippmm_ray_status(p);
+    const ippmm_real cost = ippmm_sdp_cost(p, x), value = ippmm_dot(p->m, p->b, y);
+    const ippmm_real x_factor = is_ray ? -p->weight[-1] / cost : 1 / p->b_weight;
+    const ippmm_real y_factor = is_farkas ? p->b_weight / value : 1 / p->weight[-1];
+    if (!is_farkas && !is_ray)
+        result->gap = ippmm_saturate(ippmm_max(ippmm_abs(cost - value) / (p->weight[-1] * p->b_weight), result->gap));
     ippmm_clear(p->sides, s->multipliers);
     IPPMM_EACH_CONE (k, p) {
-        ippmm_slack(p, k, is_farkas ? 0 : 1, s->y_best, s->z + k->at);
-        ippmm_unscale_cone(p, k, y_factor, 1, s->z + k->at);
-        ippmm_unscale_cone(p, k, x_factor, 0, s->x_best + k->at);
-        if (k->side > 0) s->multipliers[k->side - 1] += s->x_best[k->at];
-        if (k->side < 0) s->multipliers[-k->side - 1] -= s->x_best[k->at];
+        ippmm_slack(p, k, is_farkas ? 0 : 1, y, z + k->at);
+        ippmm_unscale_cone(p, k, y_factor, 1, z + k->at);
+        ippmm_unscale_cone(p, k, x_factor, 0, x + k->at);
+        if (k->side > 0) s->multipliers[k->side - 1] += x[k->at];
+        if (k->side < 0) s->multipliers[-k->side - 1] -= x[k->at];
     }
-    for (ippmm_int i = 0; i < p->m; i++) s->y_best[i] *= y_factor * p->weight[i];
+    for (ippmm_int i = 0; i < p->m; i++) y[i] *= y_factor * p->weight[i];
     ippmm_withdraw_overflow(s);
 }
-#endif
 
-/* ==== Method: IP-PMM for SDP =====================================================================================
-   Pougkakiotis and Gondzio (2022), with three departures. The step is a predictor and a corrector. The penalties fall
-   with mu but are far below it, so that they restrain only an iterate that runs away. And where the paper waits for
-   the iterates to diverge, inflation speeds that up, so that they reach a certificate before rounding stops them. */
-#ifdef IPPMM_HAS_SDP
-
-typedef struct {
-    ippmm_real primal_norm, dual_norm; /* of the residuals when their centres last moved */
-    int primal_wait, dual_wait;        /* iterations since they moved to a point that is not distant */
-    ippmm_real mu;                     /* that the penalties follow; only inflation raises it */
-} ippmm_sdp_prox;
-
-static ippmm_real ippmm_sdp_distance(ippmm_int n, const ippmm_real *a, const ippmm_real *b)
-{
-    ippmm_real largest = 0;
-    for (ippmm_int i = 0; i < n; i++) largest = ippmm_max(largest, ippmm_abs(a[i] - b[i]));
-    return largest;
-}
-
-/* Beside an iterate this large, the scaled data is rounded away. */
-#define IPPMM_SDP_DISTANT (1 / IPPMM_EPSILON)
-
-/* After an iterate this near to a solution, rounding is the likelier cause of divergence. */
-#define IPPMM_SDP_NEAR IPPMM_BY_PRECISION(1e-3, 1e-1)
-
-/* The test of section 5: the iterate is far from its centre, which has long made no useful move. */
-static int ippmm_sdp_diverges(const ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
-{
-    enum { WAIT = 10 };
-    if (ippmm_is_close(&s->solver) || s->nearest < IPPMM_SDP_NEAR) return 0;
-    return (prox->primal_wait >= WAIT && ippmm_sdp_distance(s->p.m, s->y, s->y_centre) > IPPMM_SDP_DISTANT) ||
-           (prox->dual_wait >= WAIT && ippmm_sdp_distance(s->p.length, s->d.x, s->x_centre) > IPPMM_SDP_DISTANT);
-}
-
-static int ippmm_sdp_finished(ippmm_sdp_state *s, const ippmm_sdp_prox *prox)
-{
-    ippmm_norms norms;
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 0};
-    ippmm_sdp_test(s, &norms, &found);
-    if (found.certificate == IPPMM_STALLED && ippmm_sdp_diverges(s, prox)) found.certificate = IPPMM_NO_KKT_POINT;
-    int over = ippmm_decide(&s->solver, &norms, &found);
-    if (s->solver.history.is_best) {
-        ippmm_copy(s->p.length, s->d.x, s->x_best);
-        ippmm_copy(s->p.m, s->y, s->y_best);
-    }
-    return over;
-}
-
-/* A centre moves to the iterate when its residual has fallen by a twentieth, or is small anyway. */
-static void ippmm_sdp_move_centres(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
-{
-    const ippmm_real share = IPPMM_R(0.95), enough = IPPMM_DEFAULT_TOLERANCE;
-    int moved = 0;
-    prox->primal_wait++, prox->dual_wait++;
-    if (s->primal_norm <= ippmm_max(share * prox->primal_norm, enough)) {
-        ippmm_copy(s->p.m, s->y, s->y_centre);
-        prox->primal_norm = s->primal_norm, moved = 1;
-        if (ippmm_norm(s->p.m, s->y) < IPPMM_SDP_DISTANT) prox->primal_wait = 0;
-    }
-    if (s->dual_norm <= ippmm_max(share * prox->dual_norm, enough)) {
-        ippmm_copy(s->p.length, s->d.x, s->x_centre);
-        prox->dual_norm = s->dual_norm, moved = 1;
-        if (ippmm_dot(s->p.length, s->d.x, s->d.x) < IPPMM_SDP_DISTANT * IPPMM_SDP_DISTANT) prox->dual_wait = 0;
-    }
-    s->solver.result.proximal_iterations += moved;
-}
-
-/* The pull stays below 1 or so if a solution is smaller than the starting point. When it is well above that and the
-   steps have become short, inflation either finds a certificate or grows <X, Z> until the pull is normal again. */
-static int ippmm_sdp_should_inflate(const ippmm_sdp_state *s)
-{
-    const ippmm_real begin = 3, end = IPPMM_R(1.5), short_step = IPPMM_R(0.3), pull = s->primal_pull + s->dual_pull;
-    if (!s->p.degree) return 0;
-    return s->inflating ? pull > end : pull > begin && ippmm_min(s->primal_step, s->dual_step) < short_step;
-}
-
-/* A penalty is a share of mu / (range^2 + size^2), which is how the barrier curves at that size. */
-#define IPPMM_SDP_RANGE IPPMM_BY_PRECISION(1e5, 10)
-#define IPPMM_SDP_DELTA IPPMM_R(1e-2)
-#define IPPMM_SDP_RHO IPPMM_R(1e-1)      /* left out far inside the range, where it would only make dZ dense */
-#define IPPMM_SDP_FREE_RHO IPPMM_R(1e-2) /* with a range of 1, as a free variable has no other curvature */
-/* Smaller shares for inflation, where delta dy becomes the defect of a ray, and rho dx that of a Farkas vector. */
-#define IPPMM_SDP_RAY_DELTA IPPMM_BY_PRECISION(1e-4, 1e-2)
-#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4)
-
-static void ippmm_sdp_set_penalties(ippmm_sdp_state *s, ippmm_sdp_prox *prox)
-{
-    const ippmm_real mu = prox->mu = s->inflating ? s->mu : ippmm_min(prox->mu, s->mu), range = IPPMM_SDP_RANGE;
-    const int y_inflates = s->inflating && s->primal_pull > s->dual_pull;
-    s->delta = (s->inflating && !y_inflates ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA) * mu /
-               (range * range + ippmm_dot(s->p.m, s->y, s->y));
-    IPPMM_EACH_CONE (k, &s->p) {
-        ippmm_real size = 0;
-        for (ippmm_int j = 0; j < k->order; j++) size += s->d.x[k->at + j * (k->order + 1)];
-        if (k->is_free) k->rho = (y_inflates ? IPPMM_SDP_FARKAS_RHO : IPPMM_SDP_FREE_RHO) * mu / (1 + size * size);
-        else k->rho = s->inflating || size < range / 10 ? 0 : IPPMM_SDP_RHO * mu / (range * range + size * size);
-    }
-}
-
-/* A direction that would add to the residual has a dy too long for the precision, which a larger delta shortens. */
-static void ippmm_sdp_newton(ippmm_sdp_state *s)
-{
-    enum { RETRIES = 2, TOO_INEXACT = 100, BOOST = 100 };
-    for (int retry = 0;; retry++) {
-        ippmm_sdp_factor(s);
-        ippmm_sdp_predict(s);
-        const ippmm_real left = ippmm_sdp_correct(s), length = ippmm_sqrt(ippmm_dot(s->p.m, s->dy, s->dy));
-        if (retry == RETRIES || !(left > IPPMM_R(TOO_INEXACT) * s->accuracy && length > 0)) return;
-        s->delta = ippmm_max(IPPMM_R(BOOST) * s->delta, left / length);
-        (void)ippmm_sdp_measure(s);
-    }
-}
-
-static void ippmm_sdp_attempt(ippmm_sdp_state *s, ippmm_real boldness)
-{
-    ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX};
-    s->boldness = boldness;
-    ippmm_sdp_start(s);
-    while (!ippmm_sdp_finished(s, &prox)) {
-        s->inflating = ippmm_sdp_should_inflate(s);
-        ippmm_sdp_move_centres(s, &prox);
-        ippmm_sdp_set_penalties(s, &prox);
-        if (s->inflating) ippmm_sdp_factor(s), ippmm_sdp_inflate(s);
-        else ippmm_sdp_newton(s);
-        ippmm_sdp_take_step(s);
-    }
-}
-
-/* About half of the solves that just miss the tolerance meet it on a second, more central path. */
+/* About half of the solves that just miss succeed on a second path, which starts further out and is more central. */
 static void ippmm_run_sdp(ippmm_solver *solver)
 {
-    ippmm_sdp_state *s = (ippmm_sdp_state *)solver;
-    s->nearest = IPPMM_REAL_MAX;
-    ippmm_sdp_attempt(s, IPPMM_SDP_BOLDNESS);
-    if (solver->result.status == IPPMM_INACCURATE && solver->result.iterations < solver->settings.max_iterations / 3) {
-        solver->result.iterations++;
-        ippmm_forget_progress(solver);
-        ippmm_sdp_attempt(s, 0);
+    ippmm_sdp_solver *s = (ippmm_sdp_solver *)solver;
+    ippmm_result *r = &solver->result;
+    ippmm_sdp_course bold = {IPPMM_R(0.5), 30, IPPMM_R(0.19)}, careful = {10, 10, 0};
+    s->monitor.nearest = IPPMM_REAL_MAX;
+    ippmm_run_sdp_ippmm(s, &bold);
+    if (ippmm_has_just_missed(&s->monitor) && r->iterations < solver->settings.max_iterations / 3) {
+        r->iterations++;
+        ippmm_run_sdp_ippmm(s, &careful);
     }
-    ippmm_sdp_answer(s);
+    ippmm_conclude_sdp(s);
+}
+
+/* The deepest stack holds a direction or two, the vectors of a refined solve, and three matrices of the widest cone. */
+static void ippmm_lay_out_sdp_solver(ippmm_sdp_solver *s, ippmm_arena *arena)
+{
+    ippmm_conic *p = &s->problem;
+    const size_t square = (size_t)ippmm_padded(p->widest * p->widest), m = (size_t)ippmm_padded(p->m);
+    const size_t points = ippmm_count_sdp_correctors(p, &s->kkt.schur) ? 5 : 2;
+    const size_t for_schur = s->kkt.schur.is_sparse ? 0 : ippmm_factor_space(p->m);
+    ippmm_lay_out_sdp_iterate(&s->iterate, p, arena);
+    ippmm_lay_out_sdp_kkt(&s->kkt, p, arena);
+    s->step.y = IPPMM_TAKE(arena, ippmm_real, p->m);
+    s->monitor.x = IPPMM_TAKE(arena, ippmm_real, p->length);
+    s->monitor.y = IPPMM_TAKE(arena, ippmm_real, p->m);
+    s->multipliers = IPPMM_TAKE(arena, ippmm_real, p->sides);
+    p->space = IPPMM_TAKE(arena, ippmm_real, ippmm_larger_size(ippmm_symmetric_space(p->widest), for_schur));
+    ippmm_lay_out_stack(&s->stack, arena, points * (size_t)ippmm_padded(p->length) + 6 * m + 3 * square);
 }
 #endif
 
@@ -11584,6 +12817,7 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
     p->m = ippmm_padded(qp->m + qp->factors);
     p->size = p->ranged = g->k.order = p->n + p->m;
     p->multiply = ippmm_multiply_general;
+    p->pull_on = ippmm_pull_on_general;
     p->multiply_precisely = ippmm_multiply_general_precisely;
     const ippmm_error error = ippmm_check_qp(s, qp, pieces);
     if (error.code) return error;
@@ -11620,12 +12854,10 @@ static ippmm_error ippmm_place_qp(ippmm_qp_solver *s, const ippmm_piece *pieces,
     return error;
 }
 
-static ippmm_error ippmm_build_qp(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                  ippmm_block *block)
+static ippmm_error ippmm_plan_qp(ippmm_qp_solver *s, const ippmm_qp *qp, const ippmm_settings *settings,
+                                 ippmm_block *block)
 {
-    const ippmm_qp *qp = (const ippmm_qp *)problem;
     ippmm_piece pieces[IPPMM_PIECES];
-    ippmm_qp_solver plan, *s = &plan;
     memset(s, 0, sizeof *s);
     ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
     if (!error.code) error = ippmm_choose_method(&s->core);
@@ -11633,13 +12865,14 @@ static ippmm_error ippmm_build_qp(ippmm_solver **solver, const void *problem, co
     if (!error.code) error = ippmm_place_qp(s, pieces, block);
     if (error.code) return error;
 
-    s = (ippmm_qp_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    s = (ippmm_qp_solver *)ippmm_move_plan(block, s, sizeof *s);
     ippmm_problem *p = &s->general.problem;
     void *back_end = &s->dense;
 #ifdef IPPMM_HAS_SPARSE
     if (s->newton == IPPMM_NEWTON_SPARSE) back_end = &s->ldl;
 #endif
     ippmm_connect_core(&s->core, p, back_end);
+    s->core.start = ippmm_start_shifted;
     error = ippmm_load_general(&s->general, qp, pieces);
     if (error.code) return error;
     ippmm_equilibrate(&s->general);
@@ -11649,8 +12882,21 @@ static ippmm_error ippmm_build_qp(ippmm_solver **solver, const void *problem, co
     result->x = s->core.monitor.answer;
     result->z = result->x + p->n;
     result->y = result->z + p->n;
-    *solver = &s->core.solver;
     return error;
+}
+
+static IPPMM_APART ippmm_error ippmm_plan_qp_aside(const ippmm_qp *qp, const ippmm_settings *settings,
+                                                   ippmm_block *block)
+{
+    ippmm_qp_solver plan;
+    return ippmm_plan_qp(&plan, qp, settings, block);
+}
+
+static ippmm_error ippmm_build_qp(const void *qp, const ippmm_settings *settings, ippmm_block *block)
+{
+    ippmm_qp_solver *s = (ippmm_qp_solver *)ippmm_place_for_plan(block, sizeof *s);
+    return s ? ippmm_plan_qp(s, (const ippmm_qp *)qp, settings, block)
+             : ippmm_plan_qp_aside((const ippmm_qp *)qp, settings, block);
 }
 
 #ifndef IPPMM_NO_MALLOC
@@ -11708,7 +12954,7 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
         error = ippmm_update_matrices(s, changes, pieces);
     if (error.code) return error;
     ippmm_load_vectors(&s->general, changes);
-    s->core.is_solved = 0;
+    s->core.is_unchanged = 0;
     return error;
 }
 
@@ -11729,7 +12975,7 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (x) ippmm_copy(g->variables, x, it->value);
     if (y) ippmm_copy(g->rows, y, it->multiplier + g->problem.n);
     if (z) ippmm_copy(g->variables, z, it->multiplier);
-    s->core.legacy = IPPMM_GIVEN_POINT;
+    s->core.warm_point = IPPMM_GIVEN_POINT;
     return error;
 }
 
@@ -11924,6 +13170,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int 
     p->q_width = (ippmm_real)(c->inputs + c->states);
     p->first_seen_row = c->is_soft ? p->ranged : p->n;
     p->multiply = ippmm_multiply_stagewise;
+    p->pull_on = ippmm_pull_on_stagewise;
     p->multiply_precisely = ippmm_multiply_stagewise_precisely;
 }
 
@@ -11975,12 +13222,12 @@ static void ippmm_run_from_references(ippmm_mpc_solver *s)
     const ippmm_problem *p = &c->problem;
     const ippmm_int count = ippmm_slacks_at(c, 0);
     ippmm_real *answer = s->core.monitor.answer, *last = s->core.iterate.value;
-    if (s->core.legacy == IPPMM_SOLUTION) ippmm_axpy(count, -1, c->reference, answer);
-    if (s->core.legacy >= IPPMM_GIVEN_POINT) ippmm_axpy(count, -1, c->reference, last);
+    if (s->core.warm_point == IPPMM_SOLUTION) ippmm_axpy(count, -1, c->reference, answer);
+    if (s->core.warm_point >= IPPMM_GIVEN_POINT) ippmm_axpy(count, -1, c->reference, last);
     ippmm_count_from_references(c);
     ippmm_run_core(&s->core.solver);
     ippmm_swap_bounds(c);
-    if (s->core.legacy > IPPMM_GIVEN_POINT) ippmm_axpy(count, 1, c->reference, last);
+    if (s->core.warm_point > IPPMM_GIVEN_POINT) ippmm_axpy(count, 1, c->reference, last);
     for (ippmm_int j = 0; !ippmm_is_certificate(s->core.solver.result.status) && j < count; j++) {
         /* What was on a bound stays there. */
         const ippmm_real x = answer[j] / p->unit[j];
@@ -11998,12 +13245,10 @@ static void ippmm_run_mpc(ippmm_solver *solver)
     else ippmm_run_core(solver);
 }
 
-static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *given_settings,
-                                   ippmm_block *block)
+static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, const ippmm_settings *given_settings,
+                                  ippmm_block *block)
 {
-    const ippmm_mpc *mpc = (const ippmm_mpc *)problem;
-    ippmm_mpc_solver plan, *s = &plan;
-    const ippmm_settings *settings = &plan.core.solver.settings;
+    const ippmm_settings *settings = &s->core.solver.settings;
     memset(s, 0, sizeof *s);
     ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_MPC, ippmm_run_mpc, given_settings);
     if (!error.code) error = ippmm_choose_method(&s->core);
@@ -12017,16 +13262,30 @@ static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, c
     if (!error.code) error = ippmm_place(block, ippmm_lay_out_mpc, s, 0);
     if (error.code) return error;
 
-    s = (ippmm_mpc_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    s = (ippmm_mpc_solver *)ippmm_move_plan(block, s, sizeof *s);
     ippmm_connect_core(&s->core, &s->stagewise.problem, &s->riccati);
     s->core.kkt.soften = ippmm_soften_states;
     s->core.kkt.factor = ippmm_factor_stagewise;
     s->core.kkt.solve = ippmm_solve_stagewise;
     s->core.kkt.cost_ratio = 2 + (ippmm_real)mpc->states / 12;
+    s->core.start = ippmm_start_projected;
     s->core.is_stagewise = 1;
     ippmm_load_mpc(&s->stagewise, mpc);
-    *solver = &s->core.solver;
     return error;
+}
+
+static IPPMM_APART ippmm_error ippmm_plan_mpc_aside(const ippmm_mpc *mpc, const ippmm_settings *settings,
+                                                    ippmm_block *block)
+{
+    ippmm_mpc_solver plan;
+    return ippmm_plan_mpc(&plan, mpc, settings, block);
+}
+
+static ippmm_error ippmm_build_mpc(const void *mpc, const ippmm_settings *settings, ippmm_block *block)
+{
+    ippmm_mpc_solver *s = (ippmm_mpc_solver *)ippmm_place_for_plan(block, sizeof *s);
+    return s ? ippmm_plan_mpc(s, (const ippmm_mpc *)mpc, settings, block)
+             : ippmm_plan_mpc_aside((const ippmm_mpc *)mpc, settings, block);
 }
 
 static ippmm_error ippmm_update_every_stage(ippmm_stagewise *c, const ippmm_stage *changes)
@@ -12069,7 +13328,7 @@ IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, co
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
     if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
     error = stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
-    if (!error.code) s->core.is_solved = 0;
+    if (!error.code) s->core.is_unchanged = 0;
     return error;
 }
 
@@ -12090,13 +13349,13 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
 
 /* What the last step left, one stage on. Of a solution whose active set is exact, that is all it takes. A point that
  * the caller gave is meant for this step. */
-static void ippmm_shift_legacy(ippmm_mpc_solver *s)
+static void ippmm_shift_warm_point(ippmm_mpc_solver *s)
 {
     const ippmm_stagewise *c = &s->stagewise;
-    if (s->core.legacy == IPPMM_NO_POINT || s->core.legacy == IPPMM_GIVEN_POINT) return;
-    if (s->core.legacy == IPPMM_SOLUTION && s->core.has_exact_set && s->core.solver.settings.polish)
-        s->core.legacy = IPPMM_ACTIVE_SET;
-    const int is_solution = s->core.legacy == IPPMM_SOLUTION, is_set = s->core.legacy == IPPMM_ACTIVE_SET;
+    if (s->core.warm_point == IPPMM_NO_POINT || s->core.warm_point == IPPMM_GIVEN_POINT) return;
+    if (s->core.warm_point == IPPMM_SOLUTION && s->core.has_exact_set && s->core.solver.settings.polish)
+        s->core.warm_point = IPPMM_ACTIVE_SET;
+    const int is_solution = s->core.warm_point == IPPMM_SOLUTION, is_set = s->core.warm_point == IPPMM_ACTIVE_SET;
     ippmm_real *multiplier = is_solution ? s->core.monitor.answer + c->problem.n : s->core.iterate.multiplier;
     ippmm_shift_variables(c, multiplier);
     ippmm_shift(multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
@@ -12113,7 +13372,9 @@ IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real
     if (!c->first_unknown) return ippmm_fail(IPPMM_ERROR_UNSUITED, "state", -1);
     if (!state) return ippmm_fail(IPPMM_ERROR_MISSING, "state", -1);
     error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
-    if (!error.code) ippmm_load_values(&c->problem, ippmm_state_at(c, 0), c->states, state);
+    if (error.code) return error;
+    ippmm_load_values(&c->problem, ippmm_state_at(c, 0), c->states, state);
+    ((ippmm_core *)solver)->is_unchanged = 0;
     return error;
 }
 
@@ -12136,11 +13397,11 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     const ippmm_stagewise *c = &s->stagewise;
     if (c->first_unknown) error = ippmm_mpc_set_state(solver, state);
     if (error.code) {
-        s->core.legacy = IPPMM_NO_POINT;
-        s->core.is_solved = 0;
+        s->core.warm_point = IPPMM_NO_POINT;
+        s->core.is_unchanged = 0;
         ippmm_refuse(solver, error);
     } else {
-        if (solver->settings.warm_start) ippmm_shift_legacy(s);
+        if (solver->settings.warm_start) ippmm_shift_warm_point(s);
         ippmm_solve(solver);
     }
     for (ippmm_int i = 0; input && i < c->inputs; i++)
@@ -12159,10 +13420,11 @@ IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_rea
     error = ippmm_check_finite((c->horizon + 1) * c->states, states, "states");
     if (!error.code) error = ippmm_check_finite(c->horizon * c->inputs, inputs, "inputs");
     if (error.code) return error;
-    if (s->core.legacy == IPPMM_NO_POINT || (s->core.legacy != IPPMM_GIVEN_POINT && !solver->settings.warm_start)) {
+    if (s->core.warm_point == IPPMM_NO_POINT ||
+        (s->core.warm_point != IPPMM_GIVEN_POINT && !solver->settings.warm_start)) {
         ippmm_clear(n, it->value);
         ippmm_clear(size, it->multiplier);
-    } else if (s->core.legacy == IPPMM_SOLUTION) {
+    } else if (s->core.warm_point == IPPMM_SOLUTION) {
         ippmm_copy(n, s->core.monitor.answer, it->value);
         ippmm_copy(size, s->core.monitor.answer + n, it->multiplier);
     }
@@ -12170,7 +13432,7 @@ IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_rea
         if (states) ippmm_copy(c->states, states + k * c->states, it->value + ippmm_state_at(c, k));
         if (inputs && k < c->horizon) ippmm_copy(c->inputs, inputs + k * c->inputs, it->value + ippmm_input_at(c, k));
     }
-    s->core.legacy = IPPMM_GIVEN_POINT;
+    s->core.warm_point = IPPMM_GIVEN_POINT;
     return error;
 }
 
@@ -12217,10 +13479,9 @@ IPPMM_API ippmm_stage_result ippmm_mpc_stage(const ippmm_solver *solver, ippmm_i
     return r;
 }
 #else
-static ippmm_error ippmm_build_mpc(ippmm_solver **solver, const void *problem, const ippmm_settings *settings,
-                                   ippmm_block *block)
+static ippmm_error ippmm_build_mpc(const void *problem, const ippmm_settings *settings, ippmm_block *block)
 {
-    (void)solver, (void)problem, (void)settings, (void)block;
+    (void)problem, (void)settings, (void)block;
     return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "mpc", -1);
 }
 
@@ -12282,7 +13543,7 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
 /* A set-up places its arrays up to three times: to load the data and count M's entries, to order a sparse M, and to
    solve. What a stage needs only for itself shares memory with the arrays of the solve. */
 typedef struct {
-    ippmm_sdp_state s;
+    ippmm_sdp_solver s;
     ippmm_conic room; /* the sizes before loading, which fix the lay-out of the data */
     ippmm_source source;
     int is_decided; /* between a dense and a sparse M */
@@ -12290,34 +13551,12 @@ typedef struct {
     size_t kept;
 } ippmm_sdp_plan;
 
-static void ippmm_lay_out_sdp_solve(ippmm_sdp_state *s, ippmm_arena *arena)
-{
-    const ippmm_conic *p = &s->p;
-    ippmm_complement *schur = &s->schur;
-    ippmm_real **const points[] = {&s->d.x,      &s->d.l, &s->d.r, &s->d.inverse, &s->z,
-                                   &s->z_factor, &s->dx,  &s->dz,  &s->x_centre,  &s->x_best};
-    ippmm_real **const vectors[] = {&s->y,         &s->dy,        &s->y_centre,   &s->y_best,
-                                    &s->r_primal,  &s->residual,  &s->change,     &schur->column,
-                                    &schur->shift, &schur->least, &schur->inverse};
-    for (size_t i = 0; i < sizeof points / sizeof *points; i++) *points[i] = IPPMM_TAKE(arena, ippmm_real, p->length);
-    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) *vectors[i] = IPPMM_TAKE(arena, ippmm_real, p->m);
-    for (int i = 0; i < 3; i++) s->d.scratch[i] = IPPMM_TAKE(arena, ippmm_real, p->widest * p->widest);
-    size_t for_cones = ippmm_symmetric_space(p->widest), for_schur = schur->is_sparse ? 0 : ippmm_factor_space(p->m);
-    s->d.space = IPPMM_TAKE(arena, ippmm_real, for_cones > for_schur ? for_cones : for_schur);
-    s->d.slot = IPPMM_TAKE(arena, ippmm_int, p->widest);
-    s->d.support = IPPMM_TAKE(arena, ippmm_int, p->widest);
-    s->work = IPPMM_TAKE(arena, ippmm_real, IPPMM_CG_WORK(p->m));
-    s->multipliers = IPPMM_TAKE(arena, ippmm_real, p->sides);
-    schur->matrix.value = IPPMM_TAKE(
-        arena, ippmm_real, schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m));
-}
-
 static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
 {
     ippmm_sdp_plan *plan = (ippmm_sdp_plan *)object;
-    ippmm_complement *schur = &plan->s.schur;
-    ippmm_conic *p = &plan->s.p;
-    (void)IPPMM_TAKE(arena, ippmm_sdp_state, 1);
+    ippmm_complement *schur = &plan->s.kkt.schur;
+    ippmm_conic *p = &plan->s.problem;
+    (void)IPPMM_TAKE(arena, ippmm_sdp_solver, 1);
     ippmm_lay_out_conic(p, plan->room.terms, plan->room.halves, arena);
     if (schur->is_sparse) {
         schur->matrix.start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
@@ -12330,22 +13569,22 @@ static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
     plan->pattern_space = IPPMM_TAKE(arena, ippmm_int, ippmm_schur_pattern_space(&plan->room));
     arena->used = plan->kept;
     if (schur->is_sparse) ippmm_ldl_lay_out(&schur->ldl, arena);
-    if (plan->is_decided) ippmm_lay_out_sdp_solve(&plan->s, arena);
+    if (plan->is_decided) ippmm_lay_out_sdp_solver(&plan->s, arena);
 }
 
 /* M is dense up to this order, and whenever it has more than one entry in this many. */
 enum { IPPMM_SMALL_SCHUR = 100, IPPMM_SCHUR_SHARE = 8 };
 
-static int ippmm_schur_is_dense(const ippmm_sdp_state *s)
+static int ippmm_schur_is_dense(const ippmm_sdp_solver *s)
 {
     const ippmm_newton newton = s->solver.settings.newton;
-    return newton == IPPMM_NEWTON_DENSE || s->p.m <= (newton == IPPMM_NEWTON_AUTO ? IPPMM_SMALL_SCHUR : 0);
+    return newton == IPPMM_NEWTON_DENSE || s->problem.m <= (newton == IPPMM_NEWTON_AUTO ? IPPMM_SMALL_SCHUR : 0);
 }
 
 static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
 {
-    const ippmm_conic *p = &plan->s.p;
-    ippmm_complement *schur = &plan->s.schur;
+    const ippmm_conic *p = &plan->s.problem;
+    ippmm_complement *schur = &plan->s.kkt.schur;
     const int must = plan->s.solver.settings.newton == IPPMM_NEWTON_SPARSE;
     const size_t share = ippmm_times((size_t)p->m, (size_t)p->m / (2 * IPPMM_SCHUR_SHARE));
     const ippmm_int most = must || share > (size_t)IPPMM_SIZE_LIMIT ? IPPMM_SIZE_LIMIT : (ippmm_int)share;
@@ -12366,33 +13605,49 @@ static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
     return error;
 }
 
-static ippmm_error ippmm_build_conic(ippmm_solver **solver, const void *source, const ippmm_settings *settings,
-                                     ippmm_block *block)
+/* Once the parts are in their places. The free variables of an SDP are its last cones. */
+static void ippmm_connect_sdp(ippmm_sdp_solver *s, ippmm_int free_variables)
+{
+    ippmm_conic *p = &s->problem;
+    ippmm_result *result = &s->solver.result;
+    p->stack = &s->stack;
+    s->kkt.problem = p;
+    s->kkt.counts = result;
+    s->monitor.solver = &s->solver;
+    result->x = p->is_lmi ? s->monitor.y : s->monitor.x + p->length - free_variables;
+    result->y = p->is_lmi ? s->multipliers : s->monitor.y;
+    result->z = p->is_lmi ? s->multipliers + p->rows : NULL;
+    ippmm_clear(p->length, s->monitor.x);
+    ippmm_clear(p->length, s->iterate.z);
+}
+
+static ippmm_error ippmm_build_conic(const void *source, const ippmm_settings *settings, ippmm_block *block)
 {
     ippmm_sdp_plan plan;
     memset(&plan, 0, sizeof plan);
     plan.source = *(const ippmm_source *)source;
-    ippmm_sdp_state *s = &plan.s;
+    ippmm_sdp_solver *s = &plan.s;
     ippmm_error error = ippmm_open(&s->solver, IPPMM_KIND_SDP, ippmm_run_sdp, settings);
     if (error.code) return error;
     const ippmm_newton newton = s->solver.settings.newton;
     if (s->solver.settings.method != IPPMM_METHOD_IPPMM) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
     if (newton > IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    if ((error = ippmm_check_source(&s->p, &plan.source)).code) return error;
+    error = ippmm_check_source(&s->problem, &plan.source);
+    if (error.code) return error;
 
-    plan.room = s->p;
+    plan.room = s->problem;
     /* The caller is asked for all the memory at once if that can be, but the heap only when the data has passed. */
     plan.is_decided = ippmm_schur_is_dense(s) && !block->on_heap;
-    if ((error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0)).code) return error;
-    if ((error = ippmm_load_conic(&s->p, &plan.source)).code) return error;
-    ippmm_scale_conic(&s->p, &plan.source);
-    if (!plan.is_decided && (error = ippmm_choose_schur(&plan, block)).code) return error;
+    error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0);
+    if (error.code) return error;
+    error = ippmm_load_conic(&s->problem, &plan.source);
+    if (error.code) return error;
+    ippmm_scale_conic(&s->problem, &plan.source);
+    if (!plan.is_decided) error = ippmm_choose_schur(&plan, block);
+    if (error.code) return error;
 
-    ippmm_result *result = &s->solver.result;
-    if (s->p.is_lmi) result->x = s->y_best, result->y = s->multipliers, result->z = s->multipliers + s->p.rows;
-    else result->x = s->x_best + s->p.length - plan.source.sdp->n, result->y = s->y_best;
-    ippmm_clear(s->p.length, s->x_best), ippmm_clear(s->p.length, s->z);
-    *solver = (ippmm_solver *)memcpy(ippmm_aligned(block->memory), s, sizeof *s);
+    s = (ippmm_sdp_solver *)ippmm_move_plan(block, s, sizeof *s);
+    ippmm_connect_sdp(s, plan.source.sdp ? plan.source.sdp->n : 0);
     return error;
 }
 
@@ -12401,15 +13656,17 @@ static ippmm_error ippmm_set_up_conic(ippmm_solver **solver, const ippmm_sdp *sd
 {
     ippmm_source source;
     memset(&source, 0, sizeof source);
-    source.sdp = sdp, source.lmi = lmi;
+    source.sdp = sdp;
+    source.lmi = lmi;
     return ippmm_set_up(ippmm_build_conic, solver, sdp || lmi ? &source : NULL, settings, memory, bytes, on_heap);
 }
 
 static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int block, int is_dual)
 {
-    const ippmm_sdp_state *s = (const ippmm_sdp_state *)solver;
-    if (ippmm_check_kind(solver, IPPMM_KIND_SDP).code || block < 0 || block >= s->p.blocks) return NULL;
-    return (is_dual == s->p.is_lmi ? s->x_best : s->z) + s->p.cone[s->p.first_cone[block]].at;
+    const ippmm_sdp_solver *s = (const ippmm_sdp_solver *)solver;
+    if (ippmm_check_kind(solver, IPPMM_KIND_SDP).code || block < 0 || block >= s->problem.blocks) return NULL;
+    return (is_dual == s->problem.is_lmi ? s->monitor.x : s->iterate.z) +
+           s->problem.cone[s->problem.first_cone[block]].at;
 }
 
 #else
@@ -12560,13 +13817,16 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
     if (positive < 0 || positive > order) return ippmm_fail(IPPMM_ERROR_SIZE, "positive", -1);
     ippmm_factor f;
     memset(&f, 0, sizeof f);
-    f.block.memory = memory, f.block.bytes = *bytes, f.block.on_heap = on_heap;
-    f.k.order = order, f.positive = positive;
+    f.block.memory = memory;
+    f.block.bytes = *bytes;
+    f.block.on_heap = on_heap;
+    f.k.order = order;
+    f.positive = positive;
     ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0};
     ippmm_error error = ippmm_build_factor(&f, &piece);
     if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
     if (error.code) ippmm_release(f.block);
-    else *(*factor = (ippmm_factor *)(void *)ippmm_aligned(f.block.memory)) = f;
+    else *factor = (ippmm_factor *)ippmm_move_plan(&f.block, &f, sizeof f);
     return error;
 }
 

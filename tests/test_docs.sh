@@ -49,29 +49,31 @@ for sample in "$work"/readme-*.c "$work"/manual-*.c; do
     check "the sample $(basename "$sample" .c) compiles and runs" runs "$sample"
 done
 
-# ---- The table of contents.
+# ---- The table of contents: after its first paragraph, a layer or blanks in 20 columns, and a title.
 
 contents_match_banners() {
-    awk 'listed {
-             sub(/\*\/.*/, "")
-             count = split($0 " ", titles, / \| /)
-             for (k = 1; k <= count; k++) { gsub(/^ +| +$/, "", titles[k]); if (titles[k] != "") print titles[k] }
-         }
-         /^ *CONTENTS *$/ { listed = 1 }' "$work/manual" >"$work/contents"
+    awk '/\*\// { exit } listed && listed++ > 3 && NF { print substr($0, 21) } /^CONTENTS$/ { listed = 1 }' \
+        "$work/manual" >"$work/contents"
     sed -n 's|^/\* ==== \(.*[^ =]\) ====.*|\1|p' ippmm.h >"$work/banners"
     [ -s "$work/banners" ] && diff "$work/contents" "$work/banners"
 }
 
 check "the table of contents (<) lists the sections (>) in order" contents_match_banners
 
-# ---- Public names: those in the interface that have the prefix, but for the guard and those that end in "_".
+# ---- Public names: those in the interface that have the prefix, but for the guard and those that end in "_". A name is
+# explained if the manual mentions it, or a paragraph of the interface has both the name and a comment.
 
-manual_mentions_every_name() {
-    awk 'FNR == NR { count = split($0, words, /[^A-Za-z0-9_]+/); for (k = 1; k <= count; k++) known[words[k]]; next }
+every_name_is_explained() {
+    awk 'function collect(text, set,    words, count, k) {
+             count = split(text, words, /[^A-Za-z0-9_]+/)
+             for (k = 1; k <= count; k++) if (words[k] ~ /^(ippmm|IPPMM)_.*[^_]$/) set[words[k]]
+         }
+         BEGIN { RS = "" }
+         FNR == NR { collect($0, known); next }
          /^#ifndef IPPMM_H/ { inside = 1 }
-         /^#endif .*IPPMM_H/ { exit }
-         inside { count = split($0, words, /[^A-Za-z0-9_]+/) }
-         inside { for (k = 1; k <= count; k++) if (words[k] ~ /^(ippmm|IPPMM)_.*[^_]$/) public[words[k]] }
+         /^#if defined\(IPPMM_IMPLEMENTATION/ { exit }
+         inside { collect($0, public) }
+         inside && /\/\* [^=]/ && !/IPPMM_LINKED_/ { collect($0, known) }
          END {
              known["IPPMM_H"]
              for (name in public) if (!(name in known)) missing = missing " " name
@@ -80,7 +82,7 @@ manual_mentions_every_name() {
          }' "$work/manual" ippmm.h
 }
 
-check "the manual mentions every public name" manual_mentions_every_name
+check "the manual or a comment of the interface explains every public name" every_name_is_explained
 
 echo "$passed passed, $failed failed"
 [ "$failed" -eq 0 ]

@@ -56,6 +56,11 @@ static void a_qp_converges_two_iterations_at_a_time(ippmm_settings settings)
     check_qp_in_pieces(capped(settings, 2), IPPMM_ITERATION_LIMIT);
 }
 
+static void a_qp_converges_one_iteration_at_a_time(void)
+{
+    check_qp_in_pieces(capped(ippmm_defaults(), 1), IPPMM_ITERATION_LIMIT);
+}
+
 static void a_qp_converges_a_few_ticks_at_a_time(void)
 {
     unsigned long count = 0;
@@ -165,11 +170,11 @@ static record drive_with(const ippmm_mpc *mpc, ippmm_settings settings)
     return run;
 }
 
-static void a_controller_converges_five_iterations_at_a_time(void)
+static void a_controller_converges_a_few_iterations_at_a_time(void)
 {
     for (int kind = 0; kind < 8; kind++) {
         unsigned long count = 0;
-        ippmm_settings settings = kind & 1 ? timed(ippmm_defaults(), 6, &count) : capped(ippmm_defaults(), 5);
+        ippmm_settings settings = kind & 1 ? timed(ippmm_defaults(), 3, &count) : capped(ippmm_defaults(), 3);
         settings.polish = (kind & 2) != 0;
         ippmm_mpc mpc = cart(1);
         mpc.every.x_reference = kind & 4 ? REALS(-100, 0) : NULL;
@@ -264,11 +269,12 @@ static void the_worst_warm_step_is_no_worse_than_the_worst_cold_one(void)
 int main(void)
 {
     RUN_VARIANTS(a_qp_converges_two_iterations_at_a_time);
+    RUN(a_qp_converges_one_iteration_at_a_time);
     RUN(a_qp_converges_a_few_ticks_at_a_time);
     RUN(a_compact_qp_in_a_static_buffer_goes_on_through_an_update);
     RUN(without_warm_start_a_capped_solve_starts_afresh);
     RUN(an_infeasible_qp_leaves_nothing_behind);
-    RUN(a_controller_converges_five_iterations_at_a_time);
+    RUN(a_controller_converges_a_few_iterations_at_a_time);
     RUN(a_limit_does_not_cascade_through_a_closed_loop);
     RUN(a_limit_does_not_cascade_in_a_compact_static_buffer);
     RUN(the_input_of_a_capped_step_is_inside_its_bounds);

@@ -182,7 +182,7 @@ static void a_centrality_corrector_never_shortens_the_step(void)
             ippmm_real reach[2];
             ippmm_set_penalties(&core->kkt, &core->iterate, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, &core->step);
             for (int k = 0; k < 2; k++) {
-                core->kkt.is_trusted = 0;
+                core->kkt.skips_check = 0;
                 predict(core);
                 allow_correctors(&core->kkt, k);
                 correct(core);

@@ -1,5 +1,6 @@
 /* examples/pose_lmi.h: its expansions against matrices worked out by hand, its optima against closed forms, and each
    of its errors. */
+#define IPPMM_IMPLEMENTATION
 #include "ippmm.h"
 #include "test.h"
 

@@ -225,6 +225,17 @@ static void the_gain_needs_an_optimum_of_the_present_data(void)
     ippmm_destroy(solver);
 }
 
+static void a_new_state_is_new_data_to_the_gain(void)
+{
+    const ippmm_mpc mpc = saturating();
+    ippmm_solver *solver = create_mpc(&mpc, NULL);
+    ippmm_real gain[NU * NX];
+    CHECK(has_status(ippmm_mpc_step(solver, REALS(0.25, 0, 0), NULL), IPPMM_OPTIMAL));
+    require(ippmm_mpc_set_state(solver, REALS(5, 0, 0)));
+    CHECK_ERROR(ippmm_mpc_gain(solver, gain), UNSOLVED, "solver", -1);
+    ippmm_destroy(solver);
+}
+
 static int same_plan(const ippmm_solver *one, const ippmm_solver *other)
 {
     int same = 1;
@@ -639,6 +650,7 @@ int main(void)
     RUN(the_gain_matches_differences_at_active_rows);
     RUN(the_gain_matches_differences_at_soft_limits);
     RUN(the_gain_needs_an_optimum_of_the_present_data);
+    RUN(a_new_state_is_new_data_to_the_gain);
     RUN(asking_for_the_gain_changes_no_bit_of_a_closed_loop);
     RUN(derivatives_and_gradients_match_differences_and_each_other);
     RUN_VARIANTS(every_method_has_derivatives);
