@@ -12,7 +12,7 @@
 
 #include <stdio.h>
 
-enum { MODES = 2, STATES = 2 };
+enum { MODES = 2, STATES = 2, UNKNOWNS = STATES * (STATES + 1) / 2 };
 
 /* A damped mass on a spring whose stiffness is 1 or 3. */
 static const ippmm_real A[MODES][STATES * STATES] = {{0, 1, -1, -1}, {0, 1, -3, -1}};
@@ -37,7 +37,8 @@ static int proves_stability(const ippmm_real p[STATES * STATES])
 
 int main(void)
 {
-    static unsigned char pose_memory[2048], solver_memory[16384]; /* no heap, as in firmware */
+    /* No heap, as in firmware. There are no rows, and a block for P and for each mode. */
+    static unsigned char pose_memory[2048], solver_memory[IPPMM_LMI_BYTES(UNKNOWNS, 0, 1 + MODES, STATES)];
     const ippmm_int order = STATES;
     const ippmm_real margin = 1;
     ippmm_pose pose;

@@ -7,6 +7,10 @@
 
 #include "test.h"
 
+#include <float.h>
+
+#define EPSILON ((long double)BY_PRECISION(DBL_EPSILON, FLT_EPSILON))
+
 enum { MOST_BLOCKS = 3, MOST_SIZE = 7, MOST_NUMBERS = 4, MOST_M = 14 };
 enum { ORDER = MOST_BLOCKS * MOST_SIZE + 2 * MOST_NUMBERS };
 
@@ -247,6 +251,53 @@ static int is_dual_feasible(const problem *p, square z, long double tolerance)
     return is_definite(p, z, tolerance);
 }
 
+/* Whether each <A_i, X> = 0 but for the rounding of its terms. An entry of X counts as large as its diagonal allows. */
+static int ray_is_exact(problem *p, square x)
+{
+    for (int k = 1; k <= p->m; k++) {
+        long double terms = 0;
+        for (int i = 0; i < p->order; i++)
+            for (int j = 0; j < p->order; j++) terms += fabsl(p->a[k][i][j]) * sqrtl(fabsl(x[i][i] * x[j][j]));
+        if (!(fabsl(inner(p, p->a[k], x)) <= 16 * EPSILON * terms)) return 0;
+    }
+    return 1;
+}
+
+/* Likewise for Z = -sum y_i A_i, in the numbers and the blocks of order 1. What a larger block may lack is a share of
+   its rows' sums in the solver's own units, which the test does not know. */
+static int farkas_is_exact(const problem *p, const long double *y, square z)
+{
+    for (int i = 0; i < p->order; i++) {
+        const int block = p->block_of[i];
+        if (block < p->blocks && p->start[block + 1] - p->start[block] > 1) continue;
+        long double terms = 0;
+        for (int k = 1; k <= p->m; k++) terms += fabsl(y[k] * p->a[k][i][i]);
+        if (!((i < p->cone ? -z[i][i] : fabsl(z[i][i])) <= 64 * EPSILON * terms)) return 0;
+    }
+    return 1;
+}
+
+/* The norm of the residuals of those equations that are not right to the last digits of their terms. */
+static long double error_beyond_rounding(problem *p, square x)
+{
+    long double squares = 0;
+    for (int k = 1; k <= p->m; k++) {
+        long double residual = inner(p, p->a[k], x) - p->b[k], terms = 0;
+        for (int i = 0; i < p->order; i++)
+            for (int j = 0; j < p->order; j++) terms += fabsl(p->a[k][i][j] * x[i][j]);
+        if (fabsl(residual) > 16 * EPSILON * terms) squares += residual * residual;
+    }
+    return sqrtl(squares);
+}
+
+/* The DIMACS tests, given the error of the equations and the relative gap. */
+static int is_solution(const problem *p, square x, square z, long double error, long double gap, long double eps,
+                       long double b_size, long double c_size)
+{
+    return error <= eps * (1 + b_size) && is_definite(p, x, eps * (1 + b_size)) &&
+           is_dual_feasible(p, z, eps * (1 + c_size)) && gap <= eps;
+}
+
 /* Whether the answer is finite and proves what its status claims. */
 static int holds(problem *p, answer *r, long double eps)
 {
@@ -261,14 +312,18 @@ static int holds(problem *p, answer *r, long double eps)
     for (int i = 0; i < p->order; i++)
         for (int j = 0; j < p->order; j++) c_size = fmaxl(c_size, fabsl(p->a[0][i][j]));
     if (!isfinite(cost + value + squares)) return 0;
-    if (r->status == IPPMM_PRIMAL_INFEASIBLE) return r->status == p->planted && is_dual_feasible(p, z, 1e-6L * value);
+    if (r->status == IPPMM_PRIMAL_INFEASIBLE)
+        return r->status == p->planted && is_dual_feasible(p, z, 1e-6L * value) && farkas_is_exact(p, r->y, z);
     if (r->status == IPPMM_DUAL_INFEASIBLE)
-        return r->status == p->planted && largest <= -1e-6L * cost && is_definite(p, r->x, -1e-6L * cost);
+        return r->status == p->planted && largest <= -1e-6L * cost && is_definite(p, r->x, -1e-6L * cost) &&
+               ray_is_exact(p, r->x);
     if (r->status == IPPMM_NO_KKT_POINT) return p->planted != IPPMM_OPTIMAL;
-    if (r->status == IPPMM_INACCURATE) eps *= (long double)IPPMM_INACCURATE_FACTOR;
-    else if (r->status != IPPMM_OPTIMAL) return 1;
-    return sqrtl(squares) <= eps * (1 + b_size) && is_definite(p, r->x, eps * (1 + b_size)) &&
-           is_dual_feasible(p, z, eps * (1 + c_size)) && fabsl(cost - value) <= eps * (1 + fabsl(cost) + fabsl(value));
+    if (r->status != IPPMM_OPTIMAL && r->status != IPPMM_INACCURATE) return 1;
+
+    const long double gap = fabsl(cost - value) / (1 + fabsl(cost) + fabsl(value));
+    if (r->status == IPPMM_OPTIMAL) return is_solution(p, r->x, z, sqrtl(squares), gap, eps, b_size, c_size);
+    return is_solution(p, r->x, z, sqrtl(squares), gap, eps * (long double)IPPMM_INACCURATE_FACTOR, b_size, c_size) ||
+           is_solution(p, r->x, z, error_beyond_rounding(p, r->x), gap, eps, b_size, c_size);
 }
 
 static void no_status_is_false_and_nearly_all_cases_are_decided(void)
