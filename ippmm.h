@@ -199,7 +199,7 @@ WHAT A STATUS PROMISES
                             shown a point that is feasible, at least to the tolerance of `inaccurate`.
    IPPMM_ITERATION_LIMIT, IPPMM_TIME_LIMIT, IPPMM_STOPPED, IPPMM_STALLED
                             The best iterate so far: finite, inside its variable bounds, with its residuals (for an
-                            LMI, upper bounds on them).
+                            SDP or LMI, upper bounds on them).
    IPPMM_NONCONVEX          Q has negative curvature. What 1e-4 of its own diagonal mends (2e-3 in float) is taken for
                             rounding, but only if it is worth no more than the tolerance at the answer.
    IPPMM_NO_KKT_POINT       SDP only: the iterates diverge, and there is no certificate. The problem is weakly
@@ -875,7 +875,7 @@ enum {
                               ((n) + IPPMM_MIN_(n, m)), roomy)
 #define IPPMM_SHAPED_DENSE_BYTES_(n, m, padded, size, sides, order, roomy)                                             \
     (IPPMM_CORE_BYTES_(padded, size, size, sides, IPPMM_PAD_(order) + IPPMM_KERNEL_SPACE_(IPPMM_MAX_(order, m)), size, \
-                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + 400 +                    \
+                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + 480 +                    \
      (sizeof(ippmm_int) + sizeof(ippmm_real)) * ((size) + (n) * (n) / 2 + (n) * (m)) +                                 \
      sizeof(ippmm_int) * (2 * (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * ((n) + (m) - (order)) + (size)))
 
@@ -980,9 +980,9 @@ enum {
 #endif
 
 #ifdef IPPMM_MINIMAL
-enum { IPPMM_CORRECTS_CENTRALITY = 0 };
+enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0 };
 #else
-enum { IPPMM_CORRECTS_CENTRALITY = 1 };
+enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1 };
 #endif
 
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
@@ -1036,6 +1036,12 @@ enum { IPPMM_CORRECTS_CENTRALITY = 1 };
 #define IPPMM_APART __attribute__((noinline))
 #else
 #define IPPMM_APART
+#endif
+
+#if defined(__GNUC__) || defined(__clang__)
+#define IPPMM_ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#else
+#define IPPMM_ASSUME(condition) ((void)0)
 #endif
 
 static inline ippmm_real ippmm_abs(ippmm_real a) { return IPPMM_MATH(fabs)(a); }
@@ -1655,28 +1661,45 @@ static ippmm_int ippmm_pattern_room(ippmm_int order, const ippmm_piece *pieces, 
     return order;
 }
 
+/* Counts the piece's entries in each column, or with `row`, puts them in their next places. Its loop works on copies,
+   which the stores cannot change. */
+static void ippmm_enter_pattern(const ippmm_piece *given, ippmm_int *next, ippmm_int *row)
+{
+    const ippmm_matrix matrix = *given->matrix;
+    ippmm_piece piece = *given;
+    piece.matrix = &matrix;
+    IPPMM_EACH_ENTRY (e, &piece) {
+        if (ippmm_is_implied(&e, &piece)) continue;
+        if (row) row[next[e.column]] = e.row;
+        next[e.column]++;
+    }
+}
+
 static void ippmm_gather_pattern(ippmm_lower *k, const ippmm_piece *pieces, int count)
 {
     /* start[j + 1] is first the length of column j, then the place of its next entry, and so in the end its end. */
     ippmm_int *next = k->start + 1, total = 0;
     memset(k->start, 0, (size_t)(k->order + 1) * sizeof *k->start);
-    for (const ippmm_piece *piece = pieces; piece < pieces + count; piece++)
-        IPPMM_EACH_ENTRY (e, piece) next[e.column] += !ippmm_is_implied(&e, piece);
+    for (const ippmm_piece *piece = pieces; piece < pieces + count; piece++) ippmm_enter_pattern(piece, next, NULL);
     for (ippmm_int j = 0; j < k->order; j++) {
         ippmm_int length = next[j];
         k->row[total] = j;
         next[j] = total + 1;
         total += length + 1;
     }
-    for (const ippmm_piece *piece = pieces; piece < pieces + count; piece++)
-        IPPMM_EACH_ENTRY (e, piece)
-            if (!ippmm_is_implied(&e, piece)) k->row[next[e.column]++] = e.row;
+    for (const ippmm_piece *piece = pieces; piece < pieces + count; piece++) ippmm_enter_pattern(piece, next, k->row);
 
     total = 0;
-    for (ippmm_int j = 0, from = 0; j < k->order; j++) {
-        ippmm_sort(next[j] - from, k->row + from, NULL);
-        for (ippmm_int last = -1; from < next[j]; from++)
-            if (k->row[from] != last) k->row[total++] = last = k->row[from];
+    for (ippmm_int j = 0, from = 0, *row = k->row; j < k->order; j++) {
+        const ippmm_int end = next[j];
+        ippmm_int sorted = from + 1;
+        while (sorted < end && row[sorted - 1] < row[sorted]) sorted++;
+        if (sorted < end) ippmm_sort(end - from, row + from, NULL);
+        if (sorted == end && total == from) total = from = end;
+        for (ippmm_int last = -1; from < end; from++) {
+            if (row[from] != last) row[total++] = row[from];
+            last = row[total - 1];
+        }
         next[j] = total;
     }
 }
@@ -1693,11 +1716,14 @@ static ippmm_int ippmm_seek(const ippmm_lower *k, ippmm_int row, ippmm_int colum
     return low;
 }
 
-/* The place of an entry, or -1. Sorted input finds it right after the last one. */
-static inline ippmm_int ippmm_locate(const ippmm_lower *k, const ippmm_cursor *e, ippmm_int last)
+/* The place of an entry, or -1. Sorted input finds it right after the last one, and a full column by its row. */
+static IPPMM_INLINE ippmm_int ippmm_locate(const ippmm_lower *k, const ippmm_cursor *e, ippmm_int last)
 {
-    ippmm_int at = last + 1, end = k->start[e->column + 1];
-    if (at < k->start[e->column] || at >= end || k->row[at] != e->row) at = ippmm_seek(k, e->row, e->column);
+    const ippmm_int first = k->start[e->column], end = k->start[e->column + 1];
+    ippmm_int at = last + 1;
+    if (at >= first && at < end && k->row[at] == e->row) return at;
+    at = first + (e->row - e->column);
+    if (at >= end || k->row[at] != e->row) at = ippmm_seek(k, e->row, e->column);
     return at < end && k->row[at] == e->row ? at : -1;
 }
 
@@ -1719,8 +1745,9 @@ static ippmm_error ippmm_add_entries(const ippmm_lower *k, const ippmm_piece *pi
         at = ippmm_locate(k, &e, at);
         if (at < 0 && e.value == 0 && ippmm_is_dense(piece->matrix)) continue;
         if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, piece->name, e.at);
-        sum[at] += e.value * (e.i < e.j ? above : e.i > e.j ? below : on);
-        if (!ippmm_is_finite(sum[at])) return ippmm_fail(IPPMM_ERROR_VALUE, piece->name, e.at);
+        const ippmm_real entry = sum[at] + e.value * (e.i < e.j ? above : e.i > e.j ? below : on);
+        sum[at] = entry;
+        if (!ippmm_is_finite(entry)) return ippmm_fail(IPPMM_ERROR_VALUE, piece->name, e.at);
     }
     return ippmm_ok();
 }
@@ -1729,8 +1756,8 @@ static int ippmm_has_both_triangles(const ippmm_piece *piece)
 {
     int above = 0, below = 0;
     IPPMM_EACH_ENTRY (e, piece) {
-        above |= e.i < e.j && e.value != 0;
-        below |= e.i > e.j && e.value != 0;
+        if (e.i < e.j && !above) above = e.value != 0;
+        if (e.i > e.j && !below) below = e.value != 0;
         if (above && below) return 1;
     }
     return 0;
@@ -4905,6 +4932,7 @@ struct ippmm_problem {
     int has_new_vectors, has_new_matrices; /* since the rest was found */
     int is_quadratic;
     ippmm_convexity convexity;
+    ippmm_real curved_share;                  /* of the variables that are not fixed */
     ippmm_real cost_size;                     /* of the scaled objective, up to 1 */
     ippmm_real least_slope, slope_floor;      /* see ippmm_own_slope */
     ippmm_real q_norm, row_norm, column_norm; /* of Q's rows, and of A's rows and columns, in the caller's units */
@@ -5121,7 +5149,7 @@ static ippmm_real ippmm_own_slope(const ippmm_problem *p, ippmm_int j)
 IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
 {
     const ippmm_pack one = IPPMM_SPLAT(1), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
-    ippmm_pack least = one, largest = ippmm_zeros, size = ippmm_zeros;
+    ippmm_pack least = one, largest = ippmm_zeros, size = ippmm_zeros, curved = ippmm_zeros, all = ippmm_zeros;
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack per_unit = 1 / IPPMM_LOAD(p->unit + j), curvature = IPPMM_LOAD(p->curvature + j);
         const ippmm_pack cost = p->cost_weight * IPPMM_MAGNITUDE(IPPMM_LOAD(p->cost + j));
@@ -5129,9 +5157,12 @@ IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
         const ippmm_pack own = counts * IPPMM_SELECT(curvature > ippmm_zeros, curvature * per_unit, cost) * per_unit;
         least = IPPMM_SELECT(IPPMM_BOTH(own > ippmm_zeros, own < least), own, least);
         IPPMM_RAISE(largest, own);
+        curved += IPPMM_SELECT(curvature > ippmm_zeros, counts, ippmm_zeros);
+        all += counts;
         IPPMM_RAISE(size, counts * IPPMM_LARGER(cost, curvature));
     }
     least = 1 / least;
+    p->curved_share = ippmm_sum_lanes(&curved) / (ippmm_sum_lanes(&all) + 1);
     p->slope_floor = ippmm_min(4 * IPPMM_EPSILON * ippmm_largest_lane(&largest), IPPMM_FAINTEST_SLOPE);
     p->least_slope = ippmm_max(1 / ippmm_largest_lane(&least), p->slope_floor);
     p->cost_size = ippmm_largest_lane(&size) > 0 ? ippmm_min(ippmm_largest_lane(&size), 1) : 1;
@@ -5341,68 +5372,70 @@ static void ippmm_replace_dense_rows(ippmm_general *g, const ippmm_matrix *a)
             g->k.value[g->split[j] + i] = a->values[i * down + j * across] * (unit[j] / row_unit[i]);
 }
 
-/* For the entries [from, to) of one column, with rows counted from `first`: out[row] += value x. Returns the sum of
-   value u[row]. */
-static IPPMM_INLINE ippmm_real ippmm_sweep(const ippmm_lower *k, ippmm_int from, ippmm_int to, ippmm_int first,
-                                           ippmm_real x, const ippmm_real *u, ippmm_real *out)
-{
-    const ippmm_int *row = k->row;
-    const ippmm_real *value = k->value;
-    ippmm_real sum = 0;
-    if (IPPMM_LANES > 1 && to - from >= 2 * IPPMM_LANES && row[to - 1] - row[from] == to - 1 - from) {
-        ippmm_axpy_inline(to - from, x, value + from, out + (row[from] - first));
-        return ippmm_dot_inline(to - from, value + from, u + (row[from] - first));
-    }
-    for (ippmm_int at = from; at < to; at++) {
-        const ippmm_offset i = (ippmm_offset)row[at] - first;
-        const ippmm_real entry = value[at];
-        sum += entry * u[i];
-        out[i] += entry * x;
-    }
-    return sum;
-}
-
-IPPMM_KERNEL(ippmm_multiply_k, (const ippmm_general *g, const ippmm_products *products), (g, products))
-{
-    const ippmm_lower k = g->k;
-    const ippmm_products t = *products;
-    const ippmm_int n = g->problem.n;
-    for (ippmm_int j = 0; j < g->variables; j++) {
-        const ippmm_int first = k.start[j], split = g->split[j];
-        ippmm_real qx = k.value[first] * t.x[j];
-        if (split > first + 1) qx += ippmm_sweep(&k, first + 1, split, 0, t.x[j], t.x, t.qx);
-        t.qx[j] += qx;
-        t.aty[j] += ippmm_sweep(&k, split, k.start[j + 1], n, t.x[j], t.y, t.ax);
-    }
-}
-
 static IPPMM_INLINE ippmm_real ippmm_term_of(int magnitudes, ippmm_real a, ippmm_real x)
 {
     return magnitudes ? ippmm_abs(a * x) : a * x;
 }
 
-/* The less common products, one by one. */
-static void ippmm_multiply_k_apart(const ippmm_general *g, const ippmm_products *products)
+/* For the entries [from, to) of one column, with rows counted from `first`: out[row] += value x, if there is an `out`.
+   Returns the sum of value u[row], if there is a u. */
+static IPPMM_INLINE ippmm_real ippmm_sweep(const int magnitudes, const ippmm_lower *k, ippmm_int from, ippmm_int to,
+                                           ippmm_int first, ippmm_real x, const ippmm_real *u, ippmm_real *out)
+{
+    const ippmm_int *row = k->row;
+    const ippmm_real *value = k->value;
+    ippmm_real sum = 0;
+    if (IPPMM_LANES > 1 && to - from >= 2 * IPPMM_LANES && row[to - 1] - row[from] == to - 1 - from) {
+        ippmm_pack sums = ippmm_zeros;
+        for (ippmm_offset i = row[from] - first; from + IPPMM_LANES <= to; from += IPPMM_LANES, i += IPPMM_LANES) {
+            const ippmm_pack entry = IPPMM_LOAD(value + from);
+            if (u) sums += magnitudes ? IPPMM_MAGNITUDE(entry * IPPMM_LOAD(u + i)) : entry * IPPMM_LOAD(u + i);
+            if (out) IPPMM_STORE(out + i, IPPMM_LOAD(out + i) + (magnitudes ? IPPMM_MAGNITUDE(entry * x) : entry * x));
+        }
+        sum = ippmm_sum_lanes(&sums);
+    }
+    for (ippmm_int at = from; at < to; at++) {
+        const ippmm_offset i = (ippmm_offset)row[at] - first;
+        const ippmm_real entry = value[at];
+        if (u) sum += ippmm_term_of(magnitudes, entry, u[i]);
+        if (out) out[i] += ippmm_term_of(magnitudes, entry, x);
+    }
+    return sum;
+}
+
+static IPPMM_INLINE void ippmm_sweep_columns(const int magnitudes, const int has_x, const int has_y,
+                                             const ippmm_general *g, const ippmm_products *products)
 {
     const ippmm_lower k = g->k;
     const ippmm_products t = *products;
     const ippmm_int n = g->problem.n;
+    IPPMM_ASSUME((!has_x || (t.x && t.qx && t.ax)) && (!has_y || t.y));
     for (ippmm_int j = 0; j < g->variables; j++) {
-        const ippmm_int split = g->split[j], end = k.start[j + 1];
-        ippmm_real sum = 0;
-        for (ippmm_int at = split; t.y && at < end; at++)
-            sum += ippmm_term_of(t.magnitudes, k.value[at], t.y[k.row[at] - n]);
-        if (t.y) t.aty[j] += sum;
-        if (!t.x) continue;
-        const ippmm_real x = t.x[j];
-        sum = ippmm_term_of(t.magnitudes, k.value[k.start[j]], x);
-        for (ippmm_int at = k.start[j] + 1; at < split; at++) {
-            sum += ippmm_term_of(t.magnitudes, k.value[at], t.x[k.row[at]]);
-            t.qx[k.row[at]] += ippmm_term_of(t.magnitudes, k.value[at], x);
+        const ippmm_int first = k.start[j], split = g->split[j];
+        const ippmm_real x = has_x ? t.x[j] : 0;
+        if (has_x) {
+            ippmm_real qx = ippmm_term_of(magnitudes, k.value[first], x);
+            if (split > first + 1) qx += ippmm_sweep(magnitudes, &k, first + 1, split, 0, x, t.x, t.qx);
+            t.qx[j] += qx;
         }
-        t.qx[j] += sum;
-        for (ippmm_int at = split; at < end; at++) t.ax[k.row[at] - n] += ippmm_term_of(t.magnitudes, k.value[at], x);
+        const ippmm_real aty =
+            ippmm_sweep(magnitudes, &k, split, k.start[j + 1], n, x, has_y ? t.y : NULL, has_x ? t.ax : NULL);
+        if (has_y) t.aty[j] += aty;
     }
+}
+
+IPPMM_KERNEL(ippmm_multiply_k, (const ippmm_general *g, const ippmm_products *products), (g, products))
+{
+    ippmm_sweep_columns(0, 1, 1, g, products);
+}
+
+/* The less common products. Where speed counts for more than size, each has its own loop. */
+IPPMM_TUNED(ippmm_multiply_k_apart, (const ippmm_general *g, const ippmm_products *t), (g, t))
+{
+    if (IPPMM_LANES == 1) ippmm_sweep_columns(t->magnitudes, t->x != NULL, t->y != NULL, g, t);
+    else if (t->magnitudes) ippmm_sweep_columns(1, t->x != NULL, t->y != NULL, g, t);
+    else if (t->x) ippmm_sweep_columns(0, 1, 0, g, t);
+    else ippmm_sweep_columns(0, 0, 1, g, t);
 }
 
 static void ippmm_multiply_general(const ippmm_problem *p, const ippmm_products *t)
@@ -5478,18 +5511,16 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
             const ippmm_int i = k.row[at];
             const ippmm_real a = ippmm_abs(k.value[at]) * scale[j];
-            if (a == 0) continue;
             largest[i] = ippmm_max(a, largest[i]);
-            smallest[i] = ippmm_min(a, smallest[i]);
+            smallest[i] = ippmm_min(a > 0 ? a : IPPMM_REAL_MAX, smallest[i]);
         }
     for (ippmm_int i = n; i < n + g->rows; i++) scale[i] = ippmm_centring_scale(largest[i], smallest[i]);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real high = 0, low = IPPMM_REAL_MAX;
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
             const ippmm_real a = ippmm_abs(k.value[at]) * scale[k.row[at]];
-            if (a == 0) continue;
             high = ippmm_max(a, high);
-            low = ippmm_min(a, low);
+            low = ippmm_min(a > 0 ? a : IPPMM_REAL_MAX, low);
         }
         scale[j] = ippmm_centring_scale(high, low);
     }
@@ -7746,7 +7777,7 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippm
 #define IPPMM_FAILURE IPPMM_R(100)
 #define IPPMM_FAILURE_IN_TROUBLE IPPMM_R(5) /* once the run struggles, for which such solves may be the reason */
 /* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
-#define IPPMM_NEEDS_NO_CHECK IPPMM_R(1e-5)
+#define IPPMM_NEEDS_NO_CHECK IPPMM_R(1e-3)
 enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
 
 /* For equations with this residual and terms of size `own`, which the gap multiplies by numbers of size `other`. */
@@ -7831,11 +7862,12 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
    leaves H + A' D^-1 A over the inequalities, bordered by the equalities, whose D is too small to divide by. */
 
 typedef struct {
-    int is_normal;              /* the variables are eliminated, not the rows */
-    ippmm_int order, folded;    /* of the matrix that is factored; the number of rows eliminated into it */
-    ippmm_int *slot;            /* each row's place: in the factor if > 0, ~place in the panel if < 0, or none */
+    int is_normal;           /* the variables are eliminated, not the rows */
+    ippmm_int order, folded; /* of the matrix that is factored; the number of rows eliminated into it */
+    ippmm_int *slot;         /* each row's place: in the factor if > 0, ~place in the panel if < 0, or none */
+    ippmm_int *lone; /* the column of each row that has one entry, which folds into the diagonal, or -1; or NULL */
     ippmm_real *factor, *panel; /* the second follows the first */
-    ippmm_real *inverse, *root;
+    ippmm_real *inverse, *root; /* of the pivots; of H or D, but for a lone row that is folded, its entry */
 } ippmm_dense_kkt;
 
 static ippmm_int ippmm_dense_order(const ippmm_dense_kkt *d, const ippmm_general *g)
@@ -7853,6 +7885,8 @@ static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippm
 {
     const ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(d, g);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
+    if (IPPMM_FINDS_LONE_ROWS && !d->is_normal && !g->was_dense[IPPMM_PIECE_A])
+        d->lone = IPPMM_TAKE(arena, ippmm_int, m);
     const size_t panel = ippmm_times((size_t)n, (size_t)(d->is_normal ? m : m - (order - n)));
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order) + panel);
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
@@ -7863,6 +7897,22 @@ static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippm
 static inline ippmm_real ippmm_row_penalty(const ippmm_general *g, const ippmm_real *diagonal, ippmm_int i)
 {
     return i < g->rows ? -diagonal[g->problem.n + i] : 1;
+}
+
+static void ippmm_find_lone_rows(const ippmm_dense_kkt *d, const ippmm_general *g)
+{
+    enum { NO_ENTRY = -2 };
+    for (ippmm_int i = 0; i < g->rows + g->factors; i++) d->lone[i] = i < g->rows ? NO_ENTRY : -1;
+    for (ippmm_int j = 0; j < g->variables; j++)
+        for (ippmm_int at = g->split[j]; at < g->k.start[j + 1]; at++) {
+            ippmm_int *lone = d->lone + (g->k.row[at] - g->problem.n);
+            *lone = *lone == NO_ENTRY ? j : -1;
+        }
+}
+
+static inline int ippmm_is_lone(const ippmm_dense_kkt *d, ippmm_int i)
+{
+    return IPPMM_FINDS_LONE_ROWS && d->lone && d->lone[i] >= 0;
 }
 
 /* panel = A H^-1/2, factor = panel panel' + D */
@@ -7888,7 +7938,7 @@ static void ippmm_form_normal(const ippmm_kkt *kkt, const ippmm_real *diagonal, 
 }
 
 /* Borders the equalities and the rows that are held like them, while there is room, and folds in the others. A free
-   row has no place. */
+   row has no place, nor has a lone one. */
 static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, ippmm_real *least)
 {
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
@@ -7899,13 +7949,13 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
         const int is_held =
             i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == 1 / kkt->stiffness);
-        d->root[i] = 1 / ippmm_sqrt(penalty);
-        if (penalty > IPPMM_HUGE / 2) {
+        if (penalty > IPPMM_HUGE / 2 || (!is_held && ippmm_is_lone(d, i))) {
             d->slot[i] = 0;
         } else if (is_held && d->order < ippmm_dense_order(d, g)) {
             least[d->order] = -penalty / 2;
             d->slot[i] = d->order++;
         } else {
+            d->root[i] = 1 / ippmm_sqrt(penalty);
             d->slot[i] = ~d->folded++;
         }
     }
@@ -7924,11 +7974,20 @@ static void ippmm_form_condensed(const ippmm_kkt *kkt, const ippmm_real *diagona
     ippmm_clear(n * d->folded, d->panel);
     for (ippmm_int j = 0; j < n; j++) {
         ippmm_real *column = d->factor + j * order;
-        for (ippmm_int at = k.start[j], end = g->split[j]; at < end; at++) column[k.row[at]] = k.value[at];
-        for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
+        const ippmm_int first = k.start[j], split = g->split[j];
+        if (IPPMM_LANES > 1 && split - first == n - j) ippmm_copy(n - j, k.value + first, column + j);
+        else
+            for (ippmm_int at = first; at < split; at++) column[k.row[at]] = k.value[at];
+        for (ippmm_int at = split, end = k.start[j + 1]; at < end; at++) {
             const ippmm_int i = k.row[at] - g->problem.n, slot = d->slot[i];
-            if (slot < 0) d->panel[~slot * n + j] = k.value[at] * d->root[i];
-            else if (slot > 0) column[slot] = k.value[at];
+            if (slot < 0) {
+                d->panel[~slot * n + j] = k.value[at] * d->root[i];
+            } else if (slot > 0) {
+                column[slot] = k.value[at];
+            } else if (ippmm_is_lone(d, i)) {
+                d->root[i] = k.value[at];
+                column[j] += k.value[at] * k.value[at] / ippmm_row_penalty(g, diagonal, i);
+            }
         }
         column[j] += diagonal[j];
         least[j] = diagonal[j] / 2;
@@ -7974,19 +8033,23 @@ static void ippmm_solve_condensed(const ippmm_kkt *kkt, ippmm_real *u)
     const ippmm_int n = g->variables;
     ippmm_real *y = u + g->problem.n, *kept = ippmm_push(g->problem.stack, d->order + d->folded),
                *folded = kept + d->order;
+    const ippmm_real *diagonal = kkt->diagonal + g->problem.n;
     ippmm_copy(n, u, kept);
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         if (d->slot[i] < 0) folded[~d->slot[i]] = -d->root[i] * y[i];
         else if (d->slot[i] > 0) kept[d->slot[i]] = y[i];
+        else if (ippmm_is_lone(d, i)) kept[d->lone[i]] -= d->root[i] * y[i] / diagonal[i];
     }
     ippmm_gemv(0, n, d->folded, -1, d->panel, n, folded, kept);
     ippmm_solve_dense(d->order, d->factor, d->order, d->inverse, kept);
     ippmm_gemv(1, n, d->folded, 1, d->panel, n, kept, folded);
-    ippmm_clear(g->problem.size, u);
     ippmm_copy(n, kept, u);
+    ippmm_clear(g->problem.n - n, u + n);
+    ippmm_clear(g->problem.m - g->rows, y + g->rows);
     for (ippmm_int i = 0; i < g->rows; i++) {
         if (d->slot[i] < 0) y[i] = d->root[i] * folded[~d->slot[i]];
         else if (d->slot[i] > 0) y[i] = kept[d->slot[i]];
+        else y[i] = ippmm_is_lone(d, i) ? (y[i] - d->root[i] * kept[d->lone[i]]) / diagonal[i] : 0;
     }
     ippmm_pop(g->problem.stack, kept);
 }
@@ -8354,7 +8417,8 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
    The paper's tolerances are absolute, and so depend on the problem's units. Here each equation is weighed by what the
    present residuals allow it, as for a direct solve. */
 
-enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
+/* The paper's limits on a solve's iterations. A solve gets about as many as a factorisation costs, within these. */
+enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_KRYLOV = 30 };
 /* The 2-norm of the error may be this many times what a direct solve allows each equation, but no more than this share
    of the right-hand side. And no equation is asked for more than this share of its own right-hand side. */
 #define IPPMM_KRYLOV_LENIENCE IPPMM_R(4)
@@ -8362,7 +8426,7 @@ enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200 };
 #define IPPMM_KRYLOV_ROUNDING (1000 * IPPMM_EPSILON)
 
 struct ippmm_reuse {
-    int is_normal, most;
+    int is_normal, most;   /* the iterations of a solve */
     int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
     ippmm_real *diagonal;  /* of the Newton matrix */
     ippmm_real *weight;    /* of each equation, and 0 for one that is taken out */
@@ -8370,9 +8434,10 @@ struct ippmm_reuse {
     ippmm_real *right, *work;
 };
 
-static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_problem *p, ippmm_arena *arena, int is_normal)
+static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena, int is_normal)
 {
-    const int most = is_normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES;
+    const ippmm_real limit = is_normal ? IPPMM_R(IPPMM_MOST_PCG) : IPPMM_R(IPPMM_MOST_GMRES);
+    const int most = (int)ippmm_clamp(kkt->cost_ratio, IPPMM_LEAST_KRYLOV, limit);
     ippmm_reuse r = {is_normal, most, 0, 0, NULL, NULL, NULL, NULL, NULL}, *placed = IPPMM_TAKE(arena, ippmm_reuse, 1);
     r.diagonal = IPPMM_TAKE(arena, ippmm_real, p->size);
     r.weight = IPPMM_TAKE(arena, ippmm_real, p->size);
@@ -9572,6 +9637,10 @@ static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_re
 /* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
 enum { IPPMM_WARM_PATIENCE = 3 };
 #define IPPMM_SHORT_STEP IPPMM_R(0.1)
+/* A run struggles after so many iterates without progress. Its dearer remedies would be wasted sooner. */
+enum { IPPMM_STRUGGLE = 3 };
+/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
+#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
 /* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning,
    unless a pair needs it. Then mu may go this far below where that pair would just pass. */
 #define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
@@ -9590,10 +9659,11 @@ typedef struct {
     /* One run of a method. */
     struct {
         int is_warm, length, short_steps;
-        int struggles;      /* progress has paused, or the norms pass and a part does not */
-        int is_exhausted;   /* the method can take no further step */
-        int has_given_up;   /* for a cold one */
-        ippmm_real pair_mu; /* at which the worst pair would pass, with a margin */
+        int struggles;                       /* progress has paused, or the norms pass and a part does not */
+        int is_exhausted;                    /* the method can take no further step */
+        int has_given_up;                    /* for a cold one */
+        ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
+        ippmm_real primal_scale, dual_scale; /* of the iterate before */
     } run;
 } ippmm_monitor;
 
@@ -9722,9 +9792,14 @@ static int ippmm_ends_solve(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
 }
 
 /* How many candidates for a certificate are worth a look. Running away takes the dual objective past the primal one. */
-static int ippmm_count_candidates(const ippmm_monitor *m, const ippmm_iterate *it)
+static int ippmm_count_candidates(ippmm_monitor *m, const ippmm_iterate *it)
 {
-    return m->solver->history.idle > 0 ? (int)IPPMM_CANDIDATES : it->signed_gap < 0;
+    const int grows = it->dual_scale > IPPMM_RUNAWAY_GROWTH * m->run.dual_scale ||
+                      it->primal_scale > IPPMM_RUNAWAY_GROWTH * m->run.primal_scale;
+    m->run.primal_scale = it->primal_scale;
+    m->run.dual_scale = it->dual_scale;
+    return m->solver->history.idle >= IPPMM_STRUGGLE ? (int)IPPMM_CANDIDATES
+                                                     : (grows || m->solver->history.idle > 0) && it->signed_gap < 0;
 }
 
 /* What every method asks between two steps. It must stop if the solve is over, or if a warm run has given up. */
@@ -9746,7 +9821,7 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
     /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
     if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
-    m->run.struggles = s->history.idle > 0 || error <= 1;
+    m->run.struggles = s->history.idle >= IPPMM_STRUGGLE || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
     m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
     return m->run.has_given_up;
@@ -9855,7 +9930,7 @@ static int ippmm_ray_holds(const ippmm_conic *p, const ippmm_real *y, const ippm
     ippmm_real explained = 0;
     for (ippmm_int i = 0; i < p->m; i++) {
         const ippmm_real size = ippmm_abs(defect[i]) + IPPMM_ROUNDING * terms[i];
-        if (!(size <= ippmm_min(IPPMM_EQUATION_ROUNDING * terms[i], allowed * p->weight[i]))) return 0;
+        if (!(size <= ippmm_min(IPPMM_EQUATION_ROUNDING / 2 * terms[i], allowed * p->weight[i]))) return 0;
         explained += size * ippmm_abs(y[i]);
     }
     return ippmm_is_finite(gain) && gain > 2 * explained && ippmm_ray_is_inside(p, ray, allowed);
@@ -10816,7 +10891,8 @@ typedef struct {
 } ippmm_active_run;
 
 /* A set is beyond mending if it changes in more than this share of the sides, or this many times as much as before; or
-   if it contradicts itself, which makes the sum of the multipliers' squares leap by this factor. */
+   if it contradicts itself, which makes the sum of the multipliers' squares leap by this factor, or by its square
+   in the first step, which may start from no multipliers at all. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.3)
 #define IPPMM_MOST_GROWTH IPPMM_R(1.5)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
@@ -10880,7 +10956,9 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     if (!goes_on) return 0;
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
-    if (!run->is_last_resort && !run->is_greedy && !is_first && it->multiplier_squares > IPPMM_CONTRADICTION * before)
+    const ippmm_real leap = is_first ? IPPMM_CONTRADICTION * IPPMM_CONTRADICTION : IPPMM_CONTRADICTION;
+    if (!run->is_last_resort && !run->is_greedy &&
+        it->multiplier_squares > leap * (before + p->cost_size * p->cost_size))
         run->most_steps = 0;
     return ippmm_is_finite(it->signed_gap + it->norms.objective);
 }
@@ -11174,12 +11252,16 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 }
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
-enum { IPPMM_POLISHING_STEPS = 4, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
+enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
 enum { IPPMM_GREEDY_STEPS = 24 };
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
 #define IPPMM_TELLING_STEP IPPMM_R(0.8)
 #define IPPMM_MOST_UNCLEAR IPPMM_R(0.01)
+/* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
+#define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
+/* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */
+#define IPPMM_NARROW_GAP IPPMM_R(1e-3)
 /* With an error this small, the next step will do. */
 #define IPPMM_NEARLY_THERE IPPMM_R(100)
 
@@ -11191,18 +11273,19 @@ static int ippmm_follow_active_set(ippmm_core *s, ippmm_active_run *run)
     return 0;
 }
 
-/* After a step of a QP: if the active set has become clear, takes active-set steps. An LP's solution is too often
-   degenerate for that to pay. Returns whether the solve is over. If it is not, the iterate is as it was. */
+/* After a step of a QP: if the active set has become clear, takes active-set steps. Returns whether the solve is over.
+ * If it is not, the iterate is as it was. */
 static int ippmm_polish(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
     ippmm_iterate *it = &s->iterate;
     const ippmm_real step = it->norms.step;
     ippmm_real unclear = 0;
-    if (!s->solver.settings.polish || !p->is_quadratic || !p->sides || s->kkt.reuse) return 0;
+    if (!s->solver.settings.polish || p->curved_share < IPPMM_LEAST_CURVED_SHARE || !p->sides || s->kkt.reuse) return 0;
     if (s->solver.result.iterations < s->next_polish || step < IPPMM_TELLING_STEP ||
         s->monitor.error < IPPMM_NEARLY_THERE)
         return 0;
+    if (s->is_stagewise && it->norms.mu * it->norms.pairs > IPPMM_NARROW_GAP * it->norms.size[IPPMM_GAP]) return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
     const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1;
@@ -12245,7 +12328,7 @@ static int ippmm_try_opening(ippmm_core *s)
 {
     const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
     if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
-    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, (int)2);
+    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
     s->opening.ratio = from_set ? 0 : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
     /* Among more rows than variables, all that are violated may well contradict each other. One at a time they do not,
@@ -12751,7 +12834,7 @@ static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
 #ifdef IPPMM_HAS_METHODS
     const ippmm_settings *settings = &s->core.solver.settings;
     if (settings->newton > IPPMM_NEWTON_SPARSE)
-        s->core.kkt.reuse = ippmm_lay_out_reuse(&g->problem, arena, settings->newton == IPPMM_NEWTON_PCG);
+        s->core.kkt.reuse = ippmm_lay_out_reuse(&s->core.kkt, &g->problem, arena, settings->newton == IPPMM_NEWTON_PCG);
     if (settings->method == IPPMM_METHOD_CQPIS)
         s->core.method_state = ippmm_lay_out_cqpis(g, s->newton == IPPMM_NEWTON_DENSE ? NULL : &s->ldl, arena);
 #endif
@@ -12771,7 +12854,8 @@ static ippmm_error ippmm_choose_newton(ippmm_qp_solver *s, const ippmm_piece *pi
     ippmm_kkt *kkt = &s->core.kkt;
     if (wanted > IPPMM_NEWTON_SPARSE && s->core.solver.settings.method != IPPMM_METHOD_PSIPM)
         return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
-    s->dense.is_normal = g->has_diagonal_q && m <= 2 * n;
+    /* With more rows than this, the normal equations outgrow the room that IPPMM_DENSE_BYTES allows. */
+    s->dense.is_normal = g->has_diagonal_q && 4 * m <= 7 * n;
     const ippmm_real order = s->dense.is_normal ? m : n, other = n + m - order, sweep = order * (order + 2 * other);
 #ifdef IPPMM_HAS_SPARSE
     const ippmm_real entries = (ippmm_real)g->room;
@@ -12875,6 +12959,7 @@ static ippmm_error ippmm_plan_qp(ippmm_qp_solver *s, const ippmm_qp *qp, const i
     s->core.start = ippmm_start_shifted;
     error = ippmm_load_general(&s->general, qp, pieces);
     if (error.code) return error;
+    if (IPPMM_FINDS_LONE_ROWS && s->dense.lone) ippmm_find_lone_rows(&s->dense, &s->general);
     ippmm_equilibrate(&s->general);
     ippmm_note_curvature(&s->general);
     ippmm_find_convexity(s);
