@@ -893,7 +893,7 @@ enum {
 #define IPPMM_SHAPED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy, n, m)              \
     (IPPMM_CORE_BYTES_(n, (n) + IPPMM_PAD_(limits), (n) + (m), sides,                                                  \
                        (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, 1, roomy) +   \
-     40 * sizeof(void *) + sizeof(ippmm_real) *                                                                        \
+     46 * sizeof(void *) + sizeof(ippmm_real) *                                                                        \
      ((2 + IPPMM_IF_(has, IPPMM_STAGE_COSTS) * ((horizon) - 1)) * (wide) * ((x) + (u)) + (wide) * (rows) +             \
       (1 + IPPMM_IF_(has, IPPMM_STAGE_DYNAMICS) * ((horizon) - 1)) *                                                   \
           ((wide) * ((x) + (rows)) + IPPMM_WIDE_ * (narrow) * ((x) + (u))) +                                           \
@@ -5060,7 +5060,7 @@ static ippmm_error ippmm_check_bounds(const ippmm_new_bounds *b, ippmm_old_bound
         if (low != low) return ippmm_fail(IPPMM_ERROR_VALUE, b->lower_name, i);
         if (high != high) return ippmm_fail(IPPMM_ERROR_VALUE, b->upper_name, i);
         if (low > high) return ippmm_fail(IPPMM_ERROR_BOUNDS, b->lower_name, i);
-        const int lacking = old.room ? ippmm_room_for(low, high) & ~old.room[i] : 0;
+        const int lacking = old.low && old.room ? ippmm_room_for(low, high) & ~old.room[i] : 0;
         if (!lacking) continue;
         const int is_lower = lacking & IPPMM_HAS_LOW || (lacking == IPPMM_HAS_SIDES && old.low[i] != low);
         return ippmm_fail(IPPMM_ERROR_FIXED, b->lower && (is_lower || !b->upper) ? b->lower_name : b->upper_name, i);
@@ -5208,12 +5208,12 @@ static void ippmm_list_sides(ippmm_problem *p)
 {
     ippmm_int k = 0;
     IPPMM_ASSERT(p->sides <= p->most_sides);
-    for (ippmm_real sign = 1; sign >= -1; sign -= 2) {
+    for (int sign = 1; sign >= -1; sign -= 2) {
         const ippmm_real *bound = sign > 0 ? p->low : p->high;
         for (ippmm_int i = 0; i < p->ranged; i++) {
             if (!ippmm_is_present(bound[i]) || ippmm_is_fixed(p, i)) continue;
             p->owner[k] = i;
-            p->sign[k++] = sign;
+            p->sign[k++] = (ippmm_real)sign;
         }
     }
     IPPMM_ASSERT(k == p->sides);
@@ -8195,10 +8195,11 @@ static IPPMM_INLINE const ippmm_real *ippmm_whole_cost(const ippmm_riccati *r, c
                                                        ippmm_real *spare)
 {
     const ippmm_real *cost = ippmm_cost_to_go(r, k);
+    if (!IPPMM_PACKS_COST) return cost;
     const ippmm_int nx = c->states;
-    for (ippmm_int i = 0; IPPMM_PACKS_COST && i < nx; i++)
+    for (ippmm_int i = 0; i < nx; i++)
         for (ippmm_int j = 0; j <= i; j++) spare[i * nx + j] = spare[j * nx + i] = *cost++;
-    return IPPMM_PACKS_COST ? spare : cost;
+    return spare;
 }
 
 static IPPMM_INLINE void ippmm_keep_cost(const ippmm_riccati *r, const ippmm_stagewise *c, ippmm_int k,

@@ -114,7 +114,8 @@ static void check_newton_equations(int curvature, ippmm_newton newton)
     double net[2 * (N + M)] = {0};
     for (ippmm_int k = 0; k < p->sides; k++) {
         double s = (double)(at->s[k] + step->s[k]), z = (double)(at->z[k] + step->z[k]);
-        double distance = (double)p->sign[k] * (value_of(core, &d, p->owner[k]) - (double)p->bound[k]);
+        double bound = (double)(p->sign[k] > 0 ? p->low : p->high)[p->owner[k]];
+        double distance = (double)p->sign[k] * (value_of(core, &d, p->owner[k]) - bound);
         CHECK_NEAR(distance - s + delta * (z - (double)kkt->z_centre[k]), 0, tolerance);
         CHECK_NEAR(at->z[k] * step->s[k] + at->s[k] * step->z[k], -at->s[k] * at->z[k], tolerance);
         net[p->owner[k]] += (double)p->sign[k] * z;

@@ -321,8 +321,8 @@ static ippmm_stage view(const shape *s, const parts *from, int k, unsigned long 
         int exists = part >= LINEAR ? s->soft_rows : part >= X_LINEAR ? s->soft_states : 1;
         v[part] = exists && (!is_of_rows(part) || rows_at(s, k)) && (wanted >> part & 1) ? from->part[part] : NULL;
     }
-    return (ippmm_stage){v[0],  v[1],  v[2],  v[3],  v[4],  v[5],  v[6],  v[7],  v[8],  v[9],
-                         v[10], v[11], v[12], v[13], v[14], v[15], v[16], v[17], v[18], v[19], NULL, NULL};
+    return (ippmm_stage){v[0],  v[1],  v[2],  v[3],  v[4],  v[5],  v[6],  v[7],  v[8],  v[9], v[10],
+                         v[11], v[12], v[13], v[14], v[15], v[16], v[17], v[18], v[19], NULL, NULL};
 }
 
 /* A bit for each part in which two stages differ. Bounds go in pairs, so that they never cross on the way. */
