@@ -215,7 +215,7 @@ WHAT A STATUS PROMISES
    - |x'Qx + c'x - d| <= tol(max(|x'Qx|, |c'x|, |d|)).
 
    In a certificate, each entry that should be zero is rounding beside its own terms, and is below 1e-6 of d or of
-|c'x|. So it is exact for data that differ from yours only in their last digits.
+   |c'x|. So it is exact for data that differ from yours only in their last digits.
 
    When a solve stalls, watch it with `log = ippmm_print_progress`.
 
@@ -240,8 +240,8 @@ SETTINGS AND METHODS
 
    `newton` chooses how an LP's or QP's linear systems are solved.
 
-   IPPMM_NEWTON_AUTO   IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE, by the sizes. It is dense if all matrices are given
-so. IPPMM_NEWTON_GMRES  For PS-IPM: one factorisation serves several iterations. That is seldom faster, so it is never
+   IPPMM_NEWTON_AUTO   IPPMM_NEWTON_DENSE or IPPMM_NEWTON_SPARSE, by the sizes; dense if all matrices are given so.
+   IPPMM_NEWTON_GMRES  For PS-IPM: one factorisation serves several iterations. That is seldom faster, so it is never
                        chosen for you.
    IPPMM_NEWTON_PCG    Likewise, for a diagonal Q.
 
@@ -3384,8 +3384,7 @@ static void ippmm_grow_tree(ippmm_ldl *f, const ippmm_lower *k)
 /* The level of a thin column is its height in the tree. The other kinds have these. */
 enum { IPPMM_IN_BUNDLE = -1, IPPMM_IN_SUPERNODE = -2 };
 
-/* The most entries of a thin column and of a thin leaf. Their lists grow as the square, and longer ones gain nothing.
- */
+/* The most entries of a thin column and of a thin leaf. Their lists grow as the square; longer ones gain nothing. */
 enum { IPPMM_THIN = 10, IPPMM_THIN_LEAF = 16 };
 
 /* Dense arithmetic is faster even if it is mostly on zeros, once it is on this many columns and rows. */
@@ -7733,7 +7732,7 @@ static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_r
 }
 
 /* A Newton system whose solve has failed is tried again with penalties this much larger. Their floor then rises too,
- * for good. */
+   for good. */
 enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
 #define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
 
@@ -9101,8 +9100,7 @@ static void ippmm_meet_constraints(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *
     ippmm_pop(p->stack, error);
 }
 
-/* With S = -A'change, X becomes TXT' for T = I + inv(Z) S / 2. To first order that is X + D(S), and it is semidefinite.
- */
+/* With S = -A'change, X becomes TXT' for T = I + inv(Z) S / 2. That is semidefinite, and X + D(S) to first order. */
 static void ippmm_transform_cone(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
                                  const ippmm_real *change, ippmm_real *x)
 {
@@ -9478,8 +9476,8 @@ static IPPMM_INLINE ippmm_real ippmm_defect(const ippmm_certificate *c, ippmm_in
     return c->sum[i] == 0 || (!(c->is_ray && i < c->p->n) && ippmm_admits(c, i, c->sum[i])) ? 0 : c->sum[i];
 }
 
-/* Drops the entries that are not admitted or are noise, and makes the largest exactly 1. Returns whether any is left.
- */
+/* Drops the entries that are not admitted or are noise, and makes the largest exactly 1. Returns whether any is
+   left. */
 static int ippmm_normalise(ippmm_certificate *c)
 {
     ippmm_real *u = c->u, largest = 0;
@@ -9880,8 +9878,8 @@ static int ippmm_is_definite(const ippmm_conic *p, ippmm_int n, ippmm_real *a)
     return n == 1 || ippmm_cholesky(n, a, p->space);
 }
 
-/* Finds A(X), the sizes of its terms, and the gain less its rounding. An entry of X is as large as its diagonal allows.
- */
+/* Finds A(X), the sizes of its terms, and the gain less its rounding. An entry of X is as large as its diagonal
+   allows. */
 static ippmm_real ippmm_measure_ray(const ippmm_conic *p, const ippmm_real *ray, ippmm_real *defect, ippmm_real *terms)
 {
     ippmm_real gain = 0, *root = ippmm_push(p->stack, p->widest);
@@ -10102,8 +10100,8 @@ static int ippmm_clean_farkas(ippmm_sdp_kkt *kkt, const ippmm_real *x, ippmm_rea
    caller's data. X and Z are positive definite throughout, so two of the six are zero. */
 #ifdef IPPMM_HAS_SDP
 
-/* A candidate promises well if its defect is below this share of its gain. After a failure it must be this much better.
- */
+/* A candidate promises well if its defect is below this share of its gain. After a failure it must be this much
+   better. */
 #define IPPMM_SDP_PROMISE IPPMM_R(1e-2)
 #define IPPMM_BETTER_PROMISE IPPMM_R(10)
 /* After an iterate this near to a solution, rounding is the likelier cause of divergence. */
@@ -11275,7 +11273,7 @@ static int ippmm_follow_active_set(ippmm_core *s, ippmm_active_run *run)
 }
 
 /* After a step of a QP: if the active set has become clear, takes active-set steps. Returns whether the solve is over.
- * If it is not, the iterate is as it was. */
+   If it is not, the iterate is as it was. */
 static int ippmm_polish(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
@@ -13434,7 +13432,7 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
 }
 
 /* What the last step left, one stage on. Of a solution whose active set is exact, that is all it takes. A point that
- * the caller gave is meant for this step. */
+   the caller gave is meant for this step. */
 static void ippmm_shift_warm_point(ippmm_mpc_solver *s)
 {
     const ippmm_stagewise *c = &s->stagewise;

@@ -315,8 +315,8 @@ static void check_core_gaps(const ippmm_core *core)
     ippmm_real *const of_variables[] = {p->cost, p->curvature, it->residual};
     ippmm_real *const of_unknowns[] = {p->unit, p->low, p->high, it->value, it->multiplier, core->step.u};
     ippmm_real *const of_ranged[] = {kkt->diagonal, kkt->centre, kkt->penalty};
-    ippmm_real *const of_sides[] = {p->sign,       p->bound,          it->s,       it->z,        it->violation,
-                                    kkt->z_centre, kkt->side_penalty, kkt->weight, core->step.s, core->step.z};
+    ippmm_real *const of_sides[] = {p->sign,           it->s,       it->z,        it->violation, kkt->z_centre,
+                                    kkt->side_penalty, kkt->weight, core->step.s, core->step.z};
     for (int k = 0; k < COUNT(of_variables); k++) CHECK_GAP_AFTER(of_variables[k], p->n);
     for (int k = 0; k < COUNT(of_unknowns); k++) CHECK_GAP_AFTER(of_unknowns[k], p->size);
     for (int k = 0; k < COUNT(of_ranged); k++) CHECK_GAP_AFTER(of_ranged[k], p->ranged);
