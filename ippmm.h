@@ -7200,7 +7200,9 @@ IPPMM_KERNEL(ippmm_find_norms,
         if (IPPMM_MAYBE(z != 0 || !ippmm_is_inside(p, j, x))) {
             ippmm_take_up_gradient(p, it, j, &gradient, &z);
             IPPMM_STORE(multiplier + j, z);
+            const ippmm_pack squares = sums.squares;
             ippmm_measure_ranges(p, j, &x, &z, &sums);
+            if (j >= p->seen_variables) sums.squares = squares; /* a slack's multiplier only repeats its penalty */
             IPPMM_RAISE(dual_size, IPPMM_MAGNITUDE(z) * per_unit);
         }
         const ippmm_pack r = gradient - z;
