@@ -9304,6 +9304,24 @@ static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate
     ippmm_pop(p->stack, diagonal);
 }
 
+/* How far a step may move a variable, in the caller's units. */
+static ippmm_real ippmm_longest_move(const ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
+                                     ippmm_int j)
+{
+    return IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
+}
+
+/* Whether a variable would move too far if only its curvature held it. The last step's factor cannot settle that, as it
+   may still hold a bound that the step has left. */
+static int ippmm_may_slide(const ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
+                           const ippmm_real *right)
+{
+    for (ippmm_int j = 0; j < p->n; j++)
+        if (p->curvature[j] > 0 && ippmm_abs(right[j]) * p->unit[j] > p->curvature[j] * ippmm_longest_move(t, it, p, j))
+            return 1;
+    return 0;
+}
+
 /* The error of the Newton step for this right-hand side, which it overwrites. The step must be short, and it must mend
    a large violation, which might otherwise be a contradiction among huge numbers. */
 static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it,
@@ -9313,14 +9331,12 @@ static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt
     const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->either;
     const int must_mend = it->norms.residual[IPPMM_PRIMAL] > allowed;
     ippmm_real worst = 0;
-    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend)
+    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend ||
+        ippmm_may_slide(t, it, p, u))
         ippmm_factor_at_point(kkt, it);
     kkt->solve(kkt, u);
-    for (ippmm_int j = 0; j < p->n; j++) {
-        const ippmm_real longest =
-            IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
-        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / longest));
-    }
+    for (ippmm_int j = 0; j < p->n; j++)
+        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / ippmm_longest_move(t, it, p, j)));
     if (!must_mend) return worst;
     ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
     ippmm_clear(p->m, u + p->n);

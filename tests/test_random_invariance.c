@@ -238,6 +238,14 @@ static void no_answer_is_false(void)
     if (lists_undecided && cases > 1) print_table();
 }
 
+/* In double, the last step of each leaves a bound, and the dual residual that remains is small only beside its terms.
+ */
+static void a_bound_that_was_just_left_hides_no_error(void)
+{
+    const long seeds[] = {25907, 55301, 55741, 93532};
+    for (int k = 0; cases > 1 && k < COUNT(seeds); k++) run_case(seeds[k]);
+}
+
 static void check_share(const family *f, const char *problems, const contender *first, int count)
 {
     int before = checks_failed;
@@ -259,5 +267,6 @@ int main(int argc, char **argv)
     read_arguments(argc, argv, 30L * FAMILIES * CONTENDERS);
     RUN(no_answer_is_false);
     RUN(the_default_method_decides_its_share_of_each_family);
+    RUN(a_bound_that_was_just_left_hides_no_error);
     return finish();
 }
