@@ -7224,7 +7224,12 @@ IPPMM_KERNEL(ippmm_find_norms,
     IPPMM_EACH_PACK (i, p->n, p->ranged) {
         const ippmm_pack v = IPPMM_LOAD(value + i), y = IPPMM_LOAD(multiplier + i);
         ippmm_measure_ranges(p, i, &v, &y, &sums);
-        if (i >= p->first_seen_row) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(v) * IPPMM_LOAD(unit + i));
+        if (i < p->first_seen_row) continue;
+        /* A row without bounds must not loosen the test of the others. */
+        const ippmm_pack most = IPPMM_SPLAT(IPPMM_REAL_MAX), size = IPPMM_MAGNITUDE(v) * IPPMM_LOAD(unit + i);
+        IPPMM_RAISE(primal_size,
+                    IPPMM_SELECT(IPPMM_EITHER(IPPMM_LOAD(p->low + i) > -most, IPPMM_LOAD(p->high + i) < most), size,
+                                 ippmm_zeros));
     }
     IPPMM_EACH_PACK (i, p->ranged, p->size) {
         const ippmm_pack v = IPPMM_LOAD(value + i), b = IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);

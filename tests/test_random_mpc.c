@@ -834,9 +834,17 @@ static void stages_solve_the_same_problem_as_one_sparse_qp(void)
     report(all, MPC_CONTENDERS, BY_PRECISION(0.999, 0.85));
 }
 
+/* In double, this terminal row has no bounds, and a value far above all others. */
+static void a_row_without_bounds_loosens_no_test(void)
+{
+    const long seed = 24024;
+    if (cases > 1) (void)run_case(contenders + QP_CONTENDERS + seed % MPC_CONTENDERS, seed);
+}
+
 int main(int argc, char **argv)
 {
     read_arguments(argc, argv, 900);
     RUN(stages_solve_the_same_problem_as_one_sparse_qp);
+    RUN(a_row_without_bounds_loosens_no_test);
     return finish();
 }
