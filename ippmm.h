@@ -980,9 +980,9 @@ enum {
 #endif
 
 #ifdef IPPMM_MINIMAL
-enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0 };
+enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0, IPPMM_RUNS_TWICE = 0 };
 #else
-enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1 };
+enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1, IPPMM_RUNS_TWICE = 1 };
 #endif
 
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
@@ -4866,7 +4866,9 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
     if (!found->is_aside) ippmm_note_progress(s, norms, found);
     if (settings->log) settings->log(settings->log_data, &progress);
 
-    const int patience = ippmm_is_close(s) ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE;
+    const int patience = (s->kind == IPPMM_KIND_SDP ? h->best_error : error) <= IPPMM_INACCURATE_FACTOR
+                             ? IPPMM_PATIENCE_WHEN_CLOSE
+                             : IPPMM_PATIENCE;
     const int is_stalled = !found->is_aside && (found->is_exhausted || error == IPPMM_REAL_MAX || h->idle >= patience);
     if (is_optimal) r->status = IPPMM_OPTIMAL;
     else if (found->certificate != IPPMM_STALLED) r->status = found->certificate;
@@ -7614,19 +7616,21 @@ struct ippmm_kkt {
     ippmm_result *counts;
 
     void *back_end;
-    /* Optional: lowers to `stiffness` the entries IPPMM_HUGE of the variables that it cannot take out. */
-    void (*soften)(const ippmm_kkt *kkt, ippmm_real *diagonal);
+    /* Optional: lowers the entries IPPMM_HUGE of the variables that it cannot take out, to 1/delta or `stiffness`. */
+    void (*soften)(const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal);
     /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
     ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
     void (*solve)(const ippmm_kkt *kkt, ippmm_real *u); /* in place */
-    ippmm_real cost_ratio;                              /* of a factorisation to a solve */
-    ippmm_reuse *reuse;                                 /* the Krylov back end on top of that one, or NULL */
+    /* Optional: likewise for a step from `value`, which may stop variables at a bound and then sets their `side`. */
+    void (*solve_within)(const ippmm_kkt *kkt, const ippmm_real *value, ippmm_real *side, ippmm_real *u);
+    ippmm_real cost_ratio; /* of a factorisation to a solve */
+    ippmm_reuse *reuse;    /* the Krylov back end on top of that one, or NULL */
 
     ippmm_real *diagonal, stiffness; /* of the factor; 1/delta, at which an unknown is as good as held */
     int state;
 
     ippmm_real *centre, *z_centre;      /* x and y; over the sides */
-    ippmm_real *penalty, *side_penalty; /* rho for a variable and delta for a row; delta for a side */
+    ippmm_real *penalty, *side_penalty; /* rho for a variable, but delta if it is fixed; delta for a row or side */
     ippmm_real least_penalty;
     int is_local;       /* each unknown's penalty has its own balance */
     int retries;        /* with larger penalties, of this Newton system */
@@ -7663,7 +7667,7 @@ static ippmm_int ippmm_factor_kkt(ippmm_kkt *kkt, ippmm_real *diagonal, ippmm_re
     const ippmm_int length = kkt->problem->ranged;
     ippmm_int repaired = 0;
     kkt->stiffness = stiffness;
-    if (kkt->soften) kkt->soften(kkt, diagonal);
+    if (kkt->soften) kkt->soften(kkt, NULL, diagonal);
     if (kkt->state == IPPMM_NO_FACTOR || !ippmm_are_equal(length, diagonal, kkt->diagonal)) {
         repaired = kkt->factor(kkt, diagonal);
         kkt->counts->factorizations++;
@@ -7696,14 +7700,6 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 /* rho is at least this share of a variable's curvature, or a singular Q would be factored to noise. */
 #define IPPMM_CURVATURE_NOISE (4 * IPPMM_EPSILON)
 
-/* For a method's run from this iterate. */
-static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it)
-{
-    kkt->least_penalty = IPPMM_LEAST_PENALTY;
-    kkt->is_local = kkt->skips_check = 0;
-    ippmm_move_centres(kkt, it);
-}
-
 /* From each unknown's balance, in the place of its penalty. */
 IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real delta, ippmm_real balance),
             (kkt, rho, delta, balance))
@@ -7718,8 +7714,10 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
         IPPMM_STORE(kkt->side_penalty + k, is_local ? delta / own : common_delta);
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
-        const ippmm_pack own = rho * (is_local ? IPPMM_LOAD(penalty + j) : common);
-        IPPMM_STORE(penalty + j, IPPMM_LARGER(own, IPPMM_CURVATURE_NOISE * IPPMM_LOAD(p->curvature + j)));
+        const ippmm_pack own = is_local ? IPPMM_LOAD(penalty + j) : common;
+        const ippmm_pack if_free = IPPMM_LARGER(rho * own, IPPMM_CURVATURE_NOISE * IPPMM_LOAD(p->curvature + j));
+        IPPMM_STORE(penalty + j, IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j),
+                                              is_local ? delta / own : common_delta, if_free));
     }
     IPPMM_EACH_PACK (i, p->n, p->ranged)
         IPPMM_STORE(penalty + i, is_local ? delta / IPPMM_LOAD(penalty + i) : common_delta);
@@ -7742,6 +7740,15 @@ static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_r
    for good. */
 enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
 #define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
+
+/* For a method's run from this iterate. A careful one begins as if its solves had failed already. */
+static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it, int is_careful)
+{
+    kkt->least_penalty = is_careful ? IPPMM_HIGHEST_FLOOR : IPPMM_LEAST_PENALTY;
+    kkt->is_local = is_careful;
+    kkt->skips_check = 0;
+    ippmm_move_centres(kkt, it);
+}
 
 /* Returns whether it did, so that the system must be factored again. */
 static int ippmm_regularise_if_failed(ippmm_kkt *kkt)
@@ -7806,6 +7813,7 @@ static void ippmm_factor_directly(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_real *diagonal = ippmm_push(kkt->problem->stack, kkt->problem->ranged);
     ippmm_form_diagonal(kkt, it, diagonal);
+    if (kkt->soften && kkt->is_local) kkt->soften(kkt, kkt->penalty, diagonal);
     kkt->is_unchecked = ippmm_factor_kkt(kkt, diagonal, kkt->stiffness) > 0 || !kkt->skips_check;
     kkt->skips_check = 0;
     ippmm_pop(kkt->problem->stack, diagonal);
@@ -8121,6 +8129,7 @@ typedef struct {
     ippmm_real *weight;           /* of each limit, with its slacks */
     ippmm_real *start;            /* LDL' of the first P and then 1/D, if that state is unknown */
     ippmm_offset cost_length;
+    ippmm_int last_held; /* the last stage that holds a state or weighs a limit, or -1 */
 } ippmm_riccati;
 
 static void ippmm_lay_out_riccati(ippmm_riccati *r, const ippmm_stagewise *c, ippmm_arena *arena)
@@ -8156,7 +8165,8 @@ static ippmm_int ippmm_riccati_space(const ippmm_stagewise *c)
 }
 
 /* The dynamics must be able to reach a state, so one that is held gets an equality's penalty. */
-IPPMM_TUNED(ippmm_soften_states, (const ippmm_kkt *kkt, ippmm_real *diagonal), (kkt, diagonal))
+IPPMM_TUNED(ippmm_soften_states, (const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal),
+            (kkt, delta, diagonal))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_pack stiffness = IPPMM_SPLAT(kkt->stiffness);
@@ -8164,7 +8174,8 @@ IPPMM_TUNED(ippmm_soften_states, (const ippmm_kkt *kkt, ippmm_real *diagonal), (
         IPPMM_EACH_PACK (j, ippmm_state_at(c, k), (k + 1) * c->wide) {
             const ippmm_pack d = IPPMM_LOAD(diagonal + j);
             if (IPPMM_MAYBE(d > IPPMM_HUGE / 2))
-                IPPMM_STORE(diagonal + j, IPPMM_SELECT(d > IPPMM_SPLAT(IPPMM_HUGE / 2), stiffness, d));
+                IPPMM_STORE(diagonal + j, IPPMM_SELECT(d > IPPMM_SPLAT(IPPMM_HUGE / 2),
+                                                       delta ? 1 / IPPMM_LOAD(delta + j) : stiffness, d));
         }
 }
 
@@ -8293,17 +8304,33 @@ static ippmm_int ippmm_factor_start(const ippmm_riccati *r, const ippmm_stagewis
     return ippmm_factor_dense(nx, r->start, nx, t->panel, r->start + nx * nx, t->space);
 }
 
+static inline int ippmm_is_zero(ippmm_int n, const ippmm_real *x)
+{
+    while (n > 0 && x[n - 1] == 0) n--;
+    return n == 0;
+}
+
+static IPPMM_INLINE int ippmm_stage_holds(const ippmm_kkt *kkt, ippmm_int k, const ippmm_real *diagonal)
+{
+    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
+    const ippmm_real *weight = ((const ippmm_riccati *)kkt->back_end)->weight + ippmm_first_limit(c, k);
+    return !ippmm_is_zero(ippmm_rows_at(c, k) + c->lifted, weight) ||
+           (k > 0 && ippmm_norm(c->states, diagonal + ippmm_state_at(c, k)) >= kkt->stiffness);
+}
+
 /* The stages after the last one whose diagonal has changed keep their factors. */
 IPPMM_TUNED(ippmm_factor_stages,
             (const ippmm_kkt *kkt, const ippmm_real *diagonal, const ippmm_riccati_scratch *t, ippmm_int *repaired),
             (kkt, diagonal, t, repaired))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
-    const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
+    ippmm_riccati *r = (ippmm_riccati *)kkt->back_end;
     int is_known = kkt->state != IPPMM_NO_FACTOR;
+    r->last_held = -1;
     for (ippmm_int k = c->horizon; k >= 0; k--) {
         is_known = is_known && ippmm_are_equal(c->wide, diagonal + k * c->wide, kkt->diagonal + k * c->wide);
         is_known = ippmm_weigh_limits(r, c, k, diagonal, is_known);
+        if (r->last_held < 0 && ippmm_stage_holds(kkt, k, diagonal)) r->last_held = k;
         if (is_known) continue;
         ippmm_form_stage(r, c, k, diagonal, t);
         if (k < c->horizon) *repaired += ippmm_eliminate_inputs(r, c, k, diagonal, t);
@@ -8363,12 +8390,6 @@ static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_kkt *kkt, ippmm_int k, 
     }
 }
 
-static inline int ippmm_is_zero(ippmm_int n, const ippmm_real *x)
-{
-    while (n > 0 && x[n - 1] == 0) n--;
-    return n == 0;
-}
-
 /* The backward pass changes nothing after this stage. A regulator has no right-hand side past its last active limit. */
 static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const ippmm_real *u)
 {
@@ -8379,9 +8400,24 @@ static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const 
     return k;
 }
 
+/* Stops stage k's inputs at their bounds. The later stages' feedback then makes up for that, as in the forward pass of
+   Tassa, Mansard and Todorov (2014), which shows the active set much sooner than a path that ignores the bounds. */
+static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *value,
+                                               ippmm_real *side, ippmm_real *u)
+{
+    const ippmm_problem *p = &c->problem;
+    for (ippmm_int j = ippmm_input_at(c, k); j < ippmm_state_at(c, k); j++) {
+        const ippmm_real input = value[j] + u[j];
+        if (!(input < p->low[j] || input > p->high[j]) || side[j] != 0) continue;
+        side[j] = input < p->low[j] ? 1 : -1;
+        u[j] = ippmm_bound_for(p, j, side[j]) - value[j];
+    }
+}
+
 /* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
-   the place of r. */
-IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, u))
+   the place of r. With a `side`, it saturates the inputs that nothing later relies on. */
+IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *value, ippmm_real *side, ippmm_real *u),
+            (kkt, value, side, u))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
@@ -8401,6 +8437,7 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
         ippmm_backward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, r->inverse + k * nu, w + lead);
+        if (side && k > r->last_held) ippmm_saturate_inputs(c, k, value, side, u);
         IPPMM_EACH_PACK (i, 0, narrow) {
             IPPMM_STORE(t + i, IPPMM_LOAD(next + i));
             IPPMM_STORE(next + i, IPPMM_LOAD(row + i));
@@ -8413,6 +8450,8 @@ IPPMM_TUNED(ippmm_solve_stagewise, (const ippmm_kkt *kkt, ippmm_real *u), (kkt, 
     for (ippmm_int i = c->problem.n + limits; i < c->problem.ranged; i++) u[i] = 0;
     ippmm_pop(c->problem.stack, t);
 }
+
+static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_sweep_stages(kkt, NULL, NULL, u); }
 #endif
 
 #ifdef IPPMM_HAS_METHODS
@@ -8451,7 +8490,8 @@ static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_proble
     r.inverse = IPPMM_TAKE(arena, ippmm_real, is_normal ? p->n : 0);
     r.right = IPPMM_TAKE(arena, ippmm_real, p->size);
     r.work = IPPMM_TAKE(arena, ippmm_real,
-                        is_normal ? IPPMM_CG_WORK(p->m) : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
+                        is_normal ? IPPMM_CG_WORK(p->m) + (size_t)p->size
+                                  : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
     if (placed) *placed = r;
     return placed;
 }
@@ -8523,21 +8563,30 @@ static ippmm_real ippmm_krylov_tolerance(ippmm_int n, const ippmm_real *right)
     return ippmm_min(1, IPPMM_KRYLOV_SHARE * ippmm_sqrt(ippmm_dot(n, right, right)));
 }
 
+/* x comes from y through a division by H, which magnifies rounding where H is small. CG cannot see that, so the true
+   residual gets a second round. */
 static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_reuse *r = kkt->reuse;
     ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, kkt, 1, r->most, 0};
+    ippmm_real *change = r->work + IPPMM_CG_WORK(p->m);
     for (ippmm_int j = 0; j < p->n; j++)
         r->inverse[j] = ippmm_is_fixed(p, j) ? 0 : 1 / (p->curvature[j] + r->diagonal[j]);
     ippmm_recover_variables(kkt, right, u);
-    ippmm_multiply_rows(p, u, r->right);
-    for (ippmm_int i = 0; i < p->m; i++) r->right[i] = r->weight[p->n + i] * (r->right[i] - right[p->n + i]);
-    cg.tolerance = ippmm_krylov_tolerance(cg.n, r->right);
-    const ippmm_krylov_result result = ippmm_cg(&cg, r->right, u + p->n, r->work);
-    for (ippmm_int i = p->n; i < p->size; i++) u[i] *= r->weight[i];
-    ippmm_recover_variables(kkt, right, u);
-    return result;
+    for (int round = 0, iterations = 0;; round++) {
+        ippmm_multiply_rows(p, u, r->right);
+        for (ippmm_int i = p->n; i < p->size; i++)
+            r->right[i - p->n] = r->weight[i] * (r->right[i - p->n] + r->diagonal[i] * u[i] - right[i]);
+        cg.tolerance = round ? 1 : ippmm_krylov_tolerance(cg.n, r->right);
+        ippmm_clear(p->size, change);
+        ippmm_krylov_result result = ippmm_cg(&cg, r->right, change + p->n, r->work);
+        for (ippmm_int i = p->n; i < p->size; i++) change[i] *= r->weight[i];
+        ippmm_recover_variables(kkt, NULL, change);
+        ippmm_axpy(p->size, 1, change, u);
+        result.iterations = iterations += result.iterations;
+        if (round == 1 || result.outcome != IPPMM_KRYLOV_CONVERGED) return result;
+    }
 }
 
 static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u)
@@ -9404,8 +9453,12 @@ static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const
         t.blur[IPPMM_DUAL] += IPPMM_TINY * IPPMM_TINY;
         t.blur[IPPMM_GAP] += IPPMM_TINY * IPPMM_TINY;
     }
+    /* The gap is the pairs' products plus x times the dual residual, and the second must not hide the first. */
+    const ippmm_real products = it->signed_gap - ippmm_dot(p->n, it->value, it->residual);
+    const ippmm_real residual[] = {it->norms.residual[IPPMM_PRIMAL], it->norms.residual[IPPMM_DUAL],
+                                   ippmm_max(it->norms.residual[IPPMM_GAP], products)};
     for (int k = 0; k < IPPMM_CONDITIONS; k++) {
-        const ippmm_real blurred = it->norms.residual[k] + t.blur[k];
+        const ippmm_real blurred = residual[k] + t.blur[k];
         error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, it->norms.size[k]);
         error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
     }
@@ -10476,10 +10529,10 @@ IPPMM_TUNED(ippmm_aim_at_centre,
     }
 }
 
-/* The share of the residuals that a direction can remove. */
+/* How far a direction goes. In an arithmetic mean, a long dual step could hide a primal one that is jammed. */
 static ippmm_real ippmm_reach(const ippmm_direction *d)
 {
-    return (ippmm_min(d->primal, 1) + ippmm_min(d->dual, 1)) / 2;
+    return ippmm_sqrt(ippmm_min(d->primal, 1) * ippmm_min(d->dual, 1));
 }
 
 /* A corrector costs a solve and saves part of a factorisation, so each tripling of their ratio is worth another. It
@@ -10915,8 +10968,8 @@ typedef struct {
 /* A set is beyond mending if it changes in more than this share of the sides, or this many times as much as before; or
    if it contradicts itself, which makes the sum of the multipliers' squares leap by this factor, or by its square
    in the first step, which may start from no multipliers at all. */
-#define IPPMM_MOST_CHANGES IPPMM_R(0.3)
-#define IPPMM_MOST_GROWTH IPPMM_R(1.5)
+#define IPPMM_MOST_CHANGES IPPMM_R(0.4)
+#define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
 /* A violation is among the worst above this share of the largest. */
 #define IPPMM_GREED IPPMM_R(0.9)
@@ -10971,7 +11024,8 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
         else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
         ippmm_aim_at_active_set(&set, kkt, it, step->u);
-        kkt->solve(kkt, step->u);
+        if (kkt->solve_within) kkt->solve_within(kkt, it->value, set.side, step->u);
+        else kkt->solve(kkt, step->u);
         ippmm_move_to_active_set(&set, it, p, step->u);
     }
     ippmm_pop(p->stack, set.side);
@@ -11283,7 +11337,7 @@ enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tr
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
 #define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
 /* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */
-#define IPPMM_NARROW_GAP IPPMM_R(1e-3)
+#define IPPMM_NARROW_GAP IPPMM_R(3e-4)
 /* With an error this small, the next step will do. */
 #define IPPMM_NEARLY_THERE IPPMM_R(100)
 
@@ -12316,17 +12370,24 @@ static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
     ippmm_clear(p->n + p->size, s->monitor.answer);
 }
 
-/* From the evaluated interior point. Returns whether the solve is over, as it is unless a warm run gives up. */
-static int ippmm_run_method(ippmm_core *s, int is_warm)
+static int ippmm_has_stalled(const ippmm_core *s)
+{
+    return s->solver.result.status == IPPMM_STALLED || s->solver.result.status == IPPMM_INACCURATE;
+}
+
+typedef enum { IPPMM_COLD_RUN, IPPMM_WARM_RUN, IPPMM_CAREFUL_RUN } ippmm_run_kind;
+
+/* From the evaluated interior point. Returns whether the solve is over, as it is unless the run stalls or gives up. */
+static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
 {
     s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     if (ippmm_repeats_cut_solve(s)) s->next_polish = INT_MAX; /* it would be cut short again and again */
     else s->restarts = 0;
     ippmm_clear(s->problem->size, s->step.u);
-    ippmm_begin_run(&s->monitor, is_warm);
-    ippmm_begin_subproblems(&s->kkt, &s->iterate);
+    ippmm_begin_run(&s->monitor, kind == IPPMM_WARM_RUN);
+    ippmm_begin_subproblems(&s->kkt, &s->iterate, IPPMM_RUNS_TWICE && kind == IPPMM_CAREFUL_RUN);
     s->method(s);
-    return !s->monitor.run.has_given_up;
+    return !s->monitor.run.has_given_up && !ippmm_has_stalled(s);
 }
 
 /* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
@@ -12363,7 +12424,7 @@ static int ippmm_try_opening(ippmm_core *s)
 }
 
 /* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
+#define IPPMM_FAILED_DISTANCE IPPMM_R(3e-2)
 
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
@@ -12373,26 +12434,19 @@ static int ippmm_try_warm_run(ippmm_core *s)
     if (!s->monitor.has_begun) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
     return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
-           ippmm_run_method(s, 1);
-}
-
-/* Returns whether it ends the solve, or leaves it to be rescued. */
-static int ippmm_run_to_end(ippmm_core *s)
-{
-    (void)ippmm_run_method(s, 0);
-    return s->solver.result.status != IPPMM_STALLED && s->solver.result.status != IPPMM_INACCURATE;
+           ippmm_run_method(s, IPPMM_WARM_RUN);
 }
 
 static int ippmm_try_cold_run(ippmm_core *s)
 {
     s->start(&s->iterate, &s->kkt);
-    return ippmm_run_to_end(s);
+    return ippmm_run_method(s, IPPMM_COLD_RUN);
 }
 
 static int ippmm_try_resumed_run(ippmm_core *s)
 {
     ippmm_evaluate_interior(&s->iterate, s->problem);
-    return ippmm_run_to_end(s);
+    return ippmm_run_method(s, IPPMM_COLD_RUN);
 }
 
 /* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
@@ -12414,6 +12468,19 @@ static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
     }
 }
 
+/* Most runs that stall have let the multipliers grow until rounding swamped the steps. Larger penalties restrain them,
+   at the cost of more iterations. CQP-IS has no penalties. */
+static IPPMM_COLD void ippmm_run_carefully(ippmm_core *s)
+{
+    ippmm_result *r = &s->solver.result;
+    const ippmm_status status = r->status;
+    if (r->iterations >= s->solver.settings.max_iterations || s->solver.settings.method == IPPMM_METHOD_CQPIS) return;
+    s->iterate.is_precise = 0;
+    ippmm_start_shifted(&s->iterate, &s->kkt);
+    if (!ippmm_run_method(s, IPPMM_CAREFUL_RUN)) ippmm_rescue(s);
+    if (r->status == IPPMM_ITERATION_LIMIT) r->status = status;
+}
+
 /* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands if that ends near a
    feasible point. */
 static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
@@ -12429,7 +12496,7 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
     r->primal_residual = with_ray.primal_residual;
     r->dual_residual = with_ray.dual_residual;
     r->gap = with_ray.gap;
-    if (r->status == IPPMM_OPTIMAL || r->status == IPPMM_INACCURATE || r->status == IPPMM_STALLED)
+    if (r->status == IPPMM_OPTIMAL || ippmm_has_stalled(s))
         r->status = s->monitor.is_nearly_feasible ? IPPMM_DUAL_INFEASIBLE : IPPMM_STALLED;
 }
 
@@ -12439,6 +12506,7 @@ static void ippmm_search(ippmm_core *s)
     if (ippmm_try_first_point(s) || (!resumes && ippmm_try_opening(s))) return;
     ippmm_list_sides(s->problem);
     if (!(resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s) || ippmm_try_cold_run(s))) ippmm_rescue(s);
+    if (IPPMM_RUNS_TWICE && ippmm_has_stalled(s)) ippmm_run_carefully(s);
     if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point)
         ippmm_seek_feasible_point(s);
 }
@@ -12476,8 +12544,7 @@ static void ippmm_conclude(ippmm_core *s)
         ippmm_conclude_at_limit(s);
         return;
     }
-    if (*status == IPPMM_INACCURATE || *status == IPPMM_STALLED)
-        ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
+    if (ippmm_has_stalled(s)) ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
     if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
         !ippmm_is_convex_at(&s->kkt, &s->iterate, &s->solver.settings))
         *status = IPPMM_NONCONVEX;
@@ -13352,6 +13419,18 @@ static void ippmm_run_mpc(ippmm_solver *solver)
     else ippmm_run_core(solver);
 }
 
+/* Does at set-up what a first step begins with: the factorisation in which no bound is active. */
+static void ippmm_prepare_first_step(ippmm_core *s)
+{
+    ippmm_problem *p = s->problem;
+    ippmm_summarise(p);
+    if (!s->solver.settings.polish || p->convexity != IPPMM_CONVEX) return;
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    for (ippmm_int i = 0; i < p->ranged; i++) diagonal[i] = ippmm_active_diagonal(p, i, ippmm_is_fixed(p, i), 1);
+    (void)ippmm_factor_kkt(&s->kkt, diagonal, 1 / IPPMM_ACTIVE_PENALTY);
+    ippmm_pop(p->stack, diagonal);
+}
+
 static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, const ippmm_settings *given_settings,
                                   ippmm_block *block)
 {
@@ -13374,10 +13453,12 @@ static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, con
     s->core.kkt.soften = ippmm_soften_states;
     s->core.kkt.factor = ippmm_factor_stagewise;
     s->core.kkt.solve = ippmm_solve_stagewise;
+    s->core.kkt.solve_within = ippmm_sweep_stages;
     s->core.kkt.cost_ratio = 2 + (ippmm_real)mpc->states / 12;
     s->core.start = ippmm_start_projected;
     s->core.is_stagewise = 1;
     ippmm_load_mpc(&s->stagewise, mpc);
+    ippmm_prepare_first_step(&s->core);
     return error;
 }
 
@@ -13454,13 +13535,15 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
     if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
 }
 
-/* What the last step left, one stage on. Of a solution whose active set is exact, that is all it takes. A point that
-   the caller gave is meant for this step. */
+/* What the last step left, one stage on. Of a solution that the opening found, the active set is all it takes. After a
+   harder step the set may well fail, and a warm run then needs the point. A point that the caller gave is meant for
+   this step. */
 static void ippmm_shift_warm_point(ippmm_mpc_solver *s)
 {
     const ippmm_stagewise *c = &s->stagewise;
     if (s->core.warm_point == IPPMM_NO_POINT || s->core.warm_point == IPPMM_GIVEN_POINT) return;
-    if (s->core.warm_point == IPPMM_SOLUTION && s->core.has_exact_set && s->core.solver.settings.polish)
+    const int was_easy = s->core.has_exact_set && s->core.monitor.run.length == 0;
+    if (s->core.warm_point == IPPMM_SOLUTION && was_easy && s->core.solver.settings.polish)
         s->core.warm_point = IPPMM_ACTIVE_SET;
     const int is_solution = s->core.warm_point == IPPMM_SOLUTION, is_set = s->core.warm_point == IPPMM_ACTIVE_SET;
     ippmm_real *multiplier = is_solution ? s->core.monitor.answer + c->problem.n : s->core.iterate.multiplier;
