@@ -10554,24 +10554,57 @@ static ippmm_direction ippmm_push_direction(const ippmm_problem *p)
     return d;
 }
 
-/* Tries a centrality corrector, and returns the factor by which it lengthens the step. */
+static void ippmm_add_direction(const ippmm_problem *p, ippmm_real weight, const ippmm_direction *d,
+                                ippmm_direction *sum)
+{
+    ippmm_axpy(p->size, weight, d->u, sum->u);
+    ippmm_axpy(p->padded_sides, weight, d->s, sum->s);
+    ippmm_axpy(p->padded_sides, weight, d->z, sum->z);
+}
+
+/* Finds how far from + weight (to - from) can go, and puts that in `blend`. */
+IPPMM_TUNED(ippmm_measure_blend,
+            (const ippmm_problem *p, const ippmm_iterate *it, const ippmm_direction *from, const ippmm_direction *to,
+             ippmm_real weight, ippmm_direction *blend),
+            (p, it, from, to, weight, blend))
+{
+    ippmm_pack primal = ippmm_zeros, dual = primal;
+    IPPMM_EACH_PACK (k, 0, p->padded_sides) {
+        const ippmm_pack s = IPPMM_LOAD(it->s + k), z = IPPMM_LOAD(it->z + k), sign = IPPMM_LOAD(p->sign + k);
+        const ippmm_pack ds = (1 - weight) * IPPMM_LOAD(from->s + k) + weight * IPPMM_LOAD(to->s + k);
+        const ippmm_pack dz = (1 - weight) * IPPMM_LOAD(from->z + k) + weight * IPPMM_LOAD(to->z + k);
+        const ippmm_pack inverse = 1 / (s * z + (1 - sign * sign));
+        IPPMM_RAISE(primal, -ds * z * inverse);
+        IPPMM_RAISE(dual, -dz * s * inverse);
+    }
+    blend->primal = ippmm_longest_step(&primal);
+    blend->dual = ippmm_longest_step(&dual);
+}
+
+/* Tries a centrality corrector at a few weights (Colombo and Gondzio 2008), and returns the factor by which the best
+   lengthens the step. */
 static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real goal, ippmm_real *target,
                                            ippmm_direction *step)
 {
     const ippmm_problem *p = kkt->problem;
+    const ippmm_real reach = ippmm_reach(step), weights[] = {IPPMM_R(0.25), IPPMM_R(0.5), 1, IPPMM_R(1.5)};
     ippmm_direction trial = ippmm_push_direction(p);
+    ippmm_real best = 0;
     ippmm_aim_at_centre(p, it, goal, step, target);
     ippmm_find_direction(kkt, it, target, 1, &trial);
-    const ippmm_real gain = ippmm_reach(&trial) / ippmm_reach(step);
-    if (gain > 1) {
-        ippmm_copy(p->size, trial.u, step->u);
-        ippmm_copy(p->padded_sides, trial.s, step->s);
-        ippmm_copy(p->padded_sides, trial.z, step->z);
+    for (size_t k = 0; k < sizeof weights / sizeof *weights; k++) {
+        ippmm_measure_blend(p, it, step, &trial, weights[k], &trial);
+        if (!(ippmm_reach(&trial) > ippmm_reach(step))) continue;
+        best = weights[k];
         step->primal = trial.primal;
         step->dual = trial.dual;
     }
+    if (best > 0) {
+        ippmm_add_direction(p, -1, step, &trial);
+        ippmm_add_direction(p, best, &trial, step);
+    }
     ippmm_pop(p->stack, trial.u);
-    return gain;
+    return ippmm_reach(step) / reach;
 }
 
 /* Turns the affine direction into one that also centres. After a short one, its second-order term is damped. */
@@ -11682,14 +11715,6 @@ static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
             }
     }
     return q->best;
-}
-
-static void ippmm_add_direction(const ippmm_problem *p, ippmm_real weight, const ippmm_direction *d,
-                                ippmm_direction *sum)
-{
-    ippmm_axpy(p->size, weight, d->u, sum->u);
-    ippmm_axpy(p->padded_sides, weight, d->s, sum->s);
-    ippmm_axpy(p->padded_sides, weight, d->z, sum->z);
 }
 
 /* Takes the best step from the affine direction. Returns the share of the merit that is left. */
