@@ -4908,6 +4908,7 @@ typedef struct ippmm_problem ippmm_problem;
 struct ippmm_problem {
     ippmm_int n, m, size; /* size = n + m */
     ippmm_int ranged;     /* the unknowns before the *exact* rows: equalities that are known to be independent */
+    ippmm_int freedom;    /* the variables that the exact rows leave to be chosen */
     ippmm_int seen_variables, first_seen_row; /* the others hold slacks that are hidden from the caller */
 
     /* The caller's value of an unknown is `unit` times ours, and the caller's multiplier is ours over `unit`. Units
@@ -10998,9 +10999,9 @@ typedef struct {
     ippmm_real balance, fewest_changes;
 } ippmm_active_run;
 
-/* A set is beyond mending if it changes in more than this share of the sides, or this many times as much as before; or
-   if it contradicts itself, which makes the sum of the multipliers' squares leap by this factor, or by its square
-   in the first step, which may start from no multipliers at all. */
+/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
+   times those before; or if it contradicts itself, which makes the sum of the multipliers' squares leap by this
+   factor, or by its square in the first step, which may start from no multipliers at all. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.4)
 #define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
@@ -11024,9 +11025,8 @@ static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippm
     if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
     if (++run->steps > run->most_steps) return 0;
     if (run->is_last_resort || run->is_greedy) return 1;
-    if (changes > IPPMM_MOST_CHANGES * (ippmm_real)p->sides + 4 ||
-        changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2)
-        return 0;
+    const ippmm_real most = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
+    if (changes > most || changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2) return 0;
     run->patience -= changes >= run->fewest_changes;
     run->fewest_changes = ippmm_min(run->fewest_changes, changes);
     return run->patience >= 0;
@@ -11361,7 +11361,7 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 }
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
-enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
+enum { IPPMM_POLISHING_STEPS = 4, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
 enum { IPPMM_GREEDY_STEPS = 24 };
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
@@ -13008,7 +13008,7 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
         if (sizes[k] < 0 || sizes[k] > IPPMM_SIZE_LIMIT / 2)
             return ippmm_fail(IPPMM_ERROR_SIZE, ippmm_size_name(k), -1);
     s->core.problem = p;
-    g->variables = p->seen_variables = qp->n;
+    g->variables = p->seen_variables = p->freedom = qp->n;
     g->rows = qp->m;
     g->factors = qp->factors;
     p->n = p->first_seen_row = ippmm_padded(ippmm_max_int(qp->n, 1));
@@ -13366,6 +13366,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int 
     p->size = p->ranged + c->horizon * c->narrow;
     p->m = p->size - p->n;
     p->seen_variables = ippmm_slacks_at(c, 0);
+    p->freedom = c->horizon * c->inputs + (c->is_soft ? 2 * limits : 0);
     p->q_width = (ippmm_real)(c->inputs + c->states);
     p->first_seen_row = c->is_soft ? p->ranged : p->n;
     p->multiply = ippmm_multiply_stagewise;
