@@ -234,7 +234,7 @@ SETTINGS AND METHODS
    IPPMM_METHOD_IPPMM  The default, and the one that measures best overall (Pougkakiotis and Gondzio 2021).
    IPPMM_METHOD_PSIPM  Fixed penalties (Cipolla and Gondzio 2023). A close second, and the one to try after a stall.
    IPPMM_METHOD_OCPM   Chooses each step by minimising a merit function (Santos et al. 2019), which falls from step to
-                       step, but may rise at a restart; there are at most two. It takes more and dearer iterations.
+                       step, but may rise at a restart; a run has at most two. Its iterations are more and dearer.
    IPPMM_METHOD_CQPIS  Inexact solves by CG (Lu, Monteiro and O'Neal 2004). Much slower and less robust, and meant for
                        tolerances of 1e-6 or more. Not for MPC.
 
@@ -247,7 +247,8 @@ SETTINGS AND METHODS
 
    With `polish`, a QP takes active-set steps once its active set is clear. Each is one linear solve, counts as an
    iteration, and ends the solve only if it passes the `optimal` test. An MPC solve begins with them, as does a warm
-   one. Without `polish`, only a solve that has stalled takes any.
+   one. Without `polish`, only a solve that has stalled takes any. If they fail too, the method runs once more, with
+   larger penalties.
 
 PRECISION AND OPTIONS
 
@@ -264,8 +265,8 @@ PRECISION AND OPTIONS
    IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
-   IPPMM_MINIMAL    Only IP-PMM with the dense back end, and no centrality correctors: for little flash and a quick
-                    build. Add parts back with these:
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end, with no centrality correctors and no second run after a stall:
+                    for little flash and a quick build. Add parts back with these:
                     IPPMM_WITH_MPC      model predictive control
                     IPPMM_WITH_SPARSE   the sparse back end, and ippmm_factor
                     IPPMM_WITH_SDP      SDP and LMI, with the sparse part, CG and GMRES
@@ -1657,7 +1658,8 @@ static inline int ippmm_is_implied(const ippmm_cursor *e, const ippmm_piece *pie
 static ippmm_int ippmm_pattern_room(ippmm_int order, const ippmm_piece *pieces, int count)
 {
     for (const ippmm_piece *piece = pieces; piece < pieces + count; piece++)
-        order += ippmm_is_symmetric(piece) && ippmm_is_dense(piece->matrix) ? piece->count / 2 : piece->count;
+        order += ippmm_is_symmetric(piece) && ippmm_is_dense(piece->matrix) ? (piece->count - piece->rows) / 2
+                                                                            : piece->count;
     return order;
 }
 
@@ -2114,8 +2116,8 @@ static void ippmm_multiply_by_blas(const ippmm_product *whole, ippmm_real *space
         WIDTH = IPPMM_WIDE_ ? IPPMM_BLOCK_DEPTH : SMALL + 0,
         DEPTH = IPPMM_WIDE_ ? IPPMM_BLOCK_ROWS : SMALL + 0
     };
-    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)WIDTH : whole->n,
-                    depth = whole->d ? (ippmm_int)DEPTH : whole->k;
+    const ippmm_int width = whole->lower || whole->d ? (ippmm_int)WIDTH : whole->n;
+    const ippmm_int depth = whole->d ? (ippmm_int)DEPTH : whole->k;
     ippmm_real small_space[IPPMM_WIDE_ ? 1 : SMALL * SMALL];
     if (!IPPMM_WIDE_) space = small_space;
     for (ippmm_int j = 0; j < whole->n; j += width)
@@ -2245,8 +2247,8 @@ static IPPMM_HOT void ippmm_subtract_packed(ippmm_int n, const ippmm_real *a, co
     if (i) y[0] = start[0] - *a++ * x[0];
     for (; i < n; a += 2 * i + 3, i += 2) {
         const ippmm_real *b = a + i + 1, first = x[i], second = x[i + 1];
-        ippmm_real upper = start[i] - a[i] * first - b[i] * second,
-                   lower = start[i + 1] - b[i] * first - b[i + 1] * second;
+        ippmm_real upper = start[i] - a[i] * first - b[i] * second;
+        ippmm_real lower = start[i + 1] - b[i] * first - b[i + 1] * second;
         for (ippmm_int j = 0; j < i; j++) {
             const ippmm_real of_first = a[j], of_second = b[j];
             upper -= of_first * x[j];
@@ -3243,8 +3245,7 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
    P (K + diag(shift)) P' = LDL' for a quasi-definite K, which needs no pivoting (Vanderbei 1995). The columns of L
    come in three kinds, in this order:
    - thin columns, from the bottom of the elimination tree. Each subtracts its products at places listed in advance;
-   - bundles: leaves of the tree that share a parent and most of its rows;
-   stored as one dense block;
+   - bundles: leaves of the tree that share a parent and most of its rows, stored as one dense block;
    - supernodes (Ng and Peyton 1993): dense trapezoids, each of which collects the updates of the blocks before it.
    The calls, in order: lay_out_analysis, lay_out, analyse; lay_out again, prepare; then factor and solve at will. */
 #ifdef IPPMM_HAS_SPARSE
@@ -3675,17 +3676,19 @@ static void ippmm_ldl_prepare(ippmm_ldl *f, const ippmm_lower *k)
 
 /* Calls function(count, ...) with a constant count where that is small, so that its loops unroll. */
 #define IPPMM_BY_COUNT(function, count, ...)                                                                           \
-    switch (IPPMM_LANES > 1 ? (count) : 0) {                                                                           \
-    case 1: function(1, __VA_ARGS__); break;                                                                           \
-    case 2: function(2, __VA_ARGS__); break;                                                                           \
-    case 3: function(3, __VA_ARGS__); break;                                                                           \
-    case 4: function(4, __VA_ARGS__); break;                                                                           \
-    case 5: function(5, __VA_ARGS__); break;                                                                           \
-    case 6: function(6, __VA_ARGS__); break;                                                                           \
-    case 7: function(7, __VA_ARGS__); break;                                                                           \
-    case 8: function(8, __VA_ARGS__); break;                                                                           \
-    default: function(count, __VA_ARGS__);                                                                             \
-    }
+    do {                                                                                                               \
+        switch (IPPMM_LANES > 1 ? (count) : 0) {                                                                       \
+        case 1: function(1, __VA_ARGS__); break;                                                                       \
+        case 2: function(2, __VA_ARGS__); break;                                                                       \
+        case 3: function(3, __VA_ARGS__); break;                                                                       \
+        case 4: function(4, __VA_ARGS__); break;                                                                       \
+        case 5: function(5, __VA_ARGS__); break;                                                                       \
+        case 6: function(6, __VA_ARGS__); break;                                                                       \
+        case 7: function(7, __VA_ARGS__); break;                                                                       \
+        case 8: function(8, __VA_ARGS__); break;                                                                       \
+        default: function(count, __VA_ARGS__);                                                                         \
+        }                                                                                                              \
+    } while (0)
 
 /* Factors the columns of a run, and subtracts each one's products from the later columns. */
 static IPPMM_INLINE void ippmm_factor_run(const ippmm_offset count, ippmm_int columns, const ippmm_int *row,
@@ -3710,11 +3713,9 @@ IPPMM_TUNED(ippmm_factor_thin, (ippmm_ldl * f, const ippmm_real *shift, const ip
     const ippmm_int *target = f->target;
     for (const ippmm_run *r = f->run; r < f->run + f->runs; r++) {
         IPPMM_BY_COUNT(ippmm_factor_run, r->count, r->columns, f->row + at, f->value + at, target, f->value, shift,
-                       least, &found)
-        {
-            at += r->columns * (r->count + 1);
-            target += r->columns * (r->count * (r->count + 1) / 2);
-        }
+                       least, &found);
+        at += r->columns * (r->count + 1);
+        target += r->columns * (r->count * (r->count + 1) / 2);
     }
     *repaired = found;
 }
@@ -3934,11 +3935,11 @@ IPPMM_TUNED(ippmm_ldl_solve, (ippmm_ldl * f, ippmm_real *x), (f, x))
     const ippmm_run *r = f->run;
     ippmm_offset at = 0;
     for (; r < f->run + f->runs; at += r->columns * (r->count + 1), r++)
-        IPPMM_BY_COUNT(ippmm_forward_run, r->count, r->columns, f->row + at, f->value + at, x)
+        IPPMM_BY_COUNT(ippmm_forward_run, r->count, r->columns, f->row + at, f->value + at, x);
     if (f->nodes) ippmm_solve_blocks(f, x);
     for (; r > f->run; at -= r->columns * (r->count + 1)) {
         r--;
-        IPPMM_BY_COUNT(ippmm_backward_run, r->count, r->columns, f->row + at, f->value + at, x)
+        IPPMM_BY_COUNT(ippmm_backward_run, r->count, r->columns, f->row + at, f->value + at, x);
     }
 }
 #endif
@@ -4866,9 +4867,9 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
     if (!found->is_aside) ippmm_note_progress(s, norms, found);
     if (settings->log) settings->log(settings->log_data, &progress);
 
-    const int patience = (s->kind == IPPMM_KIND_SDP ? h->best_error : error) <= IPPMM_INACCURATE_FACTOR
-                             ? IPPMM_PATIENCE_WHEN_CLOSE
-                             : IPPMM_PATIENCE;
+    /* A QP's run that leaves a close point may be on its way to a solution with far larger multipliers. */
+    const int is_near = s->kind == IPPMM_KIND_SDP ? ippmm_is_close(s) : error <= IPPMM_INACCURATE_FACTOR;
+    const int patience = is_near ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE;
     const int is_stalled = !found->is_aside && (found->is_exhausted || error == IPPMM_REAL_MAX || h->idle >= patience);
     if (is_optimal) r->status = IPPMM_OPTIMAL;
     else if (found->certificate != IPPMM_STALLED) r->status = found->certificate;
@@ -4950,7 +4951,6 @@ static void ippmm_lay_out_problem(ippmm_problem *p, ippmm_arena *arena, int is_c
     p->curvature = IPPMM_TAKE(arena, ippmm_real, p->n);
     p->owner = IPPMM_TAKE(arena, ippmm_int, p->most_sides);
     p->sign = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
-
     p->room = is_compact ? IPPMM_TAKE(arena, unsigned char, p->ranged) : NULL;
 }
 
@@ -5506,8 +5506,8 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower k = g->k;
     const ippmm_int n = g->problem.n;
-    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order),
-               *smallest = ippmm_push(g->problem.stack, k.order);
+    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order);
+    ippmm_real *smallest = ippmm_push(g->problem.stack, k.order);
     ippmm_fill(g->problem.m, IPPMM_REAL_MAX, smallest + n);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
@@ -6092,8 +6092,8 @@ static void ippmm_load_stage(ippmm_stagewise *c, ippmm_int k, const ippmm_given 
 /* The sides that stage k may come to have, with the bounds that it is given. */
 static ippmm_int ippmm_count_stage_sides(const ippmm_stagewise *c, ippmm_int k, const ippmm_stage *s)
 {
-    const ippmm_int rows = ippmm_rows_at(c, k), states = k >= c->first_unknown ? c->states : 0,
-                    inputs = k < c->horizon ? c->inputs : 0;
+    const ippmm_int rows = ippmm_rows_at(c, k), states = k >= c->first_unknown ? c->states : 0;
+    const ippmm_int inputs = k < c->horizon ? c->inputs : 0;
     const ippmm_int soft_rows = c->has_soft_rows ? rows : 0, soft_states = c->lifted ? states : 0;
     return ippmm_count_sides(inputs, s->u_lower, s->u_upper) + ippmm_count_sides(states, s->x_lower, s->x_upper) +
            ippmm_count_sides(rows, s->lower, s->upper) + ippmm_count_sides(soft_rows, s->lower, NULL) +
@@ -7193,8 +7193,8 @@ IPPMM_KERNEL(ippmm_find_norms,
     ippmm_real *multiplier = it->multiplier, *residual = it->residual;
     const ippmm_real weight = p->cost_weight;
     ippmm_range_sums sums = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
-    ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual, xqx = dual, cx = dual, xx = dual,
-               curved = dual;
+    ippmm_pack dual = ippmm_zeros, dual_size = dual, primal_size = dual;
+    ippmm_pack xqx = ippmm_zeros, cx = xqx, xx = xqx, curved = xqx;
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack x = IPPMM_LOAD(value + j), c = weight * IPPMM_LOAD(cost + j), qx = IPPMM_LOAD(residual + j);
         const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), pull = IPPMM_LOAD(aty + j);
@@ -7610,6 +7610,13 @@ static void ippmm_evaluate_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p)
 /* What the factor is that of: nothing; a matrix that has served its purpose; one that stands for the iterate. */
 enum { IPPMM_NO_FACTOR, IPPMM_SPENT_FACTOR, IPPMM_CURRENT_FACTOR };
 
+/* For a step from `value` that may stop variables at a bound. It sets the `side` of each, and counts them. */
+typedef struct {
+    const ippmm_real *value;
+    ippmm_real *side;
+    int count;
+} ippmm_stops;
+
 typedef struct ippmm_reuse ippmm_reuse;
 typedef struct ippmm_kkt ippmm_kkt;
 struct ippmm_kkt {
@@ -7621,11 +7628,10 @@ struct ippmm_kkt {
     void (*soften)(const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal);
     /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
     ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
-    void (*solve)(const ippmm_kkt *kkt, ippmm_real *u); /* in place */
-    /* Optional: likewise for a step from `value`, which may stop variables at a bound and then sets their `side`. */
-    void (*solve_within)(const ippmm_kkt *kkt, const ippmm_real *value, ippmm_real *side, ippmm_real *u);
-    ippmm_real cost_ratio; /* of a factorisation to a solve */
-    ippmm_reuse *reuse;    /* the Krylov back end on top of that one, or NULL */
+    void (*solve)(const ippmm_kkt *kkt, ippmm_real *u);                            /* in place */
+    void (*solve_within)(const ippmm_kkt *kkt, ippmm_stops *stops, ippmm_real *u); /* likewise, or NULL */
+    ippmm_real cost_ratio;                                                         /* of a factorisation to a solve */
+    ippmm_reuse *reuse; /* the Krylov back end on top of that one, or NULL */
 
     ippmm_real *diagonal, stiffness; /* of the factor; 1/delta, at which an unknown is as good as held */
     int state;
@@ -8046,8 +8052,8 @@ static void ippmm_solve_condensed(const ippmm_kkt *kkt, ippmm_real *u)
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
     const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
     const ippmm_int n = g->variables;
-    ippmm_real *y = u + g->problem.n, *kept = ippmm_push(g->problem.stack, d->order + d->folded),
-               *folded = kept + d->order;
+    ippmm_real *kept = ippmm_push(g->problem.stack, d->order + d->folded);
+    ippmm_real *y = u + g->problem.n, *folded = kept + d->order;
     const ippmm_real *diagonal = kkt->diagonal + g->problem.n;
     ippmm_copy(n, u, kept);
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
@@ -8403,22 +8409,21 @@ static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const 
 
 /* Stops stage k's inputs at their bounds. The later stages' feedback then makes up for that, as in the forward pass of
    Tassa, Mansard and Todorov (2014), which shows the active set much sooner than a path that ignores the bounds. */
-static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *value,
-                                               ippmm_real *side, ippmm_real *u)
+static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, ippmm_stops *stops, ippmm_real *u)
 {
     const ippmm_problem *p = &c->problem;
     for (ippmm_int j = ippmm_input_at(c, k); j < ippmm_state_at(c, k); j++) {
-        const ippmm_real input = value[j] + u[j];
-        if (!(input < p->low[j] || input > p->high[j]) || side[j] != 0) continue;
-        side[j] = input < p->low[j] ? 1 : -1;
-        u[j] = ippmm_bound_for(p, j, side[j]) - value[j];
+        const ippmm_real input = stops->value[j] + u[j];
+        if (!(input < p->low[j] || input > p->high[j]) || stops->side[j] != 0) continue;
+        stops->side[j] = input < p->low[j] ? 1 : -1;
+        stops->count++;
+        u[j] = ippmm_bound_for(p, j, stops->side[j]) - stops->value[j];
     }
 }
 
 /* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
-   the place of r. With a `side`, it saturates the inputs that nothing later relies on. */
-IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *value, ippmm_real *side, ippmm_real *u),
-            (kkt, value, side, u))
+   the place of r. With `stops`, it saturates the inputs that nothing later relies on. */
+IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, ippmm_stops *stops, ippmm_real *u), (kkt, stops, u))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
@@ -8438,7 +8443,7 @@ IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *value, 
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
         ippmm_backward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, r->inverse + k * nu, w + lead);
-        if (side && k > r->last_held) ippmm_saturate_inputs(c, k, value, side, u);
+        if (stops && k > r->last_held) ippmm_saturate_inputs(c, k, stops, u);
         IPPMM_EACH_PACK (i, 0, narrow) {
             IPPMM_STORE(t + i, IPPMM_LOAD(next + i));
             IPPMM_STORE(next + i, IPPMM_LOAD(row + i));
@@ -8452,7 +8457,7 @@ IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *value, 
     ippmm_pop(c->problem.stack, t);
 }
 
-static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_sweep_stages(kkt, NULL, NULL, u); }
+static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_sweep_stages(kkt, NULL, u); }
 #endif
 
 #ifdef IPPMM_HAS_METHODS
@@ -9273,7 +9278,6 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
         const ippmm_real r = ippmm_abs(it->residual[j]);
         if (r <= negligible * p->unit[j]) continue;
         const ippmm_real forces = p->pull_on(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
-
         if (r > tolerance * ippmm_own_slope(p, j) * p->unit[j] + settings->eps_rel * forces) return 0;
     }
     return 1;
@@ -9750,11 +9754,13 @@ static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
     m->has_feasible_point = p->m == 0;
 }
 
-static void ippmm_begin_run(ippmm_monitor *m, int is_warm)
+/* A run that goes on from an earlier solve still needs the mu that its pairs have asked for. */
+static void ippmm_begin_run(ippmm_monitor *m, int is_warm, int goes_on)
 {
+    const ippmm_real pair_mu = goes_on ? m->run.pair_mu : IPPMM_REAL_MAX;
     memset(&m->run, 0, sizeof m->run);
     m->run.is_warm = is_warm;
-    m->run.pair_mu = IPPMM_REAL_MAX;
+    m->run.pair_mu = pair_mu;
     ippmm_forget_progress(m->solver);
 }
 
@@ -9891,12 +9897,13 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
     if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise &&
         ippmm_is_blurred(it, kkt->problem, &s->settings))
         ippmm_evaluate_precisely(it, kkt->problem);
-    if (ippmm_check(m, kkt, it, last, candidates, &found)) return 1;
+    const int is_over = ippmm_check(m, kkt, it, last, candidates, &found);
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
     /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
     if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
+    if (is_over) return 1;
     m->run.struggles = s->history.idle >= IPPMM_STRUGGLE || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
     m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
@@ -10048,7 +10055,6 @@ static int ippmm_clean_ray(ippmm_sdp_kkt *kkt, const ippmm_real *y, ippmm_real *
     ippmm_real gain = ippmm_measure_ray(p, ray, defect, terms), truncation = IPPMM_FIRST_TRUNCATION;
     const ippmm_real least_gain = gain / 100;
     int holds = ippmm_ray_holds(p, y, ray, defect, terms, gain);
-
     for (int round = 0; !holds && round < IPPMM_RAY_ROUNDS && gain > least_gain; round++) {
         const ippmm_real least = truncation * ippmm_norm(p->m, defect);
         IPPMM_EACH_CONE (k, p) ippmm_truncate_ray(p, k, least, ray + k->at);
@@ -10075,8 +10081,8 @@ static ippmm_real ippmm_farkas_gain(const ippmm_conic *p, const ippmm_real *y)
 static int ippmm_farkas_holds(const ippmm_conic *p, const ippmm_real *x, const ippmm_real *y, ippmm_real shift)
 {
     const ippmm_real gain = ippmm_farkas_gain(p, y), allowed = IPPMM_CERTIFICATE_RATIO * gain / p->b_weight;
-    ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest), *terms = ippmm_push(p->stack, p->widest),
-               explained = 0;
+    ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest), *terms = ippmm_push(p->stack, p->widest);
+    ippmm_real explained = 0;
     int holds = gain > 0 && ippmm_is_finite(gain);
     for (const ippmm_cone *k = p->cone; holds && k < p->cone + p->cones; k++) {
         const ippmm_real *scale = p->scale + k->index;
@@ -10397,8 +10403,8 @@ static int ippmm_proves_feasible(const ippmm_conic *p, const ippmm_real *y, cons
     if (p->b_size > 0) return 0;
     const int is_strict = ippmm_y_is_inside(p, y, 0, 0);
     if (!is_strict && !ippmm_meets(settings, norms, IPPMM_GAP)) return 0;
-    const ippmm_real error = is_strict ? ippmm_free_error(p, y) : norms->residual[of_z],
-                     absolute = ippmm_absolute_tolerance(settings);
+    const ippmm_real error = is_strict ? ippmm_free_error(p, y) : norms->residual[of_z];
+    const ippmm_real absolute = ippmm_absolute_tolerance(settings);
     if (error > ippmm_tolerance(settings, norms->size[of_z]) || !ippmm_y_is_inside(p, y, absolute, settings->eps_rel))
         return 0;
     ippmm_clear(IPPMM_CONDITIONS, norms->residual);
@@ -10953,6 +10959,16 @@ IPPMM_KERNEL(ippmm_aim_at_active_set,
     IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
 }
 
+/* A back end that stops variables at their bounds adds them to the set, of which its factor then knows nothing. */
+static void ippmm_solve_for_active_set(const ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it,
+                                       ippmm_real *u)
+{
+    ippmm_stops stops = {it->value, set->side, 0};
+    if (kkt->solve_within) kkt->solve_within(kkt, &stops, u);
+    else kkt->solve(kkt, u);
+    if (stops.count) ippmm_spend_factor(kkt);
+}
+
 /* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
    and those of the variables are left for the gradient to give. */
 IPPMM_KERNEL(ippmm_move_to_active_set,
@@ -11057,8 +11073,7 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
         else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
         ippmm_aim_at_active_set(&set, kkt, it, step->u);
-        if (kkt->solve_within) kkt->solve_within(kkt, it->value, set.side, step->u);
-        else kkt->solve(kkt, step->u);
+        ippmm_solve_for_active_set(&set, kkt, it, step->u);
         ippmm_move_to_active_set(&set, it, p, step->u);
     }
     ippmm_pop(p->stack, set.side);
@@ -11105,8 +11120,8 @@ typedef struct {
 
 static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_sdp_course *course)
 {
-    const ippmm_real x = course->x * ippmm_sqrt((ippmm_real)p->widest),
-                     z = course->z * (p->b_size > 0 ? 1 : IPPMM_FEASIBILITY_START);
+    const ippmm_real x = course->x * ippmm_sqrt((ippmm_real)p->widest);
+    const ippmm_real z = course->z * (p->b_size > 0 ? 1 : IPPMM_FEASIBILITY_START);
     ippmm_real *const points[4] = {it->x, it->x_factor, it->z, it->z_factor};
     const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
     for (int i = 0; i < 4; i++) {
@@ -11361,10 +11376,11 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 }
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
-enum { IPPMM_POLISHING_STEPS = 4, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
+enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
 enum { IPPMM_GREEDY_STEPS = 24 };
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
-/* The active set is clear after a step this long that leaves at most this share of the sides unclear. */
+/* The active set is clear after a step this long that leaves at most this share of the sides unclear, and two more: a
+   bound that is only just active never becomes clear, but either choice is right for it. */
 #define IPPMM_TELLING_STEP IPPMM_R(0.8)
 #define IPPMM_MOST_UNCLEAR IPPMM_R(0.01)
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
@@ -11397,7 +11413,7 @@ static int ippmm_polish(ippmm_core *s)
     if (s->is_stagewise && it->norms.mu * it->norms.pairs > IPPMM_NARROW_GAP * it->norms.size[IPPMM_GAP]) return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
-    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 1;
+    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 2;
     if (is_clear) {
         ippmm_copy(p->n, it->value, saved);
         ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
@@ -11456,6 +11472,7 @@ static void ippmm_restart(ippmm_core *s)
      floor, and rise if a factorisation fails.
    - A centre also moves when its residual already meets the tolerance, or after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
+   - A run that stalls is followed by a second, in which the penalties have a higher floor.
    - Infeasibility is shown by a certificate, not by a threshold. */
 
 #define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(1e-8, 1e-4)
@@ -11516,7 +11533,8 @@ static void ippmm_run_ippmm(ippmm_core *s)
    Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
    by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
    they apply to the scaled and balanced problem. Beyond the paper, direct solves get smaller penalties, and the steps
-   are IP-PMM's, with its correctors, restarts and polishing, and its larger penalties after a failed factorisation. */
+   are IP-PMM's, with its correctors, restarts and polishing. So are the larger penalties after a failed factorisation,
+   and the second run after a stall. */
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
@@ -11542,8 +11560,8 @@ static int ippmm_subproblem_is_solved(const ippmm_kkt *kkt, const ippmm_iterate 
         distance += moved * dual * moved * dual;
     }
     for (ippmm_int k = 0; k < p->sides; k++) {
-        const ippmm_real moved = it->z[k] - kkt->z_centre[k],
-                         r = (it->violation[k] + kkt->side_penalty[k] * moved) * primal;
+        const ippmm_real moved = it->z[k] - kkt->z_centre[k];
+        const ippmm_real r = (it->violation[k] + kkt->side_penalty[k] * moved) * primal;
         const ippmm_real projected = ippmm_min(it->s[k] * primal, it->z[k] * dual);
         residual += r * r + projected * projected;
         distance += moved * dual * moved * dual;
@@ -11590,7 +11608,7 @@ static void ippmm_run_psipm(ippmm_core *s)
    - The paper solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha
      is exact.
    - A hopeless predictor restarts the run, at most twice, and the merit falls only between restarts. A QP may end by
-     polishing. */
+     polishing, and a run that stalls is followed by a second with larger penalties. */
 
 /* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
 #define IPPMM_OCPM_GAMMA IPPMM_R(1e-3)
@@ -11708,8 +11726,8 @@ static ippmm_choice ippmm_solve_subproblem(ippmm_subproblem *q)
         const int low = zoom ? -REACH : 0, high = zoom ? REACH : POINTS - 1;
         for (int i = low; i <= high; i++)
             for (int j = high; j >= low; j--) {
-                ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch,
-                           before = q->best.merit;
+                const ippmm_real r = root + (ippmm_real)i * spacing, w = omega + (ippmm_real)j * spacing * stretch;
+                const ippmm_real before = q->best.merit;
                 if (r >= 0 && w >= 0) ippmm_consider(q, r * r * r, w);
                 if (q->best.merit < before) best_root = r;
             }
@@ -12400,7 +12418,7 @@ static int ippmm_has_stalled(const ippmm_core *s)
     return s->solver.result.status == IPPMM_STALLED || s->solver.result.status == IPPMM_INACCURATE;
 }
 
-typedef enum { IPPMM_COLD_RUN, IPPMM_WARM_RUN, IPPMM_CAREFUL_RUN } ippmm_run_kind;
+typedef enum { IPPMM_COLD_RUN, IPPMM_WARM_RUN, IPPMM_RESUMED_RUN, IPPMM_CAREFUL_RUN } ippmm_run_kind;
 
 /* From the evaluated interior point. Returns whether the solve is over, as it is unless the run stalls or gives up. */
 static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
@@ -12409,7 +12427,7 @@ static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
     if (ippmm_repeats_cut_solve(s)) s->next_polish = INT_MAX; /* it would be cut short again and again */
     else s->restarts = 0;
     ippmm_clear(s->problem->size, s->step.u);
-    ippmm_begin_run(&s->monitor, kind == IPPMM_WARM_RUN);
+    ippmm_begin_run(&s->monitor, kind == IPPMM_WARM_RUN, kind == IPPMM_RESUMED_RUN);
     ippmm_begin_subproblems(&s->kkt, &s->iterate, IPPMM_RUNS_TWICE && kind == IPPMM_CAREFUL_RUN);
     s->method(s);
     return !s->monitor.run.has_given_up && !ippmm_has_stalled(s);
@@ -12428,8 +12446,10 @@ static int ippmm_try_first_point(ippmm_core *s)
     return ippmm_is_finite(it->signed_gap + it->norms.objective) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
 }
 
-/* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. */
+/* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. Where
+   a run was cut short every bound has a multiplier, and holding too many makes them contradict each other. */
 #define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
+#define IPPMM_CUT_RATIO IPPMM_R(10)
 
 /* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
@@ -12437,7 +12457,7 @@ static int ippmm_try_opening(ippmm_core *s)
     const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
     if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
     s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
-    s->opening.ratio = from_set ? 0 : IPPMM_ACTIVE_RATIO;
+    s->opening.ratio = from_set ? 0 : s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_RATIO : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
     /* Among more rows than variables, all that are violated may well contradict each other. One at a time they do not,
        and with few variables that is still quicker than a method's run. */
@@ -12449,7 +12469,7 @@ static int ippmm_try_opening(ippmm_core *s)
 }
 
 /* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(3e-2)
+#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
 
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
@@ -12471,7 +12491,7 @@ static int ippmm_try_cold_run(ippmm_core *s)
 static int ippmm_try_resumed_run(ippmm_core *s)
 {
     ippmm_evaluate_interior(&s->iterate, s->problem);
-    return ippmm_run_method(s, IPPMM_COLD_RUN);
+    return ippmm_run_method(s, IPPMM_RESUMED_RUN);
 }
 
 /* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the

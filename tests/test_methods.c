@@ -61,8 +61,8 @@ static ippmm_core *start(const ippmm_qp *qp, ippmm_method method, ippmm_newton n
     ippmm_summarise(core->problem);
     ippmm_list_sides(core->problem);
     ippmm_start_shifted(&core->iterate, &core->kkt);
-    ippmm_begin_run(&core->monitor, 0);
-    ippmm_begin_subproblems(&core->kkt, &core->iterate);
+    ippmm_begin_run(&core->monitor, 0, 0);
+    ippmm_begin_subproblems(&core->kkt, &core->iterate, 0);
     return core;
 }
 
