@@ -190,6 +190,19 @@ static void a_controller_converges_a_few_iterations_at_a_time(void)
     }
 }
 
+/* Its last pairs need a smaller mu than the gap asks for, which each solve must pass on to the next. */
+static void a_controller_converges_one_iteration_at_a_time(void)
+{
+    ippmm_settings settings = capped(ippmm_defaults(), 1);
+    settings.polish = 0;
+    const ippmm_mpc mpc = cart(0);
+    ippmm_solver *solver = create_mpc(&mpc, &settings);
+    require(ippmm_mpc_set_state(solver, REALS(20, 0)));
+    CHECK(has_status(solve_in_pieces(solver, IPPMM_ITERATION_LIMIT), IPPMM_OPTIMAL));
+    for (int k = 0; k < N / 2; k++) CHECK_NEAR(ippmm_mpc_stage(solver, k).u[0], -1, BY_PRECISION(1e-6, 1e-2));
+    ippmm_destroy(solver);
+}
+
 static void check_no_cascade(record run, record unlimited)
 {
     if (!CHECK(run.cut_short > 0 && run.cut_short <= STEPS / 8)) printf("%d steps were cut short\n", run.cut_short);
@@ -275,6 +288,7 @@ int main(void)
     RUN(without_warm_start_a_capped_solve_starts_afresh);
     RUN(an_infeasible_qp_leaves_nothing_behind);
     RUN(a_controller_converges_a_few_iterations_at_a_time);
+    RUN(a_controller_converges_one_iteration_at_a_time);
     RUN(a_limit_does_not_cascade_through_a_closed_loop);
     RUN(a_limit_does_not_cascade_in_a_compact_static_buffer);
     RUN(the_input_of_a_capped_step_is_inside_its_bounds);

@@ -362,6 +362,38 @@ static void a_bad_or_hopeless_state_leaves_nothing_behind(void)
 
 /* ==== The loop =================================================================================================== */
 
+/* next x = x + u with |u| <= 1 and unit weights, whose regulator is u = -x / GOLDEN. */
+#define GOLDEN 1.6180339887498949
+
+static ippmm_solver *create_integrator(void)
+{
+    const ippmm_real one[] = {1};
+    ippmm_mpc mpc = {.states = 1, .inputs = 1, .horizon = 60};
+    mpc.every = (ippmm_stage){.A = one, .B = one, .Q = one, .R = one, .u_lower = REALS(-1), .u_upper = one};
+    return create_mpc(&mpc, NULL);
+}
+
+static void a_first_step_with_no_active_bound_needs_no_factorisation(void)
+{
+    ippmm_solver *solver = create_integrator();
+    ippmm_real u;
+    const ippmm_result *result = ippmm_mpc_step(solver, REALS(1), &u);
+    CHECK(has_status(result, IPPMM_OPTIMAL) && result->factorizations == 0);
+    CHECK_NEAR(u, -1 / GOLDEN, BY_PRECISION(1e-8, 1e-4));
+    ippmm_destroy(solver);
+}
+
+/* A plan that ignores the bounds breaks them in only four stages, and forty are active. */
+static void a_long_saturation_is_found_at_once(void)
+{
+    ippmm_solver *solver = create_integrator();
+    const ippmm_result *result = ippmm_mpc_step(solver, REALS(41.25), NULL);
+    CHECK(has_status(result, IPPMM_OPTIMAL) && result->iterations <= 3);
+    for (int k = 0; k <= 40; k++)
+        CHECK_NEAR(ippmm_mpc_stage(solver, k).u[0], k < 40 ? -1 : -1.25 / GOLDEN, BY_PRECISION(1e-8, 1e-3));
+    ippmm_destroy(solver);
+}
+
 static void a_warm_loop_gives_the_same_inputs_in_half_the_iterations(void)
 {
     for (int soft = 0; soft < 2; soft++) {
@@ -426,6 +458,8 @@ int main(void)
     RUN(the_input_is_inside_its_bounds_whatever_the_status);
     RUN(a_certificate_is_read_from_the_stages);
     RUN(a_bad_or_hopeless_state_leaves_nothing_behind);
+    RUN(a_first_step_with_no_active_bound_needs_no_factorisation);
+    RUN(a_long_saturation_is_found_at_once);
     RUN(a_warm_loop_gives_the_same_inputs_in_half_the_iterations);
     RUN(a_step_starts_from_the_last_solution_shifted);
     RUN(memory_is_linear_in_the_horizon);

@@ -194,7 +194,8 @@ static void solve_case(dice *d, long seed, const kind *k, const contender *c, co
     ippmm_destroy(solver);
 }
 
-static void run_case(long seed)
+/* Returns whether it is decided. */
+static int run_case(long seed)
 {
     static known p;
     static answer a;
@@ -208,9 +209,11 @@ static void run_case(long seed)
     if (cases == 1) describe_answer(&p, &a);
 
     const char *fault = fault_in(&p, &a);
-    c->decided += record(c, seed, &a.result, p.planted, fault);
+    const int decided = record(c, seed, &a.result, p.planted, fault);
+    c->decided += decided;
     c->cases++;
     falsehoods[row][column] += fault != NULL;
+    return decided;
 }
 
 static void print_table(void)
@@ -238,12 +241,31 @@ static void no_answer_is_false(void)
     if (lists_undecided && cases > 1) print_table();
 }
 
-/* In double, the last step of each leaves a bound, and the dual residual that remains is small only beside its terms.
- */
+/* In double, the last step of each leaves a bound, and the dual residual is then small only beside its terms. */
 static void a_bound_that_was_just_left_hides_no_error(void)
 {
     const long seeds[] = {25907, 55301, 55741, 93532};
     for (int k = 0; cases > 1 && k < COUNT(seeds); k++) run_case(seeds[k]);
+}
+
+/* In double, x times the dual residual takes part of the gap away, and the objective is further off than it shows. */
+static void the_dual_residual_hides_no_gap(void)
+{
+    if (cases > 1) CHECK(run_case(86827));
+}
+
+/* In double, these unstable plants have centrality correctors that lengthen the dual step and jam the primal one. */
+static void a_corrector_jams_no_step(void)
+{
+    const long seeds[] = {1518, 10800, 13673};
+    for (int k = 0; cases > 1 && k < COUNT(seeds); k++) CHECK(run_case(seeds[k]));
+}
+
+/* In double, a huge cost elsewhere must not set the penalty that holds a fixed state. */
+static void a_fixed_state_has_its_own_stiffness(void)
+{
+    const long seeds[] = {23774, 58029};
+    for (int k = 0; cases > 1 && k < COUNT(seeds); k++) CHECK(run_case(seeds[k]));
 }
 
 static void check_share(const family *f, const char *problems, const contender *first, int count)
@@ -268,5 +290,8 @@ int main(int argc, char **argv)
     RUN(no_answer_is_false);
     RUN(the_default_method_decides_its_share_of_each_family);
     RUN(a_bound_that_was_just_left_hides_no_error);
+    RUN(the_dual_residual_hides_no_gap);
+    RUN(a_corrector_jams_no_step);
+    RUN(a_fixed_state_has_its_own_stiffness);
     return finish();
 }

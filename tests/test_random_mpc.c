@@ -841,10 +841,19 @@ static void a_row_without_bounds_loosens_no_test(void)
     if (cases > 1) (void)run_case(contenders + QP_CONTENDERS + seed % MPC_CONTENDERS, seed);
 }
 
+/* In double, the first run of each lets its multipliers grow until rounding swamps the gap. */
+static void a_second_run_restrains_the_multipliers(void)
+{
+    const long seeds[] = {3660, 12624};
+    for (int k = 0; BY_PRECISION(1, 0) && cases > 1 && k < COUNT(seeds); k++)
+        CHECK(run_case(contenders + QP_CONTENDERS, seeds[k]));
+}
+
 int main(int argc, char **argv)
 {
     read_arguments(argc, argv, 900);
     RUN(stages_solve_the_same_problem_as_one_sparse_qp);
     RUN(a_row_without_bounds_loosens_no_test);
+    RUN(a_second_run_restrains_the_multipliers);
     return finish();
 }

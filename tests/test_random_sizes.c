@@ -157,9 +157,17 @@ static void updated_and_fresh_solvers_find_the_planted_solution(void)
     report(contenders, CONTENDERS, BY_PRECISION(0.999, 0.99));
 }
 
+/* In float, x loses its digits as it is recovered from the normal equations, though CG has converged. */
+static void pcg_checks_its_true_residual(void)
+{
+    const long seeds[] = {7845, 41775};
+    for (int k = 0; cases > 1 && k < COUNT(seeds); k++) CHECK(run_case(contenders + seeds[k] % CONTENDERS, seeds[k]));
+}
+
 int main(int argc, char **argv)
 {
     read_arguments(argc, argv, (long)USUAL_LAPS * CONTENDERS);
     RUN(updated_and_fresh_solvers_find_the_planted_solution);
+    RUN(pcg_checks_its_true_residual);
     return finish();
 }
