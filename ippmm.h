@@ -9463,8 +9463,10 @@ static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const
     const ippmm_real residual[] = {it->norms.residual[IPPMM_PRIMAL], it->norms.residual[IPPMM_DUAL],
                                    ippmm_max(it->norms.residual[IPPMM_GAP], products)};
     for (int k = 0; k < IPPMM_CONDITIONS; k++) {
+        /* A size that is only rounding widens no tolerance. */
+        const ippmm_real size = ippmm_max(it->norms.size[k] - ippmm_most_rounding(it, p, k), 0);
         const ippmm_real blurred = residual[k] + t.blur[k];
-        error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, it->norms.size[k]);
+        error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, size);
         error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
     }
     return t.is_blurred ||

@@ -432,8 +432,9 @@ static void no_status_is_false_and_nearly_all_cases_are_decided(void)
     }
     report(all, QP_CONTENDERS, BY_PRECISION(0.999, 0.93));
 
-    /* Cases at the edge of a false `optimal`: underflow, rounding at the tolerance, a violation behind a huge x. */
-    const long delicate[] = {88753, 109072, 222389, 19678, 283942};
+    /* Cases at the edge of a false `optimal`: underflow, rounding at the tolerance, a violation behind a huge x,
+       and a size that is only rounding. */
+    const long delicate[] = {88753, 109072, 222389, 19678, 283942, 55957};
     for (int k = 0; cases > 1 && k < COUNT(delicate); k++) run_case(all + delicate[k] % QP_CONTENDERS, delicate[k]);
 }
 
