@@ -11008,7 +11008,7 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
 
 /* A run of active-set steps. */
 typedef struct {
-    int most_steps, patience; /* the second is of steps whose set changes no less than an earlier one did */
+    int most_steps, patience; /* the second is of steps whose set is not settling */
     int is_last_resort;       /* it goes on however much the set changes */
     int is_greedy;            /* likewise, and it takes in only the worst violations */
     int from_origin;          /* its first step starts there, with the set of the point that it was given */
@@ -11023,6 +11023,8 @@ typedef struct {
 #define IPPMM_MOST_CHANGES IPPMM_R(0.4)
 #define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
+/* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
+#define IPPMM_SETTLING IPPMM_R(0.7)
 /* A violation is among the worst above this share of the largest. */
 #define IPPMM_GREED IPPMM_R(0.9)
 enum { IPPMM_MOST_REPEATS = 2 }; /* of a step with the same set, which refines it */
@@ -11045,7 +11047,7 @@ static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippm
     if (run->is_last_resort || run->is_greedy) return 1;
     const ippmm_real most = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     if (changes > most || changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2) return 0;
-    run->patience -= changes >= run->fewest_changes;
+    run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
     run->fewest_changes = ippmm_min(run->fewest_changes, changes);
     return run->patience >= 0;
 }
@@ -12451,7 +12453,7 @@ static int ippmm_try_first_point(ippmm_core *s)
 /* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. Where
    a run was cut short every bound has a multiplier, and holding too many makes them contradict each other. */
 #define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
-#define IPPMM_CUT_RATIO IPPMM_R(10)
+#define IPPMM_CUT_RATIO IPPMM_R(1)
 
 /* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
