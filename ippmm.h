@@ -866,7 +866,7 @@ enum {
 
 /* The core with its stack, for n variables, `ranged` and `size` unknowns, and a back end's scratch. */
 #define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, other, roomy)                                         \
-    (114 * sizeof(void *) + 44 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
+    (118 * sizeof(void *) + 44 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
      (1 - (roomy)) * (ranged) + (sides) * sizeof(ippmm_int) + sizeof(ippmm_real) *                                     \
      (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + IPPMM_MAX_(other, 2 * (roomy) * ((size) + 2 * (sides)) +    \
       IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve)))))

@@ -367,9 +367,8 @@ static void a_bad_or_hopeless_state_leaves_nothing_behind(void)
 
 static ippmm_solver *create_integrator(void)
 {
-    const ippmm_real one[] = {1};
     ippmm_mpc mpc = {.states = 1, .inputs = 1, .horizon = 60};
-    mpc.every = (ippmm_stage){.A = one, .B = one, .Q = one, .R = one, .u_lower = REALS(-1), .u_upper = one};
+    mpc.every = (ippmm_stage){.A = one, .B = one, .Q = one, .R = one, .u_lower = minus_one, .u_upper = one};
     return create_mpc(&mpc, NULL);
 }
 
