@@ -10961,14 +10961,16 @@ IPPMM_KERNEL(ippmm_aim_at_active_set,
     IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
 }
 
-/* A back end that stops variables at their bounds adds them to the set, of which its factor then knows nothing. */
-static void ippmm_solve_for_active_set(const ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it,
-                                       ippmm_real *u)
+/* A back end that stops variables at their bounds adds them to the set, of which its factor then knows nothing. Returns
+   whether it did. */
+static int ippmm_solve_for_active_set(const ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it,
+                                      int may_saturate, ippmm_real *u)
 {
     ippmm_stops stops = {it->value, set->side, 0};
-    if (kkt->solve_within) kkt->solve_within(kkt, &stops, u);
+    if (may_saturate && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
     else kkt->solve(kkt, u);
     if (stops.count) ippmm_spend_factor(kkt);
+    return stops.count > 0;
 }
 
 /* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
@@ -11014,6 +11016,7 @@ typedef struct {
     int from_origin;          /* its first step starts there, with the set of the point that it was given */
     ippmm_real ratio;         /* for the first set, in balanced units */
     int steps, repeats;
+    int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
     ippmm_real balance, fewest_changes;
 } ippmm_active_run;
 
@@ -11027,12 +11030,13 @@ typedef struct {
 #define IPPMM_SETTLING IPPMM_R(0.7)
 /* A violation is among the worst above this share of the largest. */
 #define IPPMM_GREED IPPMM_R(0.9)
-enum { IPPMM_MOST_REPEATS = 2 }; /* of a step with the same set, which refines it */
+enum { IPPMM_SATURATING_STEPS = 3 }; /* they find the set roughly, but more of them may cycle */
+enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refines it */
 
 static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
                                                int patience)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
     return run;
 }
@@ -11046,9 +11050,9 @@ static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippm
     if (++run->steps > run->most_steps) return 0;
     if (run->is_last_resort || run->is_greedy) return 1;
     const ippmm_real most = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
-    if (changes > most || changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2) return 0;
+    if (changes > most || (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2)) return 0;
     run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
-    run->fewest_changes = ippmm_min(run->fewest_changes, changes);
+    if (run->has_saturated || changes < run->fewest_changes) run->fewest_changes = changes;
     return run->patience >= 0;
 }
 
@@ -11077,7 +11081,7 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
         else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
         ippmm_aim_at_active_set(&set, kkt, it, step->u);
-        ippmm_solve_for_active_set(&set, kkt, it, step->u);
+        run->has_saturated = ippmm_solve_for_active_set(&set, kkt, it, run->steps <= IPPMM_SATURATING_STEPS, step->u);
         ippmm_move_to_active_set(&set, it, p, step->u);
     }
     ippmm_pop(p->stack, set.side);
