@@ -11023,14 +11023,14 @@ typedef struct {
 /* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
    times those before; or if it contradicts itself, which makes the sum of the multipliers' squares leap by this
    factor, or by its square in the first step, which may start from no multipliers at all. */
-#define IPPMM_MOST_CHANGES IPPMM_R(0.4)
+#define IPPMM_MOST_CHANGES IPPMM_R(0.35)
 #define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
 /* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
 #define IPPMM_SETTLING IPPMM_R(0.7)
 /* A violation is among the worst above this share of the largest. */
 #define IPPMM_GREED IPPMM_R(0.9)
-enum { IPPMM_SATURATING_STEPS = 3 }; /* they find the set roughly, but more of them may cycle */
+enum { IPPMM_SATURATING_STEPS = 2 }; /* they find the set roughly, but more of them may cycle */
 enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refines it */
 
 static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
