@@ -250,6 +250,10 @@ SETTINGS AND METHODS
    one. Without `polish`, only a solve that has stalled takes any. If they fail too, the method runs once more, with
    larger penalties.
 
+   With `warm_start` too, a dense QP of at most 24 variables whose Q is definite tries the dual active-set method of
+   Goldfarb and Idnani (1983) first, which keeps its worst solve short. That counts as one iteration and costs about
+   three, so it is left out if `max_iterations` is below 10.
+
 PRECISION AND OPTIONS
 
    Set these two alike in every file that includes the header. Files that disagree do not link.
@@ -345,6 +349,7 @@ CONTENTS
    Steps            Steps: predictor, correctors and step length
                     Steps: starting points
                     Steps: the active set
+                    Steps: the dual active-set method
                     Steps: SDP
 
    Methods          The core
@@ -865,20 +870,20 @@ enum {
 #define IPPMM_KERNEL_SPACE_(n) (IPPMM_WIDE_ * ((IPPMM_MIN_(n, 288) + 8) * IPPMM_MIN_(n, 192) + 24))
 
 /* The core with its stack, for n variables, `ranged` and `size` unknowns, and a back end's scratch. */
-#define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, other, roomy)                                         \
+#define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, roomy)                                                \
     (118 * sizeof(void *) + 44 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
      (1 - (roomy)) * (ranged) + (sides) * sizeof(ippmm_int) + sizeof(ippmm_real) *                                     \
-     (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + IPPMM_MAX_(other, 2 * (roomy) * ((size) + 2 * (sides)) +    \
-      IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve)))))
+     (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + 2 * (roomy) * ((size) + 2 * (sides)) +                      \
+      IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve))))
 
 #define IPPMM_DENSE_BYTES_(n, m, sides, roomy)                                                                         \
     IPPMM_SHAPED_DENSE_BYTES_(n, m, IPPMM_PAD_((n) + !(n)), IPPMM_PAD_((n) + !(n)) + IPPMM_PAD_(m), IPPMM_PAD_(sides), \
                               ((n) + IPPMM_MIN_(n, m)), roomy)
 #define IPPMM_SHAPED_DENSE_BYTES_(n, m, padded, size, sides, order, roomy)                                             \
     (IPPMM_CORE_BYTES_(padded, size, size, sides, IPPMM_PAD_(order) + IPPMM_KERNEL_SPACE_(IPPMM_MAX_(order, m)), size, \
-                       IPPMM_PAD_((size) + (n) * (n) / 2 + (n) * (m)), roomy) + 480 +                    \
-     (sizeof(ippmm_int) + sizeof(ippmm_real)) * ((size) + (n) * (n) / 2 + (n) * (m)) +                                 \
-     sizeof(ippmm_int) * (2 * (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * ((n) + (m) - (order)) + (size)))
+                       roomy) + 480 +                                                                                  \
+     (sizeof(ippmm_int) + sizeof(ippmm_real)) * ((padded) + (n) * (n) / 2 + (n) * (m)) +                               \
+     sizeof(ippmm_int) * ((padded) + (size) + 1) + sizeof(ippmm_real) * ((order) * ((order) + 1) + (n) * ((n) + (m) - (order)) + (size)))
 
 #define IPPMM_ROOMY_BYTES_(x, u, rows, horizon, soft)                                                                  \
     IPPMM_MPC_BYTES_((size_t)(x), (size_t)(u), (size_t)(rows), (size_t)(horizon),                                      \
@@ -893,7 +898,7 @@ enum {
                             (((horizon) + 1) * (wide) + IPPMM_PAD_(2 * (soft) * (limits))), (IPPMM_PAD_(limits) + (horizon) * (narrow)))
 #define IPPMM_SHAPED_MPC_BYTES_(x, u, rows, horizon, narrow, wide, limits, soft, sides, has, roomy, n, m)              \
     (IPPMM_CORE_BYTES_(n, (n) + IPPMM_PAD_(limits), (n) + (m), sides,                                                  \
-                       (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, 1, roomy) +   \
+                       (wide) * (2 * (x) + (u) + (rows)) + IPPMM_KERNEL_SPACE_((wide) + (rows)), narrow, roomy) +      \
      46 * sizeof(void *) + sizeof(ippmm_real) *                                                                        \
      ((2 + IPPMM_IF_(has, IPPMM_STAGE_COSTS) * ((horizon) - 1)) * (wide) * ((x) + (u)) + (wide) * (rows) +             \
       (1 + IPPMM_IF_(has, IPPMM_STAGE_DYNAMICS) * ((horizon) - 1)) *                                                   \
@@ -1821,44 +1826,62 @@ typedef struct {
 
 enum { IPPMM_PLAIN_TILE = 4 };
 
-/* The sums of the tile whose corner is (top, left), in registers. At an edge, the last row or column is repeated. */
-static IPPMM_HOT void ippmm_sum_tile(const ippmm_product *t, ippmm_int top, ippmm_int left, ippmm_real *tile)
+/* Adds to the tile of C that ends before (bottom, right), but for the rows and columns that it shares with the tile
+   before. Its sums stay in registers. The two strides are those of A and B, or constants that equal them. */
+static IPPMM_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offset down, const ippmm_offset along,
+                                        ippmm_int first_row, ippmm_int first_column)
 {
     enum { SIDE = IPPMM_PLAIN_TILE };
-    const ippmm_real *a[SIDE], *b[SIDE], *d = t->d;
-    const ippmm_offset a_step = t->a.along, b_step = t->b.along;
+    const ippmm_int top = ippmm_min_int(first_row, t->m - SIDE), left = ippmm_min_int(first_column, t->n - SIDE);
+    const ippmm_real *a = t->a.at + top * down, *b = t->b.at + left * along, *d = t->d;
     ippmm_real sum[SIDE][SIDE], x[SIDE];
-    IPPMM_UNROLLED (int i = 0; i < SIDE; i++) {
-        a[i] = t->a.at + ippmm_min_int(top + i, t->m - 1) * t->a.across;
-        b[i] = t->b.at + ippmm_min_int(left + i, t->n - 1) * t->b.across;
-        sum[i][0] = sum[i][1] = sum[i][2] = sum[i][3] = 0;
-    }
-    for (ippmm_offset p = 0, depth = t->k; p < depth; p++) {
-        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = a[i][p * a_step];
-        if (d)
-            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] *= d[p * t->d_step];
+    IPPMM_UNROLLED (int j = 0; j < SIDE; j++) sum[j][0] = sum[j][1] = sum[j][2] = sum[j][3] = 0;
+    for (ippmm_int p = t->k; p > 0; p--, a += t->a.along, b += t->b.along) {
+        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = a[i * down];
+        if (d) {
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] *= *d;
+            d += t->d_step;
+        }
         IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
-            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j][p * b_step];
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j * along];
     }
-    IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
-        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) tile[j * SIDE + i] = sum[j][i];
+    IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = top + i < first_row ? 0 : t->alpha;
+    IPPMM_UNROLLED (int j = 0; j < SIDE; j++) {
+        ippmm_real *c = t->c + top + (left + j) * t->ldc;
+        if (left + j >= first_column)
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) c[i] += x[i] * sum[j][i];
+    }
 }
 
-static IPPMM_HOT void ippmm_multiply_plainly(const ippmm_product *t)
+static IPPMM_HOT void ippmm_add_contiguous_tile(const ippmm_product *t, ippmm_int i, ippmm_int j)
 {
-    enum { SIDE = IPPMM_PLAIN_TILE };
-    const ippmm_real alpha = t->alpha, beta = t->beta;
-    ippmm_real tile[SIDE * SIDE];
-    for (ippmm_int left = 0; left < t->n; left += SIDE)
-        for (ippmm_int top = t->lower ? left : 0; top < t->m; top += SIDE) {
-            const ippmm_int rows = ippmm_min_int(SIDE, t->m - top), columns = ippmm_min_int(SIDE, t->n - left);
-            const ippmm_real *sum = tile;
-            ippmm_real *c = t->c + top + left * t->ldc;
-            ippmm_sum_tile(t, top, left, tile);
-            for (ippmm_int j = 0; j < columns; j++, c += t->ldc, sum += SIDE) {
-                for (ippmm_int i = 0; beta == 0 && i < rows; i++) c[i] = alpha * sum[i];
-                for (ippmm_int i = 0; beta != 0 && i < rows; i++) c[i] = alpha * sum[i] + beta * c[i];
-            }
+    ippmm_add_tile(t, 1, 1, i, j);
+}
+
+static void ippmm_add_entry_of_product(const ippmm_product *t, ippmm_int i, ippmm_int j)
+{
+    const ippmm_real *a = t->a.at + i * t->a.across, *b = t->b.at + j * t->b.across;
+    ippmm_real sum = 0;
+    for (ippmm_int p = 0; p < t->k; p++, a += t->a.along, b += t->b.along)
+        sum += (t->d ? *a * t->d[p * t->d_step] : *a) * *b;
+    t->c[i + j * t->ldc] += t->alpha * sum;
+}
+
+static void ippmm_multiply_plainly(const ippmm_product *t)
+{
+    const ippmm_int side = ippmm_min_int(t->m, t->n) < IPPMM_PLAIN_TILE ? 1 : (ippmm_int)IPPMM_PLAIN_TILE;
+    for (ippmm_int j = 0; t->beta != 1 && j < t->n; j++) {
+        ippmm_real *column = t->c + j * t->ldc;
+        if (t->beta == 0) ippmm_clear(t->m, column);
+        else ippmm_axpy(t->m, t->beta - 1, column, column);
+    }
+    for (ippmm_int j = 0; j < t->n; j += side)
+        for (ippmm_int i = t->lower ? j : 0; i < t->m; i += side) {
+            if (side == 1) ippmm_add_entry_of_product(t, i, j);
+#ifdef IPPMM_HAS_SDP /* no other operand is transposed */
+            else if (t->a.across != 1 || t->b.across != 1) ippmm_add_tile(t, t->a.across, t->b.across, i, j);
+#endif
+            else ippmm_add_contiguous_tile(t, i, j);
         }
 }
 
@@ -5256,23 +5279,26 @@ enum { IPPMM_PIECE_Q, IPPMM_PIECE_A, IPPMM_PIECE_V, IPPMM_PIECES };
 typedef struct {
     ippmm_problem problem;
     ippmm_int variables, rows, factors; /* the caller's n, m and factors */
-    ippmm_lower k;                      /* scaled */
+    ippmm_lower k;                      /* scaled; only the sparse back end has the rows' empty columns */
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
     int was_dense[IPPMM_PIECES];
     int has_diagonal_q;
 } ippmm_general;
 
-static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+static IPPMM_APART void ippmm_find_pieces(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
     const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0},
                                            {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0},
                                            {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0}};
+    for (int k = 0; k < IPPMM_PIECES; k++) pieces[k] = all[k];
+}
+
+static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+{
     ippmm_error error = ippmm_ok();
-    for (int k = 0; k < IPPMM_PIECES && !error.code; k++) {
-        pieces[k] = all[k];
-        error = ippmm_check_piece(&pieces[k]);
-    }
+    ippmm_find_pieces(g, qp, pieces);
+    for (int k = 0; k < IPPMM_PIECES && !error.code; k++) error = ippmm_check_piece(&pieces[k]);
     return error;
 }
 
@@ -5344,11 +5370,11 @@ static ippmm_error ippmm_check_coverage(const ippmm_general *g, const ippmm_piec
     return ippmm_ok();
 }
 
-/* Gathers the matrices that are given, and if all is well, puts them in K. */
-static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *pieces)
+/* Gathers the matrices that are given in `values`, and if all is well, puts them in K. */
+static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *pieces, ippmm_real *values)
 {
     const ippmm_lower *k = &g->k;
-    ippmm_real *values = ippmm_push(g->problem.stack, g->entries);
+
     ippmm_error error = ippmm_ok();
     for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
         error = ippmm_check_coverage(g, pieces, which, values);
@@ -5359,7 +5385,7 @@ static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *p
         for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
             if (pieces[ippmm_piece_of(g, k->row[at])].matrix->format != IPPMM_ZERO)
                 k->value[at] = values[at] * ippmm_entry_scale(&g->problem, k->row[at], j);
-    ippmm_pop(g->problem.stack, values);
+
     return error;
 }
 
@@ -5369,9 +5395,11 @@ static void ippmm_replace_dense_rows(ippmm_general *g, const ippmm_matrix *a)
     const ippmm_int down = a->format == IPPMM_DENSE_ROWS ? g->variables : 1;
     const ippmm_int across = a->format == IPPMM_DENSE_ROWS ? 1 : g->rows;
     const ippmm_real *unit = g->problem.unit, *row_unit = unit + g->problem.n;
-    for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int i = 0; i < g->rows; i++)
-            g->k.value[g->split[j] + i] = a->values[i * down + j * across] * (unit[j] / row_unit[i]);
+    for (ippmm_int j = 0, rows = g->rows; j < g->variables; j++) {
+        const ippmm_real *given = a->values + j * across, scale = unit[j];
+        ippmm_real *column = g->k.value + g->split[j];
+        for (ippmm_int i = 0; i < rows; i++) column[i] = given[i * down] * (scale / row_unit[i]);
+    }
 }
 
 static IPPMM_INLINE ippmm_real ippmm_term_of(int magnitudes, ippmm_real a, ippmm_real x)
@@ -5506,8 +5534,8 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower k = g->k;
     const ippmm_int n = g->problem.n;
-    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, k.order);
-    ippmm_real *smallest = ippmm_push(g->problem.stack, k.order);
+    ippmm_real *largest = ippmm_push_zeros(g->problem.stack, g->problem.size);
+    ippmm_real *smallest = ippmm_push(g->problem.stack, g->problem.size);
     ippmm_fill(g->problem.m, IPPMM_REAL_MAX, smallest + n);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
@@ -5533,7 +5561,7 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 static void ippmm_row_norms(const ippmm_general *g, const ippmm_real *scale, ippmm_real *largest)
 {
     const ippmm_lower k = g->k;
-    ippmm_clear(k.order, largest);
+    ippmm_clear(g->problem.size, largest);
     for (ippmm_int j = 0; j < g->variables; j++) {
         ippmm_real high = 0;
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++) {
@@ -5574,40 +5602,56 @@ static void ippmm_find_scales(const ippmm_general *g, ippmm_real *scale)
     ippmm_pop(p->stack, largest);
 }
 
-static void ippmm_unscale_general(ippmm_general *g)
-{
-    const ippmm_lower *k = &g->k;
-    for (ippmm_int j = 0; j < g->variables; j++)
-        for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
-            k->value[at] /= ippmm_entry_scale(&g->problem, k->row[at], j);
-}
-
-/* Scales a K that is in the caller's units, and brings the vectors along. */
-static void ippmm_equilibrate(ippmm_general *g)
+/* K becomes SKS, and the vectors follow. S is destroyed. */
+static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale)
 {
     ippmm_problem *p = &g->problem;
     const ippmm_lower k = g->k;
-    ippmm_real *scale = ippmm_push(p->stack, p->size);
-    ippmm_find_scales(g, scale);
     for (ippmm_int j = 0; j < g->variables; j++)
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++)
             k.value[at] *= scale[j] * scale[k.row[at]];
-    for (ippmm_int i = p->n; i < p->size; i++) scale[i] = 1 / scale[i];
+    for (ippmm_int i = 0; i < p->size; i++) scale[i] = i < p->n ? p->unit[i] * scale[i] : p->unit[i] / scale[i];
     ippmm_change_units(p, scale);
-    ippmm_pop(p->stack, scale);
 }
 
-/* Whether the largest entry of each row and column is still near 1. */
-static int ippmm_is_equilibrated(const ippmm_general *g)
+/* For a K that is in the caller's units. */
+static void ippmm_equilibrate(ippmm_general *g)
+{
+    ippmm_real *scale = ippmm_push(g->problem.stack, g->problem.size);
+    ippmm_find_scales(g, scale);
+    ippmm_apply_scales(g, scale);
+    ippmm_pop(g->problem.stack, scale);
+}
+
+/* Whether the largest entry of each row and column is still near 1. If it is not, and the rows may be mended, each
+   one's is brought there. */
+static int ippmm_keeps_scales(ippmm_general *g, int mends_rows)
 {
     const ippmm_problem *p = &g->problem;
-    ippmm_real *ones = ippmm_push(p->stack, p->size), *largest = ippmm_push(p->stack, p->size);
+    ippmm_real *scale = ippmm_push(p->stack, p->size), *largest = ippmm_push(p->stack, p->size);
     int has_drifted = 0;
-    ippmm_fill(p->size, 1, ones);
-    ippmm_row_norms(g, ones, largest);
+    ippmm_fill(p->size, 1, scale);
+    ippmm_row_norms(g, scale, largest);
     for (ippmm_int i = 0; i < p->n + g->rows; i++) has_drifted |= largest[i] > 0 && ippmm_has_drifted(largest[i]);
-    ippmm_pop(p->stack, ones);
+    if (has_drifted && mends_rows) {
+        for (ippmm_int i = p->n; i < p->n + g->rows; i++)
+            if (largest[i] > 0) scale[i] = p->unit[i] / ippmm_round_unit(p->unit[i] * largest[i]);
+        ippmm_apply_scales(g, scale);
+    }
+    ippmm_pop(p->stack, scale);
     return !has_drifted;
+}
+
+/* After an update. Most often only some rows have grown or shrunk, which is cheap to mend. */
+static void ippmm_rescale_general(ippmm_general *g)
+{
+    if (ippmm_keeps_scales(g, 1) || ippmm_keeps_scales(g, 0)) return;
+    ippmm_real *scale = ippmm_push(g->problem.stack, g->problem.size);
+    for (ippmm_int i = 0; i < g->problem.size; i++)
+        scale[i] = i < g->problem.n ? 1 / g->problem.unit[i] : g->problem.unit[i];
+    ippmm_apply_scales(g, scale);
+    ippmm_pop(g->problem.stack, scale);
+    ippmm_equilibrate(g);
 }
 
 /* Finds the diagonal of Q + VV'. */
@@ -7310,6 +7354,12 @@ static IPPMM_COLD void ippmm_find_precise_norms(ippmm_iterate *it, const ippmm_p
     ippmm_pop(p->stack, sums.rounded);
 }
 
+/* Of an evaluated point. A NaN or an overflow anywhere reaches one of the two. */
+static int ippmm_point_is_finite(const ippmm_iterate *it)
+{
+    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+}
+
 /* Finds Ax, the residual and the norms from x and the multipliers. */
 static void ippmm_measure(ippmm_iterate *it, const ippmm_problem *p)
 {
@@ -7909,7 +7959,8 @@ static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippm
     if (IPPMM_FINDS_LONE_ROWS && !d->is_normal && !g->was_dense[IPPMM_PIECE_A])
         d->lone = IPPMM_TAKE(arena, ippmm_int, m);
     const size_t panel = ippmm_times((size_t)n, (size_t)(d->is_normal ? m : m - (order - n)));
-    d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_times((size_t)order, (size_t)order) + panel);
+    const size_t length = ippmm_times((size_t)order, (size_t)order) + panel;
+    d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_larger_size(length, (size_t)g->entries)); /* an update borrows it */
     d->inverse = IPPMM_TAKE(arena, ippmm_real, order);
     d->root = IPPMM_TAKE(arena, ippmm_real, d->is_normal ? n : m);
 }
@@ -10882,7 +10933,7 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_rea
         s[k] = mean_s * (half > 0 ? mu / larger : larger);
     }
     ippmm_evaluate_interior(it, p);
-    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+    return ippmm_point_is_finite(it);
 }
 
 /* ==== Steps: the active set ======================================================================================
@@ -11012,12 +11063,12 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
 typedef struct {
     int most_steps, patience; /* the second is of steps whose set is not settling */
     int is_last_resort;       /* it goes on however much the set changes */
-    int is_greedy;            /* likewise, and it takes in only the worst violations */
-    int from_origin;          /* its first step starts there, with the set of the point that it was given */
-    ippmm_real ratio;         /* for the first set, in balanced units */
+
+    int from_origin;  /* its first step starts there, with the set of the point that it was given */
+    ippmm_real ratio; /* for the first set, in balanced units */
     int steps, repeats;
     int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
-    ippmm_real balance, fewest_changes;
+    ippmm_real balance, most_changes, fewest_changes;
 } ippmm_active_run;
 
 /* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
@@ -11028,8 +11079,6 @@ typedef struct {
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
 /* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
 #define IPPMM_SETTLING IPPMM_R(0.7)
-/* A violation is among the worst above this share of the largest. */
-#define IPPMM_GREED IPPMM_R(0.9)
 enum { IPPMM_SATURATING_STEPS = 2 }; /* they find the set roughly, but more of them may cycle */
 enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refines it */
 
@@ -11038,19 +11087,20 @@ static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ip
 {
     ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
+    run.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return run;
 }
 
 /* Whether a step is worth taking with a set that has so many changes. */
-static int ippmm_run_goes_on(ippmm_active_run *run, const ippmm_problem *p, ippmm_real changes)
+static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
 {
     if (run->steps == 0) return ++run->steps;
     run->repeats = changes > 0 ? 0 : run->repeats + 1;
     if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
     if (++run->steps > run->most_steps) return 0;
-    if (run->is_last_resort || run->is_greedy) return 1;
-    const ippmm_real most = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
-    if (changes > most || (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2)) return 0;
+    if (run->is_last_resort) return 1;
+    if (changes > run->most_changes || (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2))
+        return 0;
     run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
     if (run->has_saturated || changes < run->fewest_changes) run->fewest_changes = changes;
     return run->patience >= 0;
@@ -11070,11 +11120,9 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
         set.ratio = run->ratio * run->balance;
         set.margin = IPPMM_REAL_MAX;
         set.changes = -1;
-    } else if (run->is_greedy) {
-        set.margin = ippmm_max(set.margin, IPPMM_GREED * it->norms.residual[IPPMM_PRIMAL]);
     }
     ippmm_choose_active_set(&set, kkt, it, diagonal);
-    const int goes_on = ippmm_run_goes_on(run, p, set.changes);
+    const int goes_on = ippmm_run_goes_on(run, set.changes);
     if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
     ippmm_pop(p->stack, diagonal);
     if (goes_on) {
@@ -11089,10 +11137,9 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
     const ippmm_real leap = is_first ? IPPMM_CONTRADICTION * IPPMM_CONTRADICTION : IPPMM_CONTRADICTION;
-    if (!run->is_last_resort && !run->is_greedy &&
-        it->multiplier_squares > leap * (before + p->cost_size * p->cost_size))
+    if (!run->is_last_resort && it->multiplier_squares > leap * (before + p->cost_size * p->cost_size))
         run->most_steps = 0;
-    return ippmm_is_finite(it->signed_gap + it->norms.objective);
+    return ippmm_point_is_finite(it);
 }
 
 /* Tapia's indicator: a side is active if the last step shrank its slack by more than its multiplier. Finds the
@@ -11111,6 +11158,200 @@ IPPMM_TUNED(ippmm_indicate,
         count += IPPMM_COUNT(IPPMM_BOTH(of_s < 2 * of_z, of_z < 2 * of_s));
     }
     *unclear = ippmm_sum_lanes(&count);
+}
+
+/* ==== Steps: the dual active-set method ==========================================================================
+   Goldfarb and Idnani (1983), for a small QP whose Q is definite. The steps above change many bounds at once, and may
+   cycle. This method takes in one violated bound at a time, and for that only updates a basis of n vectors.
+
+   Each bound that is held has a vector, along which its value moves inward by 1 and the other held values stay. The
+   rest of the vectors keep all held values. In the product u'Qv they are orthonormal, and orthogonal to the first. */
+
+/* With more variables, forming the basis costs more than the steps that it saves. */
+enum { IPPMM_FEW_VARIABLES = 24 };
+/* The method gives up after this many bounds for each variable, as only rounding makes it need so many. */
+enum { IPPMM_TURNS_PER_VARIABLE = 4 };
+
+typedef struct {
+    ippmm_int unknown;
+    ippmm_real side; /* 1 at the lower bound, or -1 */
+} ippmm_bound;
+
+typedef struct {
+    const ippmm_general *general;
+    ippmm_int n, count;      /* of the vectors, and of the bounds that are held */
+    ippmm_real *basis;       /* n by n */
+    ippmm_real *work, *dots; /* a vector, and the products of the basis with one */
+    ippmm_int held[IPPMM_FEW_VARIABLES];
+    ippmm_real *side, *multiplier; /* of each bound that is held; the last is a magnitude */
+} ippmm_dual_set;
+
+static void ippmm_dot_with_basis(const ippmm_dual_set *d, const ippmm_real *v)
+{
+    ippmm_clear(d->n, d->dots);
+    ippmm_gemv(1, d->n, d->n, 1, d->basis, d->n, v, d->dots);
+}
+
+/* `work` becomes the sum of the vectors that hold nothing, each times its product. */
+static void ippmm_combine_free_vectors(const ippmm_dual_set *d)
+{
+    ippmm_clear(d->n, d->work);
+    ippmm_gemv(0, d->n, d->n - d->count, 1, d->basis + d->count * d->n, d->n, d->dots + d->count, d->work);
+}
+
+/* Takes from each of the vectors [first, end) `scale` times its product times v. */
+static void ippmm_reduce_basis(const ippmm_dual_set *d, ippmm_int first, ippmm_int end, ippmm_real scale,
+                               const ippmm_real *v)
+{
+    for (ippmm_int k = first; k < end; k++) ippmm_axpy(d->n, -scale * d->dots[k], v, d->basis + k * d->n);
+}
+
+/* Lets the k-th bound go. Returns whether Q curves along its vector. */
+static int ippmm_release_bound(ippmm_dual_set *d, ippmm_int k)
+{
+    const ippmm_general *g = d->general;
+    const ippmm_int last = --d->count;
+    ippmm_real *v = d->basis + last * d->n, *qv = d->work, terms = 0;
+    d->held[k] = d->held[last];
+    d->side[k] = d->side[last];
+    d->multiplier[k] = d->multiplier[last];
+    for (ippmm_int j = 0; j < d->n; j++) {
+        const ippmm_real entry = d->basis[k * d->n + j];
+        d->basis[k * d->n + j] = v[j];
+        v[j] = entry;
+        qv[j] = g->problem.curvature[j] * entry;
+        terms += qv[j] * entry;
+    }
+    for (ippmm_int j = 0; j < d->n; j++) qv[j] += ippmm_sweep(0, &g->k, g->k.start[j] + 1, g->split[j], 0, v[j], v, qv);
+    ippmm_dot_with_basis(d, qv);
+    const ippmm_real curvature = d->dots[last];
+    if (!(curvature > 100 * IPPMM_EPSILON * terms)) return 0;
+    ippmm_reduce_basis(d, 0, last, 1 / curvature, v);
+    ippmm_axpy(d->n, 1 / ippmm_sqrt(curvature) - 1, v, v);
+    return 1;
+}
+
+/* Holds a bound, given its normal's products, the sum of the free ones' squares, and their combination. A reflection
+   leaves only the first free vector with a product. */
+static void ippmm_hold_bound(ippmm_dual_set *d, ippmm_bound bound, ippmm_real multiplier, ippmm_real squares)
+{
+    ippmm_real *v = d->basis + d->count * d->n;
+    const ippmm_real first = d->dots[d->count], length = IPPMM_MATH(copysign)(ippmm_sqrt(squares), first);
+    ippmm_axpy(d->n, 1 / length, d->work, v);
+    ippmm_reduce_basis(d, d->count + 1, d->n, 1 / (length + first), v);
+    ippmm_reduce_basis(d, 0, d->count, 1 / squares, d->work);
+    for (ippmm_int j = 0; j < d->n; j++) v[j] = d->work[j] / squares;
+    d->held[d->count] = bound.unknown;
+    d->side[d->count] = bound.side;
+    d->multiplier[d->count++] = multiplier;
+}
+
+/* The products of the basis with a bound's inward normal. */
+static void ippmm_dot_with_normal(const ippmm_dual_set *d, ippmm_bound bound)
+{
+    const ippmm_lower *k = &d->general->k;
+    for (ippmm_int j = 0; j < d->n; j++) {
+        ippmm_real entry = j == bound.unknown;
+        if (bound.unknown >= d->n) {
+            const ippmm_int at = ippmm_seek(k, bound.unknown, j);
+            if (at < k->start[j + 1] && k->row[at] == bound.unknown) entry = k->value[at];
+        }
+        d->work[j] = bound.side * entry;
+    }
+    ippmm_dot_with_basis(d, d->work);
+}
+
+/* Raises the multiplier of a bound until x meets it, and lets go of each held one whose multiplier falls to zero on the
+   way. Returns whether x could meet it. */
+static int ippmm_meet_bound(ippmm_dual_set *d, ippmm_bound bound, ippmm_real violation, ippmm_real *x)
+{
+    for (ippmm_real multiplier = 0;;) {
+        ippmm_dot_with_normal(d, bound);
+        ippmm_combine_free_vectors(d);
+        const ippmm_real squares = ippmm_dot(d->n - d->count, d->dots + d->count, d->dots + d->count);
+        ippmm_real step = squares > 0 ? violation / squares : IPPMM_REAL_MAX;
+        ippmm_int blocking = -1;
+        for (ippmm_int k = 0; k < d->count; k++) {
+            if (!(d->dots[k] > 0 && d->multiplier[k] < step * d->dots[k])) continue;
+            step = d->multiplier[k] / d->dots[k];
+            blocking = k;
+        }
+        if (!(step < IPPMM_REAL_MAX)) return 0;
+        ippmm_axpy(d->n, step, d->work, x);
+        ippmm_axpy(d->count, -step, d->dots, d->multiplier);
+        multiplier += step;
+        violation -= step * squares;
+        if (blocking < 0) {
+            ippmm_hold_bound(d, bound, multiplier, squares);
+            return 1;
+        }
+        if (!ippmm_release_bound(d, blocking)) return 0;
+    }
+}
+
+/* Finds Ax, and a bound that is violated by more than this margin in the caller's units. It is the worst of those that
+   have a multiplier, as they are likely to stay, or else the worst of all. Returns its violation, or 0. */
+static IPPMM_HOT ippmm_real ippmm_choose_bound(const ippmm_general *g, ippmm_iterate *it, ippmm_real margin,
+                                               ippmm_bound *chosen)
+{
+    const ippmm_problem *p = &g->problem;
+    ippmm_real *value = it->value, largest = 0;
+    int is_likely = 0;
+    ippmm_clear(p->m, value + p->n);
+    for (ippmm_int j = 0; j < g->variables; j++)
+        (void)ippmm_sweep(0, &g->k, g->split[j], g->k.start[j + 1], 0, value[j], NULL, value);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        if (!(value[i] < p->low[i] || value[i] > p->high[i])) continue;
+        const ippmm_real side = value[i] < p->low[i] ? 1 : -1,
+                         violation = side * (ippmm_bound_for(p, i, side) - value[i]);
+        const int has_multiplier = side * it->multiplier[i] > 0;
+        if (violation <= margin / p->unit[i] + 8 * IPPMM_EPSILON * ippmm_abs(value[i])) continue;
+        if (has_multiplier == is_likely ? violation <= largest : is_likely) continue;
+        is_likely = has_multiplier;
+        largest = violation;
+        chosen->unknown = i;
+        chosen->side = side;
+    }
+    return largest;
+}
+
+/* From the minimum without bounds. Returns whether it has found a point that violates none.
+   The basis takes the place of the dense factor. */
+static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings)
+{
+    const ippmm_problem *p = kkt->problem;
+    ippmm_dual_set d;
+    int is_alive = 1, is_solved = 0;
+    memset(&d, 0, sizeof d);
+    d.general = (const ippmm_general *)p;
+    d.n = d.count = d.general->variables;
+    d.basis = ((ippmm_dense_kkt *)kkt->back_end)->factor;
+    d.work = ippmm_push(p->stack, d.n);
+    d.dots = ippmm_push(p->stack, d.n);
+    d.side = ippmm_push_zeros(p->stack, d.n);
+    d.multiplier = ippmm_push_zeros(p->stack, d.n);
+    ippmm_forget_factor(kkt);
+    ippmm_clear(d.n * d.n, d.basis);
+    for (ippmm_int j = 0; j < d.n; j++) d.basis[j * d.n + j] = 1;
+    while (is_alive && d.count > 0) is_alive = ippmm_release_bound(&d, d.count - 1);
+    ippmm_dot_with_basis(&d, p->cost);
+    ippmm_combine_free_vectors(&d);
+    ippmm_clear(p->n, it->value);
+    ippmm_axpy(d.n, -1, d.work, it->value);
+    for (ippmm_int turn = 0; is_alive && !is_solved && turn <= IPPMM_TURNS_PER_VARIABLE * d.n; turn++) {
+        ippmm_bound bound = {0, 0};
+        const ippmm_real violation = ippmm_choose_bound(d.general, it, settings->eps_abs / 2, &bound);
+        is_solved = violation == 0;
+        if (!is_solved) is_alive = ippmm_meet_bound(&d, bound, violation, it->value);
+    }
+    ippmm_clear(p->size, it->multiplier);
+    for (ippmm_int k = 0; is_solved && k < d.count; k++) {
+        it->value[d.held[k]] = ippmm_bound_for(p, d.held[k], d.side[k]);
+        it->multiplier[d.held[k]] = d.side[k] * ippmm_max(d.multiplier[k], 0);
+    }
+    for (ippmm_int j = 0; j < p->n; j++) it->value[j] = ippmm_clamp(it->value[j], p->low[j], p->high[j]);
+    ippmm_pop(p->stack, d.work);
+    return is_solved;
 }
 
 /* ==== Steps: SDP =================================================================================================
@@ -11362,7 +11603,8 @@ struct ippmm_core {
     ippmm_monitor monitor;
     ippmm_stack stack;
 
-    void (*start)(ippmm_iterate *it, ippmm_kkt *kkt); /* from cold */
+    void (*start)(ippmm_iterate *it, ippmm_kkt *kkt);                                     /* from cold */
+    int (*solve_dual)(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings); /* or NULL */
     void (*method)(ippmm_core *s);
     void *method_state;
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
@@ -11385,7 +11627,7 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
 enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
-enum { IPPMM_GREEDY_STEPS = 24 };
+
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step this long that leaves at most this share of the sides unclear, and two more: a
    bound that is only just active never becomes clear, but either choice is right for it. */
@@ -12380,9 +12622,9 @@ static ippmm_error ippmm_choose_method(ippmm_core *s)
     return s->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
 }
 
-/* The scratch of a back end's factorisation and of its solve, and of the entry points by themselves. */
+/* The scratch of a back end's factorisation and of its solve. */
 typedef struct {
-    size_t factor, solve, other;
+    size_t factor, solve;
 } ippmm_scratch;
 
 /* The deepest stack is that of a test of the parts while polishing; of a factorisation then, or while cleaning; of a
@@ -12391,9 +12633,9 @@ static size_t ippmm_stack_length(const ippmm_core *s, ippmm_scratch scratch)
 {
     const size_t size = (size_t)s->problem->size, sides = (size_t)s->problem->most_sides, direction = size + 2 * sides;
     size_t length = ippmm_larger_size(3 * size + (size_t)s->problem->n, 3 * size + scratch.factor);
-    length = ippmm_larger_size(length, ippmm_larger_size(3 * size + sides, size + sides + direction) + scratch.solve);
-    if (s->solver.settings.method == IPPMM_METHOD_OCPM) length += 2 * direction;
-    return ippmm_larger_size(length, scratch.other);
+    length = ippmm_larger_size(length, 3 * size + sides + scratch.solve);
+    if (IPPMM_CORRECTS_CENTRALITY) length = ippmm_larger_size(length, size + sides + direction + scratch.solve);
+    return s->solver.settings.method == IPPMM_METHOD_OCPM ? length + 2 * direction : length;
 }
 
 static void ippmm_lay_out_core(ippmm_core *s, ippmm_arena *arena, ippmm_scratch scratch)
@@ -12441,6 +12683,15 @@ static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
     return !s->monitor.run.has_given_up && !ippmm_has_stalled(s);
 }
 
+/* A solver that is to solve again and again is sized by its worst solve, which the dual method keeps short. It cannot
+   be cut short itself, so it is not for a solve that has only a few iterations. */
+static int ippmm_has_dual_method(const ippmm_core *s)
+{
+    const ippmm_settings *settings = &s->solver.settings;
+    return s->solve_dual && settings->polish && settings->warm_start && settings->max_iterations >= IPPMM_MANY_STEPS &&
+           s->warm_point < IPPMM_CUT_OPENING;
+}
+
 /* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
 static int ippmm_try_first_point(ippmm_core *s)
 {
@@ -12448,10 +12699,11 @@ static int ippmm_try_first_point(ippmm_core *s)
     if (s->warm_point == IPPMM_ACTIVE_SET) return 0;
     if (s->warm_point == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
     else if (s->warm_point != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
-    else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
+    else if ((s->is_stagewise && s->solver.settings.polish) || ippmm_has_dual_method(s))
+        ippmm_load_origin(it, s->problem);
     else return 0;
     it->norms.step = 0;
-    return ippmm_is_finite(it->signed_gap + it->norms.objective) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
+    return ippmm_point_is_finite(it) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
 }
 
 /* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. Where
@@ -12459,7 +12711,7 @@ static int ippmm_try_first_point(ippmm_core *s)
 #define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
 #define IPPMM_CUT_RATIO IPPMM_R(1)
 
-/* This and the next two also return whether the solve is over. Steps that were cut short go on where they were. */
+/* This and the next three also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
 {
     const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
@@ -12467,13 +12719,25 @@ static int ippmm_try_opening(ippmm_core *s)
     s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
     s->opening.ratio = from_set ? 0 : s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_RATIO : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
-    /* Among more rows than variables, all that are violated may well contradict each other. One at a time they do not,
-       and with few variables that is still quicker than a method's run. */
-    s->opening.is_greedy = s->problem->ranged >= 2 * s->problem->n && 2 * s->problem->n <= IPPMM_GREEDY_STEPS;
-    if (s->opening.is_greedy) s->opening.most_steps = IPPMM_GREEDY_STEPS;
     if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
     s->opening.most_steps -= s->spent_steps;
+    if (ippmm_has_dual_method(s)) { /* which is quicker, unless the set is right but for one bound */
+        s->opening.most_steps = s->warm_point == IPPMM_NO_POINT ? 0 : 2;
+        s->opening.most_changes = 1;
+    }
     return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
+}
+
+/* It counts as one step. Further ones remove its rounding, if that is needed. */
+static int ippmm_try_dual_method(ippmm_core *s)
+{
+    if (!ippmm_has_dual_method(s) || !s->solve_dual(&s->kkt, &s->iterate, &s->solver.settings)) return 0;
+    ippmm_evaluate_point(&s->iterate, s->problem);
+    s->iterate.norms.step = 1;
+    if (!ippmm_point_is_finite(&s->iterate)) return 0;
+    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
+
+    return ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL) || ippmm_follow_active_set(s, &s->opening);
 }
 
 /* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
@@ -12484,7 +12748,7 @@ static int ippmm_try_warm_run(ippmm_core *s)
 {
     const int resumes = s->warm_point == IPPMM_CUT_RUN;
     const ippmm_real least_distance = s->solver.settings.polish && !resumes ? IPPMM_FAILED_DISTANCE : IPPMM_EPSILON;
-    if (!s->monitor.has_begun) return 0;
+    if (!s->monitor.has_begun || (s->warm_point == IPPMM_NO_POINT && !s->is_stagewise)) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
     return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
            ippmm_run_method(s, IPPMM_WARM_RUN);
@@ -12556,7 +12820,7 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
 static void ippmm_search(ippmm_core *s)
 {
     const int resumes = ippmm_repeats_cut_solve(s) && s->has_pairs;
-    if (ippmm_try_first_point(s) || (!resumes && ippmm_try_opening(s))) return;
+    if (ippmm_try_first_point(s) || (!resumes && (ippmm_try_opening(s) || ippmm_try_dual_method(s)))) return;
     ippmm_list_sides(s->problem);
     if (!(resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s) || ippmm_try_cold_run(s))) ippmm_rescue(s);
     if (IPPMM_RUNS_TWICE && ippmm_has_stalled(s)) ippmm_run_carefully(s);
@@ -12952,7 +13216,7 @@ static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
 {
     ippmm_qp_solver *s = (ippmm_qp_solver *)object;
     ippmm_general *g = &s->general;
-    ippmm_scratch scratch = {2 * (size_t)g->k.order, 0, (size_t)ippmm_padded(g->entries)};
+    ippmm_scratch scratch = {2 * (size_t)g->problem.size, 0};
     (void)IPPMM_TAKE(arena, ippmm_qp_solver, 1);
     g->k.start = IPPMM_TAKE(arena, ippmm_int, g->k.order + 1);
     g->k.row = IPPMM_TAKE(arena, ippmm_int, g->room);
@@ -12970,7 +13234,7 @@ static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
         ippmm_lay_out_dense(&s->dense, g, arena);
         scratch.factor = (size_t)ippmm_padded(ippmm_dense_order(&s->dense, g)) +
                          (size_t)ippmm_padded(ippmm_dense_space(&s->dense, g));
-        scratch.solve = (size_t)g->k.order;
+        scratch.solve = (size_t)g->problem.size;
     }
     ippmm_lay_out_core(&s->core, arena, scratch);
 #ifdef IPPMM_HAS_METHODS
@@ -12990,7 +13254,7 @@ static void ippmm_lay_out_qp(void *object, ippmm_arena *arena)
 
 static ippmm_error ippmm_choose_newton(ippmm_qp_solver *s, const ippmm_piece *pieces)
 {
-    const ippmm_general *g = &s->general;
+    ippmm_general *g = &s->general;
     const ippmm_newton wanted = s->core.solver.settings.newton;
     const ippmm_real n = (ippmm_real)g->variables, m = (ippmm_real)(g->rows + g->factors);
     ippmm_kkt *kkt = &s->core.kkt;
@@ -13015,12 +13279,16 @@ static ippmm_error ippmm_choose_newton(ippmm_qp_solver *s, const ippmm_piece *pi
 #endif
     if (wanted == IPPMM_NEWTON_SPARSE) return ippmm_fail(IPPMM_ERROR_LEFT_OUT, "newton", -1);
     s->newton = IPPMM_NEWTON_DENSE;
+    g->k.order = g->problem.n;
+    g->entries = g->room -= g->problem.m;
     kkt->factor = ippmm_factor_by_dense;
     kkt->solve = s->dense.is_normal ? ippmm_solve_normal : ippmm_solve_condensed;
     kkt->cost_ratio = order * order * (order / 3 + other) / (8 * sweep + 1);
     const ippmm_real most = (ippmm_real)ippmm_dense_order(&s->dense, g);
     if (ippmm_max(most, other) * most > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
         return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
+    const int factor_holds_basis = !s->dense.is_normal || m * (m + n) >= n * n;
+    if (g->variables <= IPPMM_FEW_VARIABLES && !g->factors && factor_holds_basis) s->core.solve_dual = ippmm_solve_dual;
     return ippmm_ok();
 }
 
@@ -13148,21 +13416,27 @@ static ippmm_error ippmm_check_same_sizes(const ippmm_general *g, const ippmm_qp
     return ippmm_ok();
 }
 
-/* The scaling is kept while it is still good. */
+/* New entries are gathered in the place of the factor, which has room for them. */
+static ippmm_real *ippmm_borrow_factor(ippmm_qp_solver *s)
+{
+    ippmm_forget_factor(&s->core.kkt);
+    s->core.has_active_factor = 0;
+#ifdef IPPMM_HAS_SPARSE
+    if (s->newton == IPPMM_NEWTON_SPARSE) return s->ldl.value;
+#endif
+    return s->dense.factor;
+}
 static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *changes, const ippmm_piece *pieces)
 {
     ippmm_general *g = &s->general;
     const int has_new_q = changes->Q.format || changes->V.format;
+    ippmm_real *values = ippmm_borrow_factor(s);
     ippmm_error error = ippmm_ok();
     if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A))
         ippmm_replace_dense_rows(g, &changes->A);
-    else error = ippmm_replace_matrices(g, pieces);
+    else error = ippmm_replace_matrices(g, pieces, values);
     if (error.code) return error;
-    ippmm_forget_factor(&s->core.kkt);
-    if (!ippmm_is_equilibrated(g)) {
-        ippmm_unscale_general(g);
-        ippmm_equilibrate(g);
-    }
+    ippmm_rescale_general(g);
     ippmm_note_curvature(g);
     if (has_new_q) ippmm_find_convexity(s);
     return error;
@@ -13337,7 +13611,7 @@ static void ippmm_lay_out_mpc(void *object, ippmm_arena *arena)
 {
     ippmm_mpc_solver *s = (ippmm_mpc_solver *)object;
     const ippmm_stagewise *c = &s->stagewise;
-    ippmm_scratch scratch = {(size_t)ippmm_block_length(c) + (size_t)ippmm_panel_length(c), (size_t)c->narrow, 0};
+    ippmm_scratch scratch = {(size_t)ippmm_block_length(c) + (size_t)ippmm_panel_length(c), (size_t)c->narrow};
     scratch.factor += (size_t)ippmm_padded(ippmm_riccati_space(c));
     (void)IPPMM_TAKE(arena, ippmm_mpc_solver, 1);
     ippmm_lay_out_stagewise(&s->stagewise, arena);

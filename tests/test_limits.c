@@ -64,7 +64,9 @@ static void a_qp_converges_one_iteration_at_a_time(void)
 static void a_qp_converges_a_few_ticks_at_a_time(void)
 {
     unsigned long count = 0;
-    check_qp_in_pieces(timed(ippmm_defaults(), 3, &count), IPPMM_TIME_LIMIT);
+    ippmm_settings settings = timed(ippmm_defaults(), 3, &count);
+    settings.max_iterations = 9; /* with more, the dual method would end it in one */
+    check_qp_in_pieces(settings, IPPMM_TIME_LIMIT);
 }
 
 static void a_compact_qp_in_a_static_buffer_goes_on_through_an_update(void)
