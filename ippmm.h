@@ -991,6 +991,12 @@ enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0, IPPMM_RUNS_TWIC
 enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1, IPPMM_RUNS_TWICE = 1 };
 #endif
 
+#if defined(IPPMM_MINIMAL) && defined(__OPTIMIZE_SIZE__)
+enum { IPPMM_KNOWS_DUAL_METHOD = 0 };
+#else
+enum { IPPMM_KNOWS_DUAL_METHOD = 1 };
+#endif
+
 /* IPPMM_R writes a constant in the working precision, so that single precision does no double arithmetic. */
 #define IPPMM_R(constant) ((ippmm_real)(constant))
 #ifdef IPPMM_FLOAT
@@ -7386,10 +7392,7 @@ IPPMM_TUNED(ippmm_measure_scales, (ippmm_iterate * it, const ippmm_problem *p), 
         ippmm_pack distance = ippmm_zeros;
         IPPMM_UNROLLED (int lane = 0; lane < IPPMM_LANES; lane++)
             IPPMM_LANE(distance, lane) = ippmm_side_distance(p, it->value, k + lane);
-        const ippmm_pack s = IPPMM_LOAD(it->s + k);
-        /* The slack of a far bound is only known to its own rounding. */
-        const ippmm_pack violation =
-            IPPMM_SELECT(IPPMM_MAGNITUDE(distance - s) > 4 * IPPMM_EPSILON * distance, distance - s, ippmm_zeros);
+        const ippmm_pack s = IPPMM_LOAD(it->s + k), violation = distance - s;
         IPPMM_STORE(it->violation + k, violation);
         IPPMM_RAISE(primal, IPPMM_MAGNITUDE(violation));
         products += s * IPPMM_LOAD(it->z + k);
@@ -7754,9 +7757,6 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 
 /* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
 #define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(1e-13, 1e-6)
-/* rho is at least this share of a variable's curvature, or a singular Q would be factored to noise. */
-#define IPPMM_CURVATURE_NOISE (4 * IPPMM_EPSILON)
-
 /* From each unknown's balance, in the place of its penalty. */
 IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real delta, ippmm_real balance),
             (kkt, rho, delta, balance))
@@ -7772,9 +7772,9 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack own = is_local ? IPPMM_LOAD(penalty + j) : common;
-        const ippmm_pack if_free = IPPMM_LARGER(rho * own, IPPMM_CURVATURE_NOISE * IPPMM_LOAD(p->curvature + j));
+
         IPPMM_STORE(penalty + j, IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j),
-                                              is_local ? delta / own : common_delta, if_free));
+                                              is_local ? delta / own : common_delta, rho * own));
     }
     IPPMM_EACH_PACK (i, p->n, p->ranged)
         IPPMM_STORE(penalty + i, is_local ? delta / IPPMM_LOAD(penalty + i) : common_delta);
@@ -9384,7 +9384,7 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
 
 /* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
    share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
-#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-10, 1e-5)
+#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-9, 1e-5)
 #define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 2e-7)
 
 /* The diagonal entry of an unknown that is held at a bound, or else has none. */
@@ -9767,7 +9767,8 @@ static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_re
    Watches the iterates of an LP or QP: keeps the best, looks for certificates, and ends the solve. It never moves the
    iterate. */
 
-/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress. */
+/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress, unless it is
+ * close to the solution. */
 enum { IPPMM_WARM_PATIENCE = 3 };
 #define IPPMM_SHORT_STEP IPPMM_R(0.1)
 /* A run struggles after so many iterates without progress. Its dearer remedies would be wasted sooner. */
@@ -9787,7 +9788,6 @@ typedef struct {
     int holds_ray;          /* in the answer, while a feasible point is sought */
     int is_nearly_feasible; /* a point of that search was, to the tolerance of `inaccurate` */
     int next_cleaning, cleanings;
-    ippmm_real error; /* of the last iterate: its norms', or once they pass, its parts' */
 
     /* One run of a method. */
     struct {
@@ -9835,21 +9835,13 @@ IPPMM_KERNEL(ippmm_keep, (ippmm_monitor * m, const ippmm_problem *p, const ippmm
     IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(kept + i, IPPMM_LOAD(multiplier + i) / IPPMM_LOAD(unit + i));
 }
 
-/* The candidates are the last step, which shows a certificate first; the iterate, which does so at last; and one step
-   of inverse iteration on the first, as a certificate is nearly in the Newton matrix's null space. */
-enum { IPPMM_FROM_STEP, IPPMM_FROM_ITERATE, IPPMM_FROM_NULL_SPACE, IPPMM_CANDIDATES };
+/* The candidates are the last step, which shows a certificate first, and the iterate, which does so at last. */
+enum { IPPMM_FROM_STEP, IPPMM_FROM_ITERATE, IPPMM_CANDIDATES };
 
-static void ippmm_take_candidate(ippmm_certificate *c, const ippmm_kkt *kkt, const ippmm_direction *last, int candidate)
+static void ippmm_take_candidate(ippmm_certificate *c, const ippmm_direction *last, int candidate)
 {
-    const ippmm_problem *p = c->p;
     const ippmm_real *from = candidate == IPPMM_FROM_STEP ? last->u : c->is_ray ? c->it->value : c->it->multiplier;
-    if (candidate == IPPMM_FROM_NULL_SPACE) {
-        ippmm_clear(p->size, c->sum);
-        ippmm_axpy(p->size, (c->is_ray ? 1 : -1) / ippmm_round_unit(ippmm_norm(p->size, last->u)), last->u, c->sum);
-        kkt->solve(kkt, c->sum);
-        from = c->sum;
-    }
-    ippmm_clear(p->size, c->u);
+    ippmm_clear(c->p->size, c->u);
     ippmm_copy(c->end - c->first, from + c->first, c->u + c->first);
 }
 
@@ -9879,8 +9871,7 @@ static ippmm_status ippmm_seek_certificate(ippmm_monitor *m, ippmm_kkt *kkt, con
         c.first = c.is_ray ? 0 : p->n;
         c.end = c.is_ray ? p->n : p->size;
         if (c.is_ray ? m->holds_ray : !is_violated || m->has_feasible_point) continue;
-        if (k / 2 == IPPMM_FROM_NULL_SPACE && kkt->state != IPPMM_CURRENT_FACTOR) break;
-        ippmm_take_candidate(&c, kkt, last, k / 2);
+        ippmm_take_candidate(&c, last, k / 2);
         if (!ippmm_proves(m, kkt, last, &c)) continue;
         status = c.is_ray ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
         ippmm_clear(p->size, c.sum);
@@ -9898,11 +9889,10 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
     ippmm_solver *s = m->solver;
     s->result.iterations += m->has_begun;
     m->has_begun = 1;
-    m->error = ippmm_norm_error(&s->settings, &it->norms);
-    if (m->error <= 1) {
+    ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
+    if (error <= 1) {
         ippmm_test_optimality(kkt, it, &s->settings, 1, found->part_error);
-        m->error =
-            ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
+        error = ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
     }
     const ippmm_real blur = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
     m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
@@ -9911,7 +9901,7 @@ static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, cons
         it->norms.residual[IPPMM_PRIMAL] <= IPPMM_INACCURATE_FACTOR * ippmm_absolute_tolerance(&s->settings) + blur;
     if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
         found->certificate = IPPMM_DUAL_INFEASIBLE;
-    else if (candidates && m->error > 1 && m->error < IPPMM_REAL_MAX)
+    else if (candidates && error > 1 && error < IPPMM_REAL_MAX)
         found->certificate = ippmm_seek_certificate(m, kkt, it, last, candidates);
     const int is_over = ippmm_decide(s, &it->norms, found);
     if (s->history.is_best && found->certificate == IPPMM_STALLED && !m->holds_ray)
@@ -9954,12 +9944,11 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
-    /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
-    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
     if (is_over) return 1;
     m->run.struggles = s->history.idle >= IPPMM_STRUGGLE || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
-    m->run.has_given_up = m->run.is_warm && ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
+    m->run.has_given_up = m->run.is_warm && !ippmm_is_close(s) &&
+                          ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
     return m->run.has_given_up;
 }
 
@@ -10287,11 +10276,10 @@ static int ippmm_proves_ray(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippm
     return holds;
 }
 
-static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
-                               const ippmm_real *candidate)
+static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
     const ippmm_conic *p = kkt->problem;
-    const ippmm_real gain = ippmm_farkas_gain(p, candidate);
+    const ippmm_real *candidate = it->y, gain = ippmm_farkas_gain(p, candidate);
     if (!(gain > 0 && ippmm_dot(p->m, candidate, it->residual) > gain / 2)) return 0;
     if (!ippmm_farkas_holds(p, it->x, candidate, IPPMM_SDP_PROMISE * gain)) return 0;
 
@@ -10318,12 +10306,10 @@ static ippmm_status ippmm_farkas_status(const ippmm_conic *p)
     return p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
 }
 
-static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
-                                               const ippmm_real *dy)
+static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
     if (ippmm_proves_ray(m, kkt, it)) return ippmm_ray_status(kkt->problem);
-    if (ippmm_proves_farkas(m, kkt, it, it->y) || ippmm_proves_farkas(m, kkt, it, dy))
-        return ippmm_farkas_status(kkt->problem);
+    if (ippmm_proves_farkas(m, kkt, it)) return ippmm_farkas_status(kkt->problem);
     return IPPMM_STALLED;
 }
 
@@ -10488,8 +10474,7 @@ static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_conic *p, con
 }
 
 /* Tests the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
-static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
-                                const ippmm_real *dy, int diverges)
+static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, int diverges)
 {
     const ippmm_conic *p = kkt->problem;
     ippmm_solver *s = m->solver;
@@ -10503,7 +10488,7 @@ static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const 
     const int is_feasible = ippmm_proves_feasible(p, it->y, &s->settings, &norms);
     if (!is_feasible) ippmm_test_sdp_parts(m, p, it, &equations, &norms, &found);
     if (ippmm_norm_error(&s->settings, &norms) > 1 || ippmm_norm(IPPMM_CONDITIONS, found.part_error) > 1)
-        found.certificate = ippmm_seek_sdp_certificate(m, kkt, it, dy);
+        found.certificate = ippmm_seek_sdp_certificate(m, kkt, it);
     if (found.certificate == IPPMM_STALLED && diverges && !ippmm_is_close(s) && m->nearest >= IPPMM_SDP_NEAR)
         found.certificate = IPPMM_NO_KKT_POINT;
     const ippmm_real gap_tolerance = ippmm_tolerance(&s->settings, norms.size[IPPMM_GAP]);
@@ -10524,12 +10509,12 @@ static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const 
    are those that measured best on the public collections, also rescaled and with loose bounds. */
 
 /* A centrality corrector aims at a step this many times as long, plus this much, with products within this factor of
-   the goal. None is tried once the mean step is long enough, or after one that gained too little. */
+   the goal. None is tried once the mean step is long enough, or after one that gained nothing. */
 #define IPPMM_STRETCH IPPMM_R(1.5)
 #define IPPMM_EXTENSION IPPMM_R(0.2)
 #define IPPMM_CENTRAL_FACTOR IPPMM_R(10)
 #define IPPMM_LONG_ENOUGH IPPMM_R(0.75)
-#define IPPMM_LEAST_GAIN IPPMM_R(1.05)
+
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
 #define IPPMM_MOST_MARGIN IPPMM_R(0.01)
@@ -10641,13 +10626,13 @@ IPPMM_TUNED(ippmm_measure_blend,
     blend->dual = ippmm_longest_step(&dual);
 }
 
-/* Tries a centrality corrector at a few weights (Colombo and Gondzio 2008), and returns the factor by which the best
-   lengthens the step. */
-static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real goal, ippmm_real *target,
-                                           ippmm_direction *step)
+/* Tries a centrality corrector at a few weights (Colombo and Gondzio 2008), and returns whether one lengthens the step.
+ */
+static int ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real goal, ippmm_real *target,
+                                    ippmm_direction *step)
 {
     const ippmm_problem *p = kkt->problem;
-    const ippmm_real reach = ippmm_reach(step), weights[] = {IPPMM_R(0.25), IPPMM_R(0.5), 1, IPPMM_R(1.5)};
+    const ippmm_real weights[] = {IPPMM_R(0.25), IPPMM_R(0.5), 1, IPPMM_R(1.5)};
     ippmm_direction trial = ippmm_push_direction(p);
     ippmm_real best = 0;
     ippmm_aim_at_centre(p, it, goal, step, target);
@@ -10664,7 +10649,7 @@ static ippmm_real ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *
         ippmm_add_direction(p, best, &trial, step);
     }
     ippmm_pop(p->stack, trial.u);
-    return ippmm_reach(step) / reach;
+    return best > 0;
 }
 
 /* Turns the affine direction into one that also centres. After a short one, its second-order term is damped. */
@@ -10680,7 +10665,7 @@ static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real le
     ippmm_aim(p, it, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1, step, target);
     ippmm_find_direction(kkt, it, target, 1, step);
     for (int round = 0; ippmm_reach(step) < IPPMM_LONG_ENOUGH && round < ippmm_worthwhile_correctors(kkt); round++)
-        if (!(ippmm_correct_centrality(kkt, it, goal, target, step) > IPPMM_LEAST_GAIN)) break;
+        if (!ippmm_correct_centrality(kkt, it, goal, target, step)) break;
     ippmm_pop(p->stack, target);
 }
 
@@ -10868,8 +10853,8 @@ static void ippmm_start_shifted(ippmm_iterate *it, ippmm_kkt *kkt)
 
 #ifdef IPPMM_HAS_MPC
 /* A value keeps this share of its range from each bound, and mu is this share of the work that pushed it there. */
-#define IPPMM_RANGE_MARGIN IPPMM_R(0.25)
-#define IPPMM_SHARE_OF_WORK IPPMM_R(0.7)
+#define IPPMM_RANGE_MARGIN IPPMM_R(0.4)
+#define IPPMM_SHARE_OF_WORK IPPMM_R(0.5)
 
 /* Along a horizon the fit may miss the bounds by hundreds of times their range, and shifted slacks then allow only
    short steps. So there x is moved inside instead, by as much as it missed, and the dynamics take the residual. */
@@ -11063,19 +11048,20 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
 typedef struct {
     int most_steps, patience; /* the second is of steps whose set is not settling */
     int is_last_resort;       /* it goes on however much the set changes */
+    int from_origin;          /* its first step starts there, with the set of the point that it was given */
+    ippmm_real ratio;         /* for the first set, in balanced units */
+    ippmm_real balance, most_changes, most_leap;
 
-    int from_origin;  /* its first step starts there, with the set of the point that it was given */
-    ippmm_real ratio; /* for the first set, in balanced units */
     int steps, repeats;
     int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
-    ippmm_real balance, most_changes, fewest_changes;
+    int is_contradictory;
+    ippmm_real fewest_changes;
 } ippmm_active_run;
 
-/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
-   times those before; or if it contradicts itself, which makes the sum of the multipliers' squares leap by this
-   factor, or by its square in the first step, which may start from no multipliers at all. */
+/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides. So is one that
+   contradicts itself, which makes the sum of the multipliers' squares leap by this factor, or by its square in the
+   first step, which may start from no multipliers at all. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
-#define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
 /* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
 #define IPPMM_SETTLING IPPMM_R(0.7)
@@ -11085,7 +11071,7 @@ enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refin
 static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
                                                int patience)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
     run.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return run;
@@ -11099,8 +11085,7 @@ static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
     if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
     if (++run->steps > run->most_steps) return 0;
     if (run->is_last_resort) return 1;
-    if (changes > run->most_changes || (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2))
-        return 0;
+    if (changes > run->most_changes || run->is_contradictory) return 0;
     run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
     if (run->has_saturated || changes < run->fewest_changes) run->fewest_changes = changes;
     return run->patience >= 0;
@@ -11136,9 +11121,8 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     if (!goes_on) return 0;
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
-    const ippmm_real leap = is_first ? IPPMM_CONTRADICTION * IPPMM_CONTRADICTION : IPPMM_CONTRADICTION;
-    if (!run->is_last_resort && it->multiplier_squares > leap * (before + p->cost_size * p->cost_size))
-        run->most_steps = 0;
+    const ippmm_real leap = is_first ? run->most_leap * run->most_leap : run->most_leap;
+    run->is_contradictory |= it->multiplier_squares > leap * (before + p->cost_size * p->cost_size);
     return ippmm_point_is_finite(it);
 }
 
@@ -11629,16 +11613,15 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
 
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
-/* The active set is clear after a step this long that leaves at most this share of the sides unclear, and two more: a
+/* The active set is clear after a step that leaves at most this share of the sides unclear, and two more: a
    bound that is only just active never becomes clear, but either choice is right for it. */
-#define IPPMM_TELLING_STEP IPPMM_R(0.8)
 #define IPPMM_MOST_UNCLEAR IPPMM_R(0.01)
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
 #define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
 /* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */
 #define IPPMM_NARROW_GAP IPPMM_R(3e-4)
-/* With an error this small, the next step will do. */
-#define IPPMM_NEARLY_THERE IPPMM_R(100)
+/* A method's multipliers are nearly right, so a leap this small shows a contradiction. Later sets would have it too. */
+#define IPPMM_POLISHING_LEAP IPPMM_R(10)
 
 /* Returns whether the solve is over. */
 static int ippmm_follow_active_set(ippmm_core *s, ippmm_active_run *run)
@@ -11657,9 +11640,7 @@ static int ippmm_polish(ippmm_core *s)
     const ippmm_real step = it->norms.step;
     ippmm_real unclear = 0;
     if (!s->solver.settings.polish || p->curved_share < IPPMM_LEAST_CURVED_SHARE || !p->sides || s->kkt.reuse) return 0;
-    if (s->solver.result.iterations < s->next_polish || step < IPPMM_TELLING_STEP ||
-        s->monitor.error < IPPMM_NEARLY_THERE)
-        return 0;
+    if (s->solver.result.iterations < s->next_polish) return 0;
     if (s->is_stagewise && it->norms.mu * it->norms.pairs > IPPMM_NARROW_GAP * it->norms.size[IPPMM_GAP]) return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
@@ -11674,7 +11655,9 @@ static int ippmm_polish(ippmm_core *s)
     if (is_clear) {
         ippmm_evaluate_point(it, p);
         ippmm_active_run run = ippmm_begin_active_run(it, p, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
+        run.most_leap = IPPMM_POLISHING_LEAP;
         is_over = ippmm_follow_active_set(s, &run);
+        s->next_polish = run.is_contradictory ? INT_MAX : s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     }
     if (is_clear && !is_over) {
         ippmm_copy(p->n, saved, it->value);
@@ -11682,7 +11665,6 @@ static int ippmm_polish(ippmm_core *s)
         ippmm_clear(p->size, s->step.u);
         ippmm_evaluate_interior(it, p);
         it->norms.step = step;
-        s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
     }
     ippmm_pop(p->stack, saved);
     return is_over;
@@ -11720,7 +11702,7 @@ static void ippmm_restart(ippmm_core *s)
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
      floor, and rise if a factorisation fails.
-   - A centre also moves when its residual already meets the tolerance, or after a full step.
+   - A centre also moves after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
    - A run that stalls is followed by a second, in which the penalties have a higher floor.
    - Infeasibility is shown by a certificate, not by a threshold. */
@@ -11737,15 +11719,13 @@ typedef struct {
 } ippmm_prox;
 
 /* Algorithm PEU: the penalties fall with mu, and by a third as much if their centre stays. */
-static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings)
+static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     const ippmm_real mu = it->norms.mu;
     const ippmm_real kept = kkt->problem->sides ? ippmm_min(mu, prox->mu) / ippmm_max(mu, prox->mu) : IPPMM_R(0.1);
     const int is_solved = it->norms.step >= IPPMM_FULL_STEP;
-    const int primal = is_solved || it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm ||
-                       ippmm_meets(settings, &it->norms, IPPMM_PRIMAL);
-    const int dual = is_solved || it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm ||
-                     ippmm_meets(settings, &it->norms, IPPMM_DUAL);
+    const int primal = is_solved || it->primal_norm <= IPPMM_ENOUGH_DECREASE * prox->primal_norm;
+    const int dual = is_solved || it->dual_norm <= IPPMM_ENOUGH_DECREASE * prox->dual_norm;
     if (primal) ippmm_move_dual_centre(kkt, it);
     if (dual) ippmm_move_primal_centre(kkt, it);
     kkt->counts->proximal_iterations += primal || dual;
@@ -11774,7 +11754,7 @@ static void ippmm_run_ippmm(ippmm_core *s)
         prox.dual_norm = it->dual_norm;
         ippmm_correct(kkt, it, ippmm_least_mu(&s->monitor, it), &s->step);
         ippmm_take_step(it, s->problem, &s->step);
-        ippmm_update_prox(&prox, kkt, it, &s->solver.settings);
+        ippmm_update_prox(&prox, kkt, it);
     }
 }
 
@@ -12537,22 +12517,20 @@ static int ippmm_should_inflate(const ippmm_sdp_prox *prox, const ippmm_conic *p
 #define IPPMM_SDP_DELTA IPPMM_R(1e-2)
 #define IPPMM_SDP_RHO IPPMM_R(1e-1)      /* left out far inside the range, where it would only make dZ dense */
 #define IPPMM_SDP_FREE_RHO IPPMM_R(1e-2) /* with a range of 1, as a free variable has no other curvature */
-/* Smaller shares for inflation, where delta dy becomes the defect of a ray, and rho dx that of a Farkas vector. */
+/* A smaller share for inflation, where delta dy becomes the defect of a ray. */
 #define IPPMM_SDP_RAY_DELTA IPPMM_BY_PRECISION(1e-4, 1e-2)
-#define IPPMM_SDP_FARKAS_RHO IPPMM_BY_PRECISION(1e-9, 1e-4)
 
 static void ippmm_set_sdp_penalties(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
     const ippmm_conic *p = kkt->problem;
     const ippmm_real mu = prox->inflates ? it->mu : ippmm_min(prox->mu, it->mu), range = IPPMM_SDP_RANGE;
-    const int y_inflates = prox->inflates && it->primal_pull > it->dual_pull;
-    const ippmm_real share = prox->inflates && !y_inflates ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA;
+    const ippmm_real share = prox->inflates && it->primal_pull <= it->dual_pull ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA;
     prox->mu = mu;
     kkt->delta = share * mu / (range * range + ippmm_dot(p->m, it->y, it->y));
     IPPMM_EACH_CONE (k, p) {
         ippmm_real size = 0, *rho = kkt->rho + (k - p->cone);
         for (ippmm_int j = 0; j < k->order; j++) size += it->x[k->at + j * (k->order + 1)];
-        if (k->is_free) *rho = (y_inflates ? IPPMM_SDP_FARKAS_RHO : IPPMM_SDP_FREE_RHO) * mu / (1 + size * size);
+        if (k->is_free) *rho = IPPMM_SDP_FREE_RHO * mu / (1 + size * size);
         else *rho = prox->inflates || size < range / 10 ? 0 : IPPMM_SDP_RHO * mu / (range * range + size * size);
     }
 }
@@ -12580,9 +12558,8 @@ static void ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, const ippmm_sdp_course *cou
     ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX, 0};
     int has_projected = 0;
     ippmm_start_sdp(it, p, course);
-    ippmm_clear(p->m, s->step.y);
     ippmm_begin_sdp_run(&s->monitor);
-    while (!ippmm_sdp_terminated(&s->monitor, kkt, it, s->step.y, ippmm_sdp_diverges(&prox, kkt, it))) {
+    while (!ippmm_sdp_terminated(&s->monitor, kkt, it, ippmm_sdp_diverges(&prox, kkt, it))) {
         has_projected = s->monitor.lacks_equations && !has_projected;
         s->solver.result.iterations++;
         if (has_projected) {
@@ -12688,8 +12665,8 @@ static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
 static int ippmm_has_dual_method(const ippmm_core *s)
 {
     const ippmm_settings *settings = &s->solver.settings;
-    return s->solve_dual && settings->polish && settings->warm_start && settings->max_iterations >= IPPMM_MANY_STEPS &&
-           s->warm_point < IPPMM_CUT_OPENING;
+    return IPPMM_KNOWS_DUAL_METHOD && s->solve_dual && settings->polish && settings->warm_start &&
+           settings->max_iterations >= IPPMM_MANY_STEPS && s->warm_point < IPPMM_CUT_OPENING;
 }
 
 /* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
@@ -12741,7 +12718,7 @@ static int ippmm_try_dual_method(ippmm_core *s)
 }
 
 /* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
+#define IPPMM_FAILED_DISTANCE IPPMM_R(5e-2)
 
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
@@ -12767,22 +12744,17 @@ static int ippmm_try_resumed_run(ippmm_core *s)
 }
 
 /* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
-   gap. The best point still shows the active set, and from the origin the proximal terms lead to a small solution.
-   Failing that, the same is tried from the best point itself. */
+   gap. The best point still shows the active set, and from the origin the proximal terms lead to a small solution. */
 static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
 {
     ippmm_result *r = &s->solver.result;
     const ippmm_status status = r->status;
-    for (int from_origin = 1; from_origin >= 0 && r->status == status; from_origin--) {
-        if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations)
-            return;
-        ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-        ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, 0);
-        run.ratio = IPPMM_ACTIVE_RATIO;
-        run.is_last_resort = 1;
-        run.from_origin = from_origin;
-        if (ippmm_follow_active_set(s, &run) && r->status == IPPMM_ITERATION_LIMIT) r->status = status;
-    }
+    if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations) return;
+    ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
+    ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, 0);
+    run.ratio = IPPMM_ACTIVE_RATIO;
+    run.is_last_resort = run.from_origin = 1;
+    if (ippmm_follow_active_set(s, &run) && r->status == IPPMM_ITERATION_LIMIT) r->status = status;
 }
 
 /* Most runs that stall have let the multipliers grow until rounding swamped the steps. Larger penalties restrain them,
@@ -12828,7 +12800,8 @@ static void ippmm_search(ippmm_core *s)
         ippmm_seek_feasible_point(s);
 }
 
-/* A run that is cut short with mu below this, in balanced units, shows its active set. */
+/* A run that is cut short after a step this long, with mu below this in balanced units, shows its active set. */
+#define IPPMM_TELLING_STEP IPPMM_R(0.8)
 #define IPPMM_TELLING_MU IPPMM_R(1e-4)
 
 /* The answer is the best point, and the next solve may go on from the last one, as real-time schemes do. */
@@ -13288,7 +13261,8 @@ static ippmm_error ippmm_choose_newton(ippmm_qp_solver *s, const ippmm_piece *pi
     if (ippmm_max(most, other) * most > 4 * (ippmm_real)IPPMM_SIZE_LIMIT)
         return ippmm_fail(IPPMM_ERROR_SIZE, "the dense Newton system", -1);
     const int factor_holds_basis = !s->dense.is_normal || m * (m + n) >= n * n;
-    if (g->variables <= IPPMM_FEW_VARIABLES && !g->factors && factor_holds_basis) s->core.solve_dual = ippmm_solve_dual;
+    if (IPPMM_KNOWS_DUAL_METHOD && g->variables <= IPPMM_FEW_VARIABLES && !g->factors && factor_holds_basis)
+        s->core.solve_dual = ippmm_solve_dual;
     return ippmm_ok();
 }
 

@@ -209,7 +209,7 @@ static void the_proximal_schedule_is_algorithm_peu(void)
     /* mu has fallen to a quarter, the primal residual has halved, and the dual one has stayed. */
     ippmm_prox prox = {1, 1, 4 * at->norms.mu, 2 * at->primal_norm, at->dual_norm};
     centre[1] = centre[first_row] = 77;
-    ippmm_update_prox(&prox, &core->kkt, at, &core->solver.settings);
+    ippmm_update_prox(&prox, &core->kkt, at);
     CHECK_NEAR(prox.delta, 1 - 0.75, 1e-6);
     CHECK_NEAR(prox.rho, 1 - 0.75 / 3, 1e-6);
     CHECK(centre[first_row] == at->multiplier[first_row] && centre[1] == 77);
