@@ -250,9 +250,9 @@ SETTINGS AND METHODS
    one. Without `polish`, only a solve that has stalled takes any. If they fail too, the method runs once more, with
    larger penalties.
 
-   With `warm_start` too, a dense QP of at most 24 variables whose Q is definite tries the dual active-set method of
-   Goldfarb and Idnani (1983) first, which keeps its worst solve short. That counts as one iteration and costs about
-   three, so it is left out if `max_iterations` is below 10.
+   With `warm_start` too, a QP of at most 24 variables with a definite Q, given densely, tries the dual active-set
+   method of Goldfarb and Idnani (1983) before its own, which keeps its worst solve short. That counts as one iteration
+   but costs about three, so it is left out if `max_iterations` is below 10.
 
 PRECISION AND OPTIONS
 
@@ -270,7 +270,8 @@ PRECISION AND OPTIONS
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
    IPPMM_MINIMAL    Only IP-PMM with the dense back end, with no centrality correctors and no second run after a stall:
-                    for little flash and a quick build. Add parts back with these:
+                    for little flash and a quick build. At -Os, the dual active-set method goes too. Add parts back with
+                    these:
                     IPPMM_WITH_MPC      model predictive control
                     IPPMM_WITH_SPARSE   the sparse back end, and ippmm_factor
                     IPPMM_WITH_SDP      SDP and LMI, with the sparse part, CG and GMRES
@@ -873,7 +874,7 @@ enum {
 #define IPPMM_CORE_BYTES_(n, ranged, size, sides, factor, solve, roomy)                                                \
     (118 * sizeof(void *) + 44 * sizeof(ippmm_real) + 12 * sizeof(ippmm_int) + IPPMM_WIDE_ * 200 +                     \
      (1 - (roomy)) * (ranged) + (sides) * sizeof(ippmm_int) + sizeof(ippmm_real) *                                     \
-     (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + 2 * (roomy) * ((size) + 2 * (sides)) +                      \
+     (4 * (n) + 3 * (ranged) + 7 * (size) + 9 * (sides) + 2 * (roomy) * ((size) + 2 * (sides)) +                       \
       IPPMM_MAX_(3 * (size) + IPPMM_MAX_(n, factor), 2 * (size) + (sides) + IPPMM_MAX_(size, 2 * (sides)) + (solve))))
 
 #define IPPMM_DENSE_BYTES_(n, m, sides, roomy)                                                                         \
@@ -1574,7 +1575,8 @@ typedef struct {
     const ippmm_matrix *matrix;
     const char *name;
     ippmm_int rows, columns, row_offset, column_offset;
-    ippmm_int count; /* of entries as given; ippmm_check_piece finds it */
+    ippmm_int count; /* of entries as given; ippmm_check_piece finds this and the next */
+    int is_straight; /* it is in the order of the lower triangle already, which makes gathering it a copy */
 } ippmm_piece;
 
 static int ippmm_is_symmetric(const ippmm_piece *piece) { return !piece->row_offset && !piece->column_offset; }
@@ -1627,6 +1629,19 @@ static ippmm_error ippmm_check_indices(ippmm_int count, const ippmm_int *index, 
     return ippmm_ok();
 }
 
+/* For a piece in CSC. It implies that the indices are in range. */
+static int ippmm_find_straight(const ippmm_piece *piece)
+{
+    const ippmm_int *start = piece->matrix->columns, *row = piece->matrix->rows;
+    int is_straight = row && !piece->column_offset;
+    for (ippmm_int j = 0; is_straight && j < piece->columns; j++) {
+        ippmm_int last = ippmm_is_symmetric(piece) ? j - 1 : -1;
+        for (ippmm_int at = start[j]; at < start[j + 1]; last = row[at++]) is_straight &= row[at] > last;
+        is_straight &= last < piece->rows;
+    }
+    return is_straight;
+}
+
 /* Counts the entries, and makes sure that they are finite and safe to read. */
 static ippmm_error ippmm_check_piece(ippmm_piece *piece)
 {
@@ -1649,9 +1664,10 @@ static ippmm_error ippmm_check_piece(ippmm_piece *piece)
     if (count < 0 || count > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, piece->name, -1);
     if (count > 0 && !a->values) return ippmm_fail(IPPMM_ERROR_MISSING, piece->name, -1);
     piece->count = count;
+    piece->is_straight = IPPMM_WIDE_ && a->format == IPPMM_CSC && ippmm_find_straight(piece);
 
     ippmm_error error = ippmm_check_finite(count, a->values, piece->name);
-    if (!error.code && (a->format == IPPMM_CSC || a->format == IPPMM_TRIPLETS))
+    if (!error.code && !piece->is_straight && (a->format == IPPMM_CSC || a->format == IPPMM_TRIPLETS))
         error = ippmm_check_indices(count, a->rows, piece->rows, piece->name);
     if (!error.code && (a->format == IPPMM_CSR || a->format == IPPMM_TRIPLETS))
         error = ippmm_check_indices(count, a->columns, piece->columns, piece->name);
@@ -1681,6 +1697,16 @@ static void ippmm_enter_pattern(const ippmm_piece *given, ippmm_int *next, ippmm
     const ippmm_matrix matrix = *given->matrix;
     ippmm_piece piece = *given;
     piece.matrix = &matrix;
+    if (IPPMM_WIDE_ && piece.is_straight) {
+        for (ippmm_int j = 0; j < piece.columns; j++) {
+            ippmm_int from = matrix.columns[j], to = next[j];
+            const ippmm_int end = matrix.columns[j + 1];
+            from += from < end && piece.row_offset + matrix.rows[from] == j;
+            next[j] += end - from;
+            while (row && from < end) row[to++] = piece.row_offset + matrix.rows[from++];
+        }
+        return;
+    }
     IPPMM_EACH_ENTRY (e, &piece) {
         if (ippmm_is_implied(&e, &piece)) continue;
         if (row) row[next[e.column]] = e.row;
@@ -1776,9 +1802,26 @@ static int ippmm_has_both_triangles(const ippmm_piece *piece)
     return 0;
 }
 
+static ippmm_error ippmm_copy_straight(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
+{
+    const ippmm_matrix a = *piece->matrix;
+    for (ippmm_int j = 0; j < piece->columns; j++) {
+        const ippmm_int end = k->start[j + 1];
+        ippmm_int at = k->start[j];
+        for (ippmm_int from = a.columns[j]; from < a.columns[j + 1]; from++) {
+            const ippmm_int row = piece->row_offset + a.rows[from];
+            while (at < end && k->row[at] < row) at++;
+            if (at == end || k->row[at] != row) return ippmm_fail(IPPMM_ERROR_PATTERN, piece->name, from);
+            sum[at++] = a.values[from];
+        }
+    }
+    return ippmm_ok();
+}
+
 /* Puts a piece's values in their places in `sum`, which lies over k's pattern and is zero there. */
 static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
 {
+    if (IPPMM_WIDE_ && piece->is_straight) return ippmm_copy_straight(k, piece, sum);
     if (!ippmm_is_symmetric(piece) || !ippmm_has_both_triangles(piece))
         return ippmm_add_entries(k, piece, 1, 1, 1, sum);
 
@@ -1832,24 +1875,24 @@ typedef struct {
 
 enum { IPPMM_PLAIN_TILE = 4 };
 
-/* Adds to the tile of C that ends before (bottom, right), but for the rows and columns that it shares with the tile
-   before. Its sums stay in registers. The two strides are those of A and B, or constants that equal them. */
-static IPPMM_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offset down, const ippmm_offset along,
+/* Adds to the tile of C that begins at (first_row, first_column), with its sums in registers. At an edge it overlaps
+   the tile before, whose entries gain nothing. The steps are `across` of A and of B, or constants that equal them. */
+static IPPMM_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offset a_step, const ippmm_offset b_step,
                                         ippmm_int first_row, ippmm_int first_column)
 {
     enum { SIDE = IPPMM_PLAIN_TILE };
     const ippmm_int top = ippmm_min_int(first_row, t->m - SIDE), left = ippmm_min_int(first_column, t->n - SIDE);
-    const ippmm_real *a = t->a.at + top * down, *b = t->b.at + left * along, *d = t->d;
+    const ippmm_real *a = t->a.at + top * a_step, *b = t->b.at + left * b_step, *d = t->d;
     ippmm_real sum[SIDE][SIDE], x[SIDE];
     IPPMM_UNROLLED (int j = 0; j < SIDE; j++) sum[j][0] = sum[j][1] = sum[j][2] = sum[j][3] = 0;
     for (ippmm_int p = t->k; p > 0; p--, a += t->a.along, b += t->b.along) {
-        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = a[i * down];
+        IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = a[i * a_step];
         if (d) {
             IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] *= *d;
             d += t->d_step;
         }
         IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
-            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j * along];
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j * b_step];
     }
     IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = top + i < first_row ? 0 : t->alpha;
     IPPMM_UNROLLED (int j = 0; j < SIDE; j++) {
@@ -2027,11 +2070,13 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
     ippmm_real *block = space + IPPMM_STRIP * k;
     block += (0 - (uintptr_t)block) % IPPMM_CACHE_LINE / sizeof *block;
     ippmm_product t = *whole;
-    for (ippmm_int i = top; packed && i < end; i += t.m) {
-        t.m = ippmm_next_rows(end - i, 3 * lanes, lanes);
-        t.a.at = whole->a.at + i * whole->a.across;
-        ippmm_pack_operand(t.m, k, &t.a, NULL, 0, block + (i - top) * k);
-    }
+    /* A few contiguous columns at a time are read as streams, which the processor fetches ahead. */
+    for (ippmm_int p = 0, depth = whole->a.across == 1 ? (ippmm_int)IPPMM_STRIP : k; packed && p < k; p += depth)
+        for (ippmm_int i = top; i < end; i += t.m) {
+            t.m = ippmm_next_rows(end - i, 3 * lanes, lanes);
+            t.a.at = whole->a.at + i * whole->a.across + p * whole->a.along;
+            ippmm_pack_operand(t.m, ippmm_min_int(depth, k - p), &t.a, NULL, 0, block + (i - top) * k + p * t.m);
+        }
     for (ippmm_int j = 0; j < n; j += t.n) {
         t.n = ippmm_min_int(tiling.columns, n - j);
         t.b = whole->b;
@@ -3175,7 +3220,7 @@ static int ippmm_load_subgraph(ippmm_orderer *o, const ippmm_int *part, ippmm_in
 }
 
 enum {
-    IPPMM_DISSECTED_SHARE = 16, /* minimum degree does as well on a part below this share of the graph */
+    IPPMM_DISSECTED_SHARE = 64, /* minimum degree does as well on a part below this share of the graph */
     IPPMM_DISSECTED_DEPTH = 12  /* leaves room for uneven cuts */
 };
 
@@ -5292,11 +5337,12 @@ typedef struct {
     int has_diagonal_q;
 } ippmm_general;
 
+/* Apart, as a set-up's stack is deepest below its caller. */
 static IPPMM_APART void ippmm_find_pieces(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
-    const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0},
-                                           {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0},
-                                           {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0}};
+    const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0, 0},
+                                           {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0, 0},
+                                           {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0, 0}};
     for (int k = 0; k < IPPMM_PIECES; k++) pieces[k] = all[k];
 }
 
@@ -5380,7 +5426,6 @@ static ippmm_error ippmm_check_coverage(const ippmm_general *g, const ippmm_piec
 static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *pieces, ippmm_real *values)
 {
     const ippmm_lower *k = &g->k;
-
     ippmm_error error = ippmm_ok();
     for (int which = 0; which < IPPMM_PIECES && !error.code; which++)
         error = ippmm_check_coverage(g, pieces, which, values);
@@ -5391,7 +5436,6 @@ static ippmm_error ippmm_replace_matrices(ippmm_general *g, const ippmm_piece *p
         for (ippmm_int at = k->start[j]; at < k->start[j + 1]; at++)
             if (pieces[ippmm_piece_of(g, k->row[at])].matrix->format != IPPMM_ZERO)
                 k->value[at] = values[at] * ippmm_entry_scale(&g->problem, k->row[at], j);
-
     return error;
 }
 
@@ -5620,6 +5664,15 @@ static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale)
     ippmm_change_units(p, scale);
 }
 
+static void ippmm_unscale_general(ippmm_general *g)
+{
+    const ippmm_problem *p = &g->problem;
+    ippmm_real *scale = ippmm_push(p->stack, p->size);
+    for (ippmm_int i = 0; i < p->size; i++) scale[i] = i < p->n ? 1 / p->unit[i] : p->unit[i];
+    ippmm_apply_scales(g, scale);
+    ippmm_pop(p->stack, scale);
+}
+
 /* For a K that is in the caller's units. */
 static void ippmm_equilibrate(ippmm_general *g)
 {
@@ -5652,11 +5705,7 @@ static int ippmm_keeps_scales(ippmm_general *g, int mends_rows)
 static void ippmm_rescale_general(ippmm_general *g)
 {
     if (ippmm_keeps_scales(g, 1) || ippmm_keeps_scales(g, 0)) return;
-    ippmm_real *scale = ippmm_push(g->problem.stack, g->problem.size);
-    for (ippmm_int i = 0; i < g->problem.size; i++)
-        scale[i] = i < g->problem.n ? 1 / g->problem.unit[i] : g->problem.unit[i];
-    ippmm_apply_scales(g, scale);
-    ippmm_pop(g->problem.stack, scale);
+    ippmm_unscale_general(g);
     ippmm_equilibrate(g);
 }
 
@@ -6886,7 +6935,7 @@ static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
 {
     const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
     const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
-    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0};
+    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0, 0};
     if (m < 0 || m > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
     if (n < 0 || n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
     p->is_lmi = in->lmi != NULL;
@@ -7782,12 +7831,18 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
     kkt->retries = 0;
 }
 
+/* A violation below this share of the values may be one that no point mends, as when a loop follows its own plan along
+   a limit. With a smaller delta it would multiply the multipliers, and so the balance, in every step. */
+#define IPPMM_FAINT_VIOLATION (IPPMM_DEFAULT_TOLERANCE / 100)
+
 /* rho and delta are in balanced units. One balance serves all unknowns until the run struggles. Then it may be that
    some of them are far from the size of the rest, so each gets its own, for which `last` is the last direction. */
 static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real rho, ippmm_real delta,
                                 int struggles, const ippmm_direction *last)
 {
+    const ippmm_real violation = it->primal_norm / (it->primal_scale + 1);
     kkt->is_local |= struggles;
+    if (kkt->is_local && violation < IPPMM_FAINT_VIOLATION) delta = ippmm_max(delta, violation);
     if (kkt->is_local) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
     ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty), ippmm_max(delta, kkt->least_penalty),
                           ippmm_balance(it, kkt->problem));
@@ -8017,10 +8072,10 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
     ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
     d->order = g->variables;
     d->folded = 0;
+    const ippmm_real held_penalty = 1 / kkt->stiffness;
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
-        const int is_held =
-            i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == 1 / kkt->stiffness);
+        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == held_penalty);
         if (penalty > IPPMM_HUGE / 2 || (!is_held && ippmm_is_lone(d, i))) {
             d->slot[i] = 0;
         } else if (is_held && d->order < ippmm_dense_order(d, g)) {
@@ -10887,7 +10942,7 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
 #define IPPMM_WARM_RADIUS IPPMM_R(0.3)
 #define IPPMM_WARM_MU IPPMM_R(0.35)
-#define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
+#define IPPMM_WARM_MARGIN IPPMM_R(3e-2)
 
 /* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
    Jones). Returns whether the point is close enough to be better than a cold one. */
@@ -11299,25 +11354,33 @@ static IPPMM_HOT ippmm_real ippmm_choose_bound(const ippmm_general *g, ippmm_ite
     return largest;
 }
 
-/* From the minimum without bounds. Returns whether it has found a point that violates none.
-   The basis takes the place of the dense factor. */
+/* Begins with every variable held, and lets them all go. Returns whether Q is definite. It pushes its vectors. */
+static int ippmm_open_dual_set(ippmm_dual_set *d, const ippmm_general *g, ippmm_real *basis)
+{
+    int is_definite = 1;
+    memset(d, 0, sizeof *d);
+    d->general = g;
+    d->n = d->count = g->variables;
+    d->basis = basis;
+    d->work = ippmm_push(g->problem.stack, d->n);
+    d->dots = ippmm_push(g->problem.stack, d->n);
+    d->side = ippmm_push_zeros(g->problem.stack, d->n);
+    d->multiplier = ippmm_push_zeros(g->problem.stack, d->n);
+    ippmm_clear(d->n * d->n, basis);
+    for (ippmm_int j = 0; j < d->n; j++) basis[j * d->n + j] = 1;
+    while (is_definite && d->count > 0) is_definite = ippmm_release_bound(d, d->count - 1);
+    return is_definite;
+}
+
+/* From the minimum without bounds. Returns whether it has found a point that violates none. The iterate's multipliers
+   are a guess, and the basis takes the place of the dense factor. */
 static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings)
 {
     const ippmm_problem *p = kkt->problem;
     ippmm_dual_set d;
-    int is_alive = 1, is_solved = 0;
-    memset(&d, 0, sizeof d);
-    d.general = (const ippmm_general *)p;
-    d.n = d.count = d.general->variables;
-    d.basis = ((ippmm_dense_kkt *)kkt->back_end)->factor;
-    d.work = ippmm_push(p->stack, d.n);
-    d.dots = ippmm_push(p->stack, d.n);
-    d.side = ippmm_push_zeros(p->stack, d.n);
-    d.multiplier = ippmm_push_zeros(p->stack, d.n);
+    int is_alive = ippmm_open_dual_set(&d, (const ippmm_general *)p, ((ippmm_dense_kkt *)kkt->back_end)->factor),
+        is_solved = 0;
     ippmm_forget_factor(kkt);
-    ippmm_clear(d.n * d.n, d.basis);
-    for (ippmm_int j = 0; j < d.n; j++) d.basis[j * d.n + j] = 1;
-    while (is_alive && d.count > 0) is_alive = ippmm_release_bound(&d, d.count - 1);
     ippmm_dot_with_basis(&d, p->cost);
     ippmm_combine_free_vectors(&d);
     ippmm_clear(p->n, it->value);
@@ -11611,7 +11674,6 @@ static int ippmm_repeats_cut_solve(const ippmm_core *s)
 
 /* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
 enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
-
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step that leaves at most this share of the sides unclear, and two more: a
    bound that is only just active never becomes clear, but either choice is right for it. */
@@ -11701,7 +11763,7 @@ static void ippmm_restart(ippmm_core *s)
 
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
-     floor, and rise if a factorisation fails.
+     floor, and rise if a factorisation fails. Once a run struggles, delta stays above a faint violation.
    - A centre also moves after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
    - A run that stalls is followed by a second, in which the penalties have a higher floor.
@@ -12713,7 +12775,6 @@ static int ippmm_try_dual_method(ippmm_core *s)
     s->iterate.norms.step = 1;
     if (!ippmm_point_is_finite(&s->iterate)) return 0;
     s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
-
     return ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL) || ippmm_follow_active_set(s, &s->opening);
 }
 
@@ -13147,7 +13208,7 @@ static int ippmm_q_has(ippmm_qp_solver *s, ippmm_convexity convexity)
     int is_dominant = 1, is_negative = 0;
     for (ippmm_int j = 0; j < g->variables; j++) {
         const ippmm_real allowance = ippmm_curvature_allowance(convexity, p->n, p->curvature[j], largest);
-        for (ippmm_int at = k->start[j] + 1; at < g->split[j]; at++) {
+        for (ippmm_int at = k->start[j] + 1; is_dominant && at < g->split[j]; at++) {
             diagonal[j] += ippmm_abs(k->value[at]);
             diagonal[k->row[at]] += ippmm_abs(k->value[at]);
         }
@@ -14314,7 +14375,7 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
     f.block.on_heap = on_heap;
     f.k.order = order;
     f.positive = positive;
-    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0};
+    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0, 0};
     ippmm_error error = ippmm_build_factor(&f, &piece);
     if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
     if (error.code) ippmm_release(f.block);
@@ -14325,7 +14386,7 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
 IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
 {
     if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
-    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0};
+    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0, 0};
     ippmm_error error = ippmm_check_piece(&piece);
     return error.code ? error : ippmm_factor_piece(factor, &piece);
 }

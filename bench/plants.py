@@ -36,9 +36,9 @@ class BangBang(Plant):
 
 
 class Aircraft(Plant):
-    """The pitch of the AFTI-16, which is unstable. The states are the speed, angle of attack, pitch rate and pitch, and
-    the inputs the elevator and flaperon, with angles in degrees. The pitch is ordered up and down by turns, which
-    drives the angle of attack into a soft limit."""
+    """The pitch of the AFTI-16, which is unstable, with the matrices of Kapasouris, Athans and Stein (1988). The states
+    are the speed, angle of attack, pitch rate and pitch, and the inputs the elevator and flaperon, with angles in
+    degrees. The pitch is ordered up and down by turns, which drives the angle of attack into a soft limit."""
 
     PERIOD, STEPS_AN_ORDER, ORDER, WEIGHT = 0.05, 50, 10, 100
 

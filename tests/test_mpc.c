@@ -393,6 +393,44 @@ static void a_long_saturation_is_found_at_once(void)
     ippmm_destroy(solver);
 }
 
+/* Six masses and springs, five of them driven, are sent beyond their stops. So many limits are active that a guess of
+   them contradicts itself. The loop follows its own plan, which leaves some steps infeasible in their last digits. */
+static void a_loop_along_its_limits_has_no_long_step(void)
+{
+    enum { MASSES = 6, STATES = 2 * MASSES, INPUTS = MASSES - 1 };
+    ippmm_real A[STATES][STATES] = {{0}}, B[STATES][INPUTS] = {{0}}, Q[STATES][STATES] = {{0}},
+               R[INPUTS][INPUTS] = {{0}};
+    ippmm_real low[STATES], high[STATES], q[STATES] = {0}, x[STATES] = {0}, u[2][INPUTS];
+    for (int i = 0, v = MASSES; i < MASSES; i++, v++) { /* the speed moves first, with a step of 0.5 */
+        A[v][v] = 1, A[v][i] = -1;
+        if (i > 0) A[v][i - 1] = A[v - 1][i] = 0.5;
+        if (i < INPUTS) B[v][i] = 0.5, B[i][i] = 0.25, R[i][i] = 0.125;
+        Q[i][i] = 10, Q[v][v] = 1, high[i] = 0.5, low[i] = -0.5, high[v] = 0.125, low[v] = -0.125;
+    }
+    for (int i = 0; i < MASSES; i++)
+        for (int j = 0; j < STATES; j++) A[i][j] = (ippmm_real)(i == j) + A[MASSES + i][j] / 2;
+    ippmm_mpc mpc = {.states = STATES, .inputs = INPUTS, .horizon = 30};
+    mpc.every = (ippmm_stage){.A = (ippmm_real *)A, .B = (ippmm_real *)B, .Q = (ippmm_real *)Q, .R = (ippmm_real *)R};
+    mpc.every.x_lower = low, mpc.every.x_upper = high;
+    mpc.every.u_lower = REALS(-1, -1, -1, -1, -1), mpc.every.u_upper = REALS(1, 1, 1, 1, 1);
+    ippmm_settings unpolished = ippmm_defaults();
+    unpolished.polish = 0;
+    ippmm_solver *solver[2] = {create_mpc(&mpc, &unpolished), create_mpc(&mpc, NULL)};
+    uint64_t seed = 1;
+    for (int step = 0; step < 300; step++) {
+        for (int i = 0; step % 15 == 0 && i < MASSES; i++) q[i] = pick(&seed, 2) ? 12 : -7;
+        for (int s = 0; s < 2; s++) {
+            require(ippmm_mpc_update(solver[s], IPPMM_EVERY_STAGE, &(ippmm_stage){.q = q}));
+            const ippmm_result *r = ippmm_mpc_step(solver[s], x, u[s]);
+            CHECK(has_status(r, IPPMM_OPTIMAL) && r->iterations <= 25);
+        }
+        for (int i = 0; i < INPUTS; i++) CHECK_NEAR(u[1][i], u[0][i], BY_PRECISION(1e-3, 5e-2));
+        memcpy(x, ippmm_mpc_stage(solver[1], 1).x, sizeof x);
+    }
+    ippmm_destroy(solver[0]);
+    ippmm_destroy(solver[1]);
+}
+
 static void a_warm_loop_gives_the_same_inputs_in_half_the_iterations(void)
 {
     for (int soft = 0; soft < 2; soft++) {
@@ -459,6 +497,7 @@ int main(void)
     RUN(a_bad_or_hopeless_state_leaves_nothing_behind);
     RUN(a_first_step_with_no_active_bound_needs_no_factorisation);
     RUN(a_long_saturation_is_found_at_once);
+    RUN(a_loop_along_its_limits_has_no_long_step);
     RUN(a_warm_loop_gives_the_same_inputs_in_half_the_iterations);
     RUN(a_step_starts_from_the_last_solution_shifted);
     RUN(memory_is_linear_in_the_horizon);
