@@ -9999,6 +9999,8 @@ static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it,
 
     const ippmm_real pair_error = found.part_error[IPPMM_GAP];
     if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
+    /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
+    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
     if (is_over) return 1;
     m->run.struggles = s->history.idle >= IPPMM_STRUGGLE || error <= 1;
     m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
