@@ -9372,12 +9372,23 @@ static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, con
     return 0;
 }
 
+/* Along a horizon, a state that an active-set step holds gives way a little, and an input may move a thousand times as
+   far. So the rows of such a point must hold this many times better than single precision's tolerance. */
+#define IPPMM_HOLDING_STRICTNESS IPPMM_BY_PRECISION(0, 100)
+
+static inline int ippmm_gives_way(const ippmm_iterate *it, const ippmm_problem *p, ippmm_real violation,
+                                  ippmm_real tolerance)
+{
+    return !it->is_interior && p->ranged < p->size && IPPMM_HOLDING_STRICTNESS * violation > tolerance;
+}
+
 /* Whether the residuals are so small, rounding and all, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
     const ippmm_real tolerance = settings->eps_abs, negligible = tolerance * p->least_slope;
     ippmm_norms norms = it->norms;
     if (it->distance > tolerance || tolerance < IPPMM_TINY) return 0;
+    if (ippmm_gives_way(it, p, it->norms.residual[IPPMM_PRIMAL], tolerance)) return 0;
     for (int k = 0; k < IPPMM_CONDITIONS; k++) norms.residual[k] += ippmm_most_rounding(it, p, k);
     if (norms.residual[IPPMM_PRIMAL] > tolerance || ippmm_norm_error(settings, &norms) > 1) return 0;
     for (ippmm_int j = it->norms.residual[IPPMM_DUAL] > negligible ? p->n : 0; j-- > 0;) {
@@ -9408,6 +9419,8 @@ static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_
     if (violation + rounding <= 0) return 0;
     const ippmm_real allowed = t->absolute + ippmm_excuse(t, size);
     t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], (violation + rounding) / allowed);
+    if (ippmm_gives_way(it, p, violation - 4 * IPPMM_EPSILON * size, t->absolute))
+        t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], 2);
     t->blur[IPPMM_PRIMAL] = ippmm_max(t->blur[IPPMM_PRIMAL], rounding);
     t->is_blurred |= rounding > IPPMM_MOST_BLUR * t->absolute;
     t->has_excuses |= i >= p->n && violation > t->absolute + 2 * rounding;
@@ -10944,7 +10957,7 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
    is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
 #define IPPMM_WARM_RADIUS IPPMM_R(0.3)
 #define IPPMM_WARM_MU IPPMM_R(0.35)
-#define IPPMM_WARM_MARGIN IPPMM_R(3e-2)
+#define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
 /* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
    Jones). Returns whether the point is close enough to be better than a cold one. */
@@ -11115,10 +11128,11 @@ typedef struct {
     ippmm_real fewest_changes;
 } ippmm_active_run;
 
-/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides. So is one that
-   contradicts itself, which makes the sum of the multipliers' squares leap by this factor, or by its square in the
-   first step, which may start from no multipliers at all. */
+/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
+   times those before. So is one that contradicts itself, which makes the sum of the multipliers' squares leap by this
+   factor, or by its square in the first step, which may start from no multipliers at all. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
+#define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(1e4)
 /* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
 #define IPPMM_SETTLING IPPMM_R(0.7)
@@ -11143,6 +11157,7 @@ static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
     if (++run->steps > run->most_steps) return 0;
     if (run->is_last_resort) return 1;
     if (changes > run->most_changes || run->is_contradictory) return 0;
+    if (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2) return 0;
     run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
     if (run->has_saturated || changes < run->fewest_changes) run->fewest_changes = changes;
     return run->patience >= 0;
@@ -12781,7 +12796,7 @@ static int ippmm_try_dual_method(ippmm_core *s)
 }
 
 /* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(5e-2)
+#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
 
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)

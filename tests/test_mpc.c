@@ -424,7 +424,7 @@ static void a_loop_along_its_limits_has_no_long_step(void)
             const ippmm_result *r = ippmm_mpc_step(solver[s], x, u[s]);
             CHECK(has_status(r, IPPMM_OPTIMAL) && r->iterations <= 25);
         }
-        for (int i = 0; i < INPUTS; i++) CHECK_NEAR(u[1][i], u[0][i], BY_PRECISION(1e-3, 5e-2));
+        for (int i = 0; i < INPUTS; i++) CHECK_NEAR(u[1][i], u[0][i], BY_PRECISION(1e-3, 1e-2));
         memcpy(x, ippmm_mpc_stage(solver[1], 1).x, sizeof x);
     }
     ippmm_destroy(solver[0]);
