@@ -12795,14 +12795,17 @@ static int ippmm_try_dual_method(ippmm_core *s)
     return ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL) || ippmm_follow_active_set(s, &s->opening);
 }
 
-/* After active-set steps that failed, a point is at least this far from the solution, whatever its residuals. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(1e-2)
+/* After active-set steps that failed, a point counts as this far from the solution, whatever its residuals. One that
+   comes of a solve that was cut short gets less, or the run would lose what the last one gained. */
+#define IPPMM_FAILED_DISTANCE IPPMM_R(0.4)
+#define IPPMM_CUT_DISTANCE IPPMM_R(1e-2)
 
 /* From the best point so far. A run that was cut short goes on however far that is. */
 static int ippmm_try_warm_run(ippmm_core *s)
 {
     const int resumes = s->warm_point == IPPMM_CUT_RUN;
-    const ippmm_real least_distance = s->solver.settings.polish && !resumes ? IPPMM_FAILED_DISTANCE : IPPMM_EPSILON;
+    ippmm_real least_distance = s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_DISTANCE : IPPMM_FAILED_DISTANCE;
+    if (resumes || !s->solver.settings.polish) least_distance = IPPMM_EPSILON;
     if (!s->monitor.has_begun || (s->warm_point == IPPMM_NO_POINT && !s->is_stagewise)) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
     return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
