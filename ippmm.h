@@ -11117,7 +11117,7 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
 /* A run of active-set steps. */
 typedef struct {
     int most_steps, patience; /* the second is of steps whose set is not settling */
-    int is_last_resort;       /* it goes on however much the set changes */
+    int is_last_resort;       /* it goes on however much or little the set changes */
     int from_origin;          /* its first step starts there, with the set of the point that it was given */
     ippmm_real ratio;         /* for the first set, in balanced units */
     ippmm_real balance, most_changes, most_leap;
@@ -11153,7 +11153,7 @@ static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
 {
     if (run->steps == 0) return ++run->steps;
     run->repeats = changes > 0 ? 0 : run->repeats + 1;
-    if (changes == 0) return run->repeats <= IPPMM_MOST_REPEATS;
+    if (changes == 0 && !run->is_last_resort) return run->repeats <= IPPMM_MOST_REPEATS;
     if (++run->steps > run->most_steps) return 0;
     if (run->is_last_resort) return 1;
     if (changes > run->most_changes || run->is_contradictory) return 0;
