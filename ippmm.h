@@ -30,6 +30,7 @@ A QUADRATIC PROGRAM
    - The solver copies what it needs, so your arrays may be in flash and need not outlive a call.
    - A call that is refused changes nothing. Its ippmm_error names the field, the index and the stage.
    - Matrices may be dense or sparse. Q may be its upper triangle, its lower one, or both if they agree to rounding.
+     Set-up is quickest from sorted CSC, with one triangle of Q.
    - Equal sides make an equality. A bound of magnitude IPPMM_INFINITY (1e20) or more is absent.
    - A may have dependent rows, and Q may be singular. Scaling is inside, and all results are in your own units.
    - The multipliers satisfy Qx + c - A'y - z = 0. They are positive at a lower bound and negative at an upper one.
@@ -252,7 +253,7 @@ SETTINGS AND METHODS
 
    With `warm_start` too, a QP of at most 24 variables with a definite Q, given densely, tries the dual active-set
    method of Goldfarb and Idnani (1983) before its own, which keeps its worst solve short. That counts as one iteration
-   but costs about three, so it is left out if `max_iterations` is below 10.
+   at most but costs about three, so it is left out if `max_iterations` is below 10.
 
 PRECISION AND OPTIONS
 
@@ -1024,8 +1025,10 @@ enum { IPPMM_KNOWS_DUAL_METHOD = 1 };
 #pragma GCC push_options
 #pragma GCC optimize("Os", "no-thread-jumps", "no-ipa-sra", "no-caller-saves")
 #define IPPMM_HOT __attribute__((optimize("O2"), flatten, noinline, unused))
+#define IPPMM_HOT_INLINE inline __attribute__((always_inline)) /* for a part of one that is too long for `flatten` */
 #else
 #define IPPMM_HOT inline
+#define IPPMM_HOT_INLINE IPPMM_INLINE
 #endif
 
 /* IPPMM_INLINE is for what a kernel is made of, IPPMM_COLD for what runs seldom, and IPPMM_SMALL for short functions
@@ -1359,7 +1362,8 @@ static IPPMM_OWN_LOOP void ippmm_copy(ippmm_int n, const ippmm_real *from, ippmm
 
 static IPPMM_OWN_LOOP void ippmm_fill(ippmm_int n, ippmm_real value, ippmm_real *x)
 {
-    for (ippmm_int i = 0; i < n; i++) x[i] = value;
+    for (; n >= 4; n -= 4, x += 4) x[0] = x[1] = x[2] = x[3] = value;
+    while (n > 0) x[--n] = value;
 }
 
 static inline void ippmm_clear(ippmm_int n, ippmm_real *x)
@@ -1569,6 +1573,10 @@ typedef struct {
     ippmm_real *value;
 } ippmm_lower;
 
+/* Sorted columns are gathered without a cursor: those in the order of the lower triangle, which are copied, and those
+   of an upper triangle. */
+typedef enum { IPPMM_UNSORTED, IPPMM_STRAIGHT, IPPMM_MIRRORED } ippmm_sorting;
+
 /* A caller's matrix, and where its entry (i, j) goes: to (row_offset + i, column_offset + j) or its mirror image. A
    piece without offsets is symmetric, and may be given as either triangle or both. */
 typedef struct {
@@ -1576,7 +1584,7 @@ typedef struct {
     const char *name;
     ippmm_int rows, columns, row_offset, column_offset;
     ippmm_int count; /* of entries as given; ippmm_check_piece finds this and the next */
-    int is_straight; /* it is in the order of the lower triangle already, which makes gathering it a copy */
+    ippmm_sorting sorting;
 } ippmm_piece;
 
 static int ippmm_is_symmetric(const ippmm_piece *piece) { return !piece->row_offset && !piece->column_offset; }
@@ -1629,17 +1637,21 @@ static ippmm_error ippmm_check_indices(ippmm_int count, const ippmm_int *index, 
     return ippmm_ok();
 }
 
-/* For a piece in CSC. It implies that the indices are in range. */
-static int ippmm_find_straight(const ippmm_piece *piece)
+/* For a piece in CSC. If it is sorted, its indices are in range. */
+static ippmm_sorting ippmm_find_sorting(const ippmm_piece *piece)
 {
     const ippmm_int *start = piece->matrix->columns, *row = piece->matrix->rows;
-    int is_straight = row && !piece->column_offset;
-    for (ippmm_int j = 0; is_straight && j < piece->columns; j++) {
-        ippmm_int last = ippmm_is_symmetric(piece) ? j - 1 : -1;
-        for (ippmm_int at = start[j]; at < start[j + 1]; last = row[at++]) is_straight &= row[at] > last;
-        is_straight &= last < piece->rows;
+    int ascends = row && !piece->column_offset, has_above = 0, has_below = 0;
+    for (ippmm_int j = 0; ascends && j < piece->columns; j++) {
+        ippmm_int last = -1;
+        for (ippmm_int at = start[j]; at < start[j + 1]; last = row[at++]) ascends &= row[at] > last;
+        ascends &= last < piece->rows;
+        has_above |= last >= 0 && row[start[j]] < j;
+        has_below |= last > j;
     }
-    return is_straight;
+    if (!ascends) return IPPMM_UNSORTED;
+    if (!ippmm_is_symmetric(piece) || !has_above) return IPPMM_STRAIGHT;
+    return has_below ? IPPMM_UNSORTED : IPPMM_MIRRORED;
 }
 
 /* Counts the entries, and makes sure that they are finite and safe to read. */
@@ -1664,10 +1676,10 @@ static ippmm_error ippmm_check_piece(ippmm_piece *piece)
     if (count < 0 || count > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, piece->name, -1);
     if (count > 0 && !a->values) return ippmm_fail(IPPMM_ERROR_MISSING, piece->name, -1);
     piece->count = count;
-    piece->is_straight = IPPMM_WIDE_ && a->format == IPPMM_CSC && ippmm_find_straight(piece);
+    piece->sorting = IPPMM_WIDE_ && a->format == IPPMM_CSC ? ippmm_find_sorting(piece) : IPPMM_UNSORTED;
 
     ippmm_error error = ippmm_check_finite(count, a->values, piece->name);
-    if (!error.code && !piece->is_straight && (a->format == IPPMM_CSC || a->format == IPPMM_TRIPLETS))
+    if (!error.code && piece->sorting == IPPMM_UNSORTED && (a->format == IPPMM_CSC || a->format == IPPMM_TRIPLETS))
         error = ippmm_check_indices(count, a->rows, piece->rows, piece->name);
     if (!error.code && (a->format == IPPMM_CSR || a->format == IPPMM_TRIPLETS))
         error = ippmm_check_indices(count, a->columns, piece->columns, piece->name);
@@ -1697,7 +1709,16 @@ static void ippmm_enter_pattern(const ippmm_piece *given, ippmm_int *next, ippmm
     const ippmm_matrix matrix = *given->matrix;
     ippmm_piece piece = *given;
     piece.matrix = &matrix;
-    if (IPPMM_WIDE_ && piece.is_straight) {
+    if (IPPMM_WIDE_ && piece.sorting == IPPMM_MIRRORED) {
+        for (ippmm_int j = 0; j < piece.columns; j++)
+            for (const ippmm_int *i = matrix.rows + matrix.columns[j], *end = matrix.rows + matrix.columns[j + 1];
+                 i < end && *i < j; i++) {
+                const ippmm_int to = next[*i]++;
+                if (row) row[to] = j;
+            }
+        return;
+    }
+    if (IPPMM_WIDE_ && piece.sorting == IPPMM_STRAIGHT) {
         for (ippmm_int j = 0; j < piece.columns; j++) {
             ippmm_int from = matrix.columns[j], to = next[j];
             const ippmm_int end = matrix.columns[j + 1];
@@ -1756,14 +1777,15 @@ static ippmm_int ippmm_seek(const ippmm_lower *k, ippmm_int row, ippmm_int colum
 }
 
 /* The place of an entry, or -1. Sorted input finds it right after the last one, and a full column by its row. */
-static IPPMM_INLINE ippmm_int ippmm_locate(const ippmm_lower *k, const ippmm_cursor *e, ippmm_int last)
+static IPPMM_INLINE ippmm_int ippmm_locate(const ippmm_lower *k, ippmm_int row, ippmm_int column, ippmm_int last)
 {
-    const ippmm_int first = k->start[e->column], end = k->start[e->column + 1];
+    const ippmm_int first = k->start[column], end = k->start[column + 1];
     ippmm_int at = last + 1;
-    if (at >= first && at < end && k->row[at] == e->row) return at;
-    at = first + (e->row - e->column);
-    if (at >= end || k->row[at] != e->row) at = ippmm_seek(k, e->row, e->column);
-    return at < end && k->row[at] == e->row ? at : -1;
+    if (at >= first && at < end && k->row[at] == row) return at;
+    at = first + (row - column);
+    if (at < end && k->row[at] == row) return at;
+    at = ippmm_seek(k, row, column);
+    return at < end && k->row[at] == row ? at : -1;
 }
 
 /* The triangles of a symmetric piece must agree to this, relative to the entry and the diagonal beside it. */
@@ -1781,7 +1803,7 @@ static ippmm_error ippmm_add_entries(const ippmm_lower *k, const ippmm_piece *pi
 {
     ippmm_int at = -1;
     IPPMM_EACH_ENTRY (e, piece) {
-        at = ippmm_locate(k, &e, at);
+        at = ippmm_locate(k, e.row, e.column, at);
         if (at < 0 && e.value == 0 && ippmm_is_dense(piece->matrix)) continue;
         if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, piece->name, e.at);
         const ippmm_real entry = sum[at] + e.value * (e.i < e.j ? above : e.i > e.j ? below : on);
@@ -1818,17 +1840,30 @@ static ippmm_error ippmm_copy_straight(const ippmm_lower *k, const ippmm_piece *
     return ippmm_ok();
 }
 
+static ippmm_error ippmm_copy_mirrored(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
+{
+    const ippmm_matrix a = *piece->matrix;
+    for (ippmm_int j = 0; j < piece->columns; j++)
+        for (ippmm_int from = a.columns[j]; from < a.columns[j + 1]; from++) {
+            const ippmm_int at = ippmm_locate(k, j, a.rows[from], -1);
+            if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, piece->name, from);
+            sum[at] = a.values[from];
+        }
+    return ippmm_ok();
+}
+
 /* Puts a piece's values in their places in `sum`, which lies over k's pattern and is zero there. */
 static ippmm_error ippmm_gather_values(const ippmm_lower *k, const ippmm_piece *piece, ippmm_real *sum)
 {
-    if (IPPMM_WIDE_ && piece->is_straight) return ippmm_copy_straight(k, piece, sum);
+    if (IPPMM_WIDE_ && piece->sorting == IPPMM_STRAIGHT) return ippmm_copy_straight(k, piece, sum);
+    if (IPPMM_WIDE_ && piece->sorting == IPPMM_MIRRORED) return ippmm_copy_mirrored(k, piece, sum);
     if (!ippmm_is_symmetric(piece) || !ippmm_has_both_triangles(piece))
         return ippmm_add_entries(k, piece, 1, 1, 1, sum);
 
     ippmm_error error = ippmm_add_entries(k, piece, 1, -1, 1, sum);
     if (error.code) return error;
     IPPMM_EACH_ENTRY (e, piece) {
-        ippmm_int at = ippmm_locate(k, &e, -1);
+        ippmm_int at = ippmm_locate(k, e.row, e.column, -1);
         if (at < 0 || e.i == e.j || sum[at] == 0) continue;
         if (!ippmm_triangles_agree(sum[at], e.value, sum[k->start[e.i]], sum[k->start[e.j]]))
             return ippmm_fail(IPPMM_ERROR_SYMMETRY, piece->name, e.at);
@@ -1875,10 +1910,10 @@ typedef struct {
 
 enum { IPPMM_PLAIN_TILE = 4 };
 
-/* Adds to the tile of C that begins at (first_row, first_column), with its sums in registers. At an edge it overlaps
-   the tile before, whose entries gain nothing. The steps are `across` of A and of B, or constants that equal them. */
-static IPPMM_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offset a_step, const ippmm_offset b_step,
-                                        ippmm_int first_row, ippmm_int first_column)
+/* Sets or adds to the tile of C at (first_row, first_column), with its sums in registers. At an edge it overlaps the
+   tile before, whose entries gain nothing. The steps are `across` of A and of B, or constants that equal them. */
+static IPPMM_HOT_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offset a_step,
+                                            const ippmm_offset b_step, ippmm_int first_row, ippmm_int first_column)
 {
     enum { SIDE = IPPMM_PLAIN_TILE };
     const ippmm_int top = ippmm_min_int(first_row, t->m - SIDE), left = ippmm_min_int(first_column, t->n - SIDE);
@@ -1894,12 +1929,16 @@ static IPPMM_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_offs
         IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
             IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j * b_step];
     }
+    ippmm_real *c = t->c + top + left * t->ldc;
+    if (t->beta == 0) {
+        IPPMM_UNROLLED (int j = 0; j < SIDE; j++, c += t->ldc)
+            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) c[i] = t->alpha * sum[j][i];
+        return;
+    }
     IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] = top + i < first_row ? 0 : t->alpha;
-    IPPMM_UNROLLED (int j = 0; j < SIDE; j++) {
-        ippmm_real *c = t->c + top + (left + j) * t->ldc;
+    IPPMM_UNROLLED (int j = 0; j < SIDE; j++, c += t->ldc)
         if (left + j >= first_column)
             IPPMM_UNROLLED (int i = 0; i < SIDE; i++) c[i] += x[i] * sum[j][i];
-    }
 }
 
 static IPPMM_HOT void ippmm_add_contiguous_tile(const ippmm_product *t, ippmm_int i, ippmm_int j)
@@ -1913,17 +1952,14 @@ static void ippmm_add_entry_of_product(const ippmm_product *t, ippmm_int i, ippm
     ippmm_real sum = 0;
     for (ippmm_int p = 0; p < t->k; p++, a += t->a.along, b += t->b.along)
         sum += (t->d ? *a * t->d[p * t->d_step] : *a) * *b;
-    t->c[i + j * t->ldc] += t->alpha * sum;
+    t->c[i + j * t->ldc] = t->alpha * sum + (t->beta == 0 ? 0 : t->c[i + j * t->ldc]);
 }
 
 static void ippmm_multiply_plainly(const ippmm_product *t)
 {
     const ippmm_int side = ippmm_min_int(t->m, t->n) < IPPMM_PLAIN_TILE ? 1 : (ippmm_int)IPPMM_PLAIN_TILE;
-    for (ippmm_int j = 0; t->beta != 1 && j < t->n; j++) {
-        ippmm_real *column = t->c + j * t->ldc;
-        if (t->beta == 0) ippmm_clear(t->m, column);
-        else ippmm_axpy(t->m, t->beta - 1, column, column);
-    }
+    for (ippmm_int j = 0; t->beta != 0 && t->beta != 1 && j < t->n; j++)
+        ippmm_axpy(t->m, t->beta - 1, t->c + j * t->ldc, t->c + j * t->ldc);
     for (ippmm_int j = 0; j < t->n; j += side)
         for (ippmm_int i = t->lower ? j : 0; i < t->m; i += side) {
             if (side == 1) ippmm_add_entry_of_product(t, i, j);
@@ -2529,22 +2565,18 @@ typedef struct {
     uint64_t entries, flops, cost; /* of the factor so far */
 } ippmm_quotient;
 
-/* The cost estimates the time of an iteration, in flops of a dense kernel. */
-enum {
-    IPPMM_ENTRY_COST = 120,  /* an entry of L is read twice in each of about four solves */
-    IPPMM_SCATTER_COST = 10, /* a product that goes to its place by an index */
-    IPPMM_SCATTER_ROWS = 64  /* taller columns usually end up in supernodes, which scatter less */
-};
+/* The cost estimates the time of an iteration, in flops of a dense kernel. An entry of L is read twice in each of about
+   four solves. */
+enum { IPPMM_ENTRY_COST = 120 };
 
 /* Counts `width` columns that have `below` rows in common under their triangle. */
 static inline void ippmm_charge(ippmm_quotient *q, ippmm_int width, ippmm_int below)
 {
     uint64_t w = (uint64_t)width, d = (uint64_t)below, triangle = w * (w - 1) / 2;
     uint64_t entries = w * d + triangle, flops = w * d * (d + w) + w * triangle * 2 / 3;
-    uint64_t scattered = d * (uint64_t)ippmm_min_int(below, IPPMM_SCATTER_ROWS);
     q->entries += entries;
     q->flops += flops;
-    q->cost += flops + IPPMM_ENTRY_COST * entries + IPPMM_SCATTER_COST * scattered;
+    q->cost += flops + IPPMM_ENTRY_COST * entries;
 }
 
 static inline void ippmm_enqueue(ippmm_quotient *q, ippmm_int i)
@@ -3074,7 +3106,7 @@ typedef struct {
     ippmm_quotient q;
     ippmm_int *permutation;        /* the best so far, and what follows is its own */
     uint64_t cost, entries, flops; /* as in ippmm_quotient */
-    uint64_t links, products;      /* the size of the graph that the first columns leave, and their flops */
+    uint64_t links;                /* the size of the graph that the first columns leave */
 } ippmm_orderer;
 
 /* Twice the entries always suffice. The rest lets short columns be spelt out, and holds the coarser graphs. */
@@ -3184,13 +3216,12 @@ static int ippmm_try_order(ippmm_orderer *o, uint64_t limit)
     ippmm_quotient *q = &o->q;
     ippmm_int expand = IPPMM_SPELT_OUT;
     while (!ippmm_load_quotient(o, expand)) expand /= 4;
-    uint64_t links = (uint64_t)(expand == IPPMM_SPELT_OUT ? q->used : q->room), products = q->flops;
+    uint64_t links = (uint64_t)(expand == IPPMM_SPELT_OUT ? q->used : q->room);
     if (!ippmm_minimum_degree(q, limit)) return 0;
     o->cost = q->cost;
     o->entries = q->entries;
     o->flops = q->flops;
     o->links = links;
-    o->products = products;
     memcpy(o->permutation, q->sequence, (size_t)o->order * sizeof *o->permutation);
     return 1;
 }
@@ -3261,13 +3292,10 @@ static int ippmm_dissect(ippmm_orderer *o)
 }
 
 enum {
-    IPPMM_FIRST_RATIO = 10,     /* a column this many times the mean length would fill AA' ... */
-    IPPMM_FIRST_MARGIN = 40,    /* ... if it has this many entries more */
-    IPPMM_HARMLESS = 2,         /* a column this short adds at most one link, and takes two away */
-    IPPMM_NOTABLE_FILL = 5,     /* L over half the matrix: with less, a second ordering takes longer than it can save */
-    IPPMM_HEAVY_FILL = 24,      /* the same, where the first columns have not added links and are seldom to blame */
-    IPPMM_CUT_LINK_COST = 600,  /* the time that dissection takes for a link, in flops of each of 20 factorisations */
-    IPPMM_CUT_PRODUCT_COST = 20 /* the same for a product of a first column, which it lists at every depth */
+    IPPMM_HARMLESS = 2,       /* a column this short adds at most one link, and takes two away */
+    IPPMM_NOTABLE_FILL = 5,   /* L over half the matrix: with less, a second ordering takes longer than it can save */
+    IPPMM_HEAVY_FILL = 24,    /* the same, where the first columns have not added links and are seldom to blame */
+    IPPMM_CUT_LINK_COST = 600 /* the time that dissection takes for a link, in flops of each of 20 factorisations */
 };
 
 static int ippmm_mixing_may_pay(const ippmm_orderer *o, uint64_t entries)
@@ -3278,7 +3306,7 @@ static int ippmm_mixing_may_pay(const ippmm_orderer *o, uint64_t entries)
 /* Where dissection helps, it saves about half the flops. */
 static int ippmm_dissection_may_pay(const ippmm_orderer *o, uint64_t entries)
 {
-    return o->flops / 2 > IPPMM_CUT_LINK_COST * (entries + o->links) + IPPMM_CUT_PRODUCT_COST * o->products;
+    return o->flops / 2 > IPPMM_CUT_LINK_COST * (entries + o->links);
 }
 
 /* permutation[new] = old. The first `primal` nodes are those of Q. Only k's pattern is read. */
@@ -3301,8 +3329,7 @@ static void ippmm_order(const ippmm_lower *k, ippmm_int primal, ippmm_int *permu
     q->room = ippmm_pool_room(n, entries);
     ippmm_mirror(k, o.start, o.adjacent);
 
-    ippmm_int mean = ippmm_min_int(entries / ippmm_max_int(primal, 1), IPPMM_SIZE_LIMIT / IPPMM_FIRST_RATIO);
-    ippmm_int longest = IPPMM_FIRST_MARGIN + IPPMM_FIRST_RATIO * mean, first = ippmm_choose_first(&o, longest);
+    ippmm_int longest = n, first = ippmm_choose_first(&o, longest);
     ippmm_try_order(&o, UINT64_MAX);
     /* A row's own pivot may be tiny, and solves then need more refinement: mixing must save a quarter. */
     if (ippmm_mixing_may_pay(&o, (uint64_t)entries) && ippmm_choose_first(&o, IPPMM_HARMLESS) < first &&
@@ -5334,15 +5361,16 @@ typedef struct {
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
     int was_dense[IPPMM_PIECES];
-    int has_diagonal_q;
+    int has_diagonal_q, has_zero_q; /* by its pattern; by its values too */
 } ippmm_general;
 
 /* Apart, as a set-up's stack is deepest below its caller. */
 static IPPMM_APART void ippmm_find_pieces(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
-    const ippmm_piece all[IPPMM_PIECES] = {{&qp->Q, "Q", g->variables, g->variables, 0, 0, 0, 0},
-                                           {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0, 0},
-                                           {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0, 0}};
+    const ippmm_piece all[IPPMM_PIECES] = {
+        {&qp->Q, "Q", g->variables, g->variables, 0, 0, 0, IPPMM_UNSORTED},
+        {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0, IPPMM_UNSORTED},
+        {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0, IPPMM_UNSORTED}};
     for (int k = 0; k < IPPMM_PIECES; k++) pieces[k] = all[k];
 }
 
@@ -5411,7 +5439,7 @@ static ippmm_error ippmm_check_coverage(const ippmm_general *g, const ippmm_piec
         return ippmm_ok();
     ippmm_clear(g->entries, seen);
     IPPMM_EACH_ENTRY (e, &pieces[which]) {
-        at = ippmm_locate(k, &e, at);
+        at = ippmm_locate(k, e.row, e.column, at);
         if (at < 0) return ippmm_fail(IPPMM_ERROR_PATTERN, pieces[which].name, e.at);
         seen[at] = 1;
     }
@@ -5490,16 +5518,15 @@ static IPPMM_INLINE void ippmm_sweep_columns(const int magnitudes, const int has
     const ippmm_products t = *products;
     const ippmm_int n = g->problem.n;
     IPPMM_ASSUME((!has_x || (t.x && t.qx && t.ax)) && (!has_y || t.y));
-    for (ippmm_int j = 0; j < g->variables; j++) {
+    for (ippmm_int j = 0; has_x && !g->has_zero_q && j < g->variables; j++) {
         const ippmm_int first = k.start[j], split = g->split[j];
-        const ippmm_real x = has_x ? t.x[j] : 0;
-        if (has_x) {
-            ippmm_real qx = ippmm_term_of(magnitudes, k.value[first], x);
-            if (split > first + 1) qx += ippmm_sweep(magnitudes, &k, first + 1, split, 0, x, t.x, t.qx);
-            t.qx[j] += qx;
-        }
-        const ippmm_real aty =
-            ippmm_sweep(magnitudes, &k, split, k.start[j + 1], n, x, has_y ? t.y : NULL, has_x ? t.ax : NULL);
+        ippmm_real qx = ippmm_term_of(magnitudes, k.value[first], t.x[j]);
+        if (split > first + 1) qx += ippmm_sweep(magnitudes, &k, first + 1, split, 0, t.x[j], t.x, t.qx);
+        t.qx[j] += qx;
+    }
+    for (ippmm_int j = 0; j < g->variables; j++) {
+        const ippmm_real aty = ippmm_sweep(magnitudes, &k, g->split[j], k.start[j + 1], n, has_x ? t.x[j] : 0,
+                                           has_y ? t.y : NULL, has_x ? t.ax : NULL);
         if (has_y) t.aty[j] += aty;
     }
 }
@@ -5575,8 +5602,9 @@ enum { IPPMM_GEOMETRIC_PASSES = 4 }; /* more save under 1% of the iterations */
 static inline ippmm_real ippmm_centring_scale(ippmm_real largest, ippmm_real smallest)
 {
     if (largest == 0) return 1;
-    ippmm_real middle = largest * ippmm_sqrt(ippmm_max(smallest / largest, IPPMM_NOISE_RATIO));
-    return ippmm_clamp(1 / middle, 1 / IPPMM_UNIT_LIMIT, IPPMM_UNIT_LIMIT);
+    const ippmm_real square = largest * ippmm_max(smallest, IPPMM_NOISE_RATIO * largest);
+    const ippmm_real most = IPPMM_UNIT_LIMIT * IPPMM_UNIT_LIMIT;
+    return 1 / ippmm_sqrt(ippmm_clamp(square, 1 / most, most));
 }
 
 /* Scales each row of A for the columns' scales, then each column for the rows'. A stored zero does not count. */
@@ -5682,29 +5710,41 @@ static void ippmm_equilibrate(ippmm_general *g)
     ippmm_pop(g->problem.stack, scale);
 }
 
-/* Whether the largest entry of each row and column is still near 1. If it is not, and the rows may be mended, each
-   one's is brought there. */
-static int ippmm_keeps_scales(ippmm_general *g, int mends_rows)
+/* Finds the largest magnitude in each row of K, and returns whether all are still near 1. */
+static int ippmm_keeps_scales(const ippmm_general *g, ippmm_real *largest)
 {
     const ippmm_problem *p = &g->problem;
-    ippmm_real *scale = ippmm_push(p->stack, p->size), *largest = ippmm_push(p->stack, p->size);
+    ippmm_real *ones = ippmm_push(p->stack, p->size);
     int has_drifted = 0;
-    ippmm_fill(p->size, 1, scale);
-    ippmm_row_norms(g, scale, largest);
+    ippmm_fill(p->size, 1, ones);
+    ippmm_row_norms(g, ones, largest);
+    ippmm_pop(p->stack, ones);
     for (ippmm_int i = 0; i < p->n + g->rows; i++) has_drifted |= largest[i] > 0 && ippmm_has_drifted(largest[i]);
-    if (has_drifted && mends_rows) {
-        for (ippmm_int i = p->n; i < p->n + g->rows; i++)
-            if (largest[i] > 0) scale[i] = p->unit[i] / ippmm_round_unit(p->unit[i] * largest[i]);
-        ippmm_apply_scales(g, scale);
-    }
-    ippmm_pop(p->stack, scale);
     return !has_drifted;
+}
+
+/* Brings the largest magnitude in each row of A to 1. They are destroyed. */
+static void ippmm_rescale_rows(ippmm_general *g, ippmm_real *largest)
+{
+    const ippmm_problem *p = &g->problem;
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const int is_row = i >= p->n && i < p->n + g->rows && largest[i] > 0;
+        largest[i] = is_row ? p->unit[i] / ippmm_round_unit(p->unit[i] * largest[i]) : 1;
+    }
+    ippmm_apply_scales(g, largest);
 }
 
 /* After an update. Most often only some rows have grown or shrunk, which is cheap to mend. */
 static void ippmm_rescale_general(ippmm_general *g)
 {
-    if (ippmm_keeps_scales(g, 1) || ippmm_keeps_scales(g, 0)) return;
+    ippmm_real *largest = ippmm_push(g->problem.stack, g->problem.size);
+    int is_scaled = ippmm_keeps_scales(g, largest);
+    if (!is_scaled) {
+        ippmm_rescale_rows(g, largest);
+        is_scaled = ippmm_keeps_scales(g, largest);
+    }
+    ippmm_pop(g->problem.stack, largest);
+    if (is_scaled) return;
     ippmm_unscale_general(g);
     ippmm_equilibrate(g);
 }
@@ -5714,7 +5754,9 @@ static void ippmm_note_curvature(ippmm_general *g)
 {
     ippmm_problem *p = &g->problem;
     const ippmm_lower *k = &g->k;
+    g->has_zero_q = g->has_diagonal_q;
     for (ippmm_int j = 0; j < g->variables; j++) {
+        g->has_zero_q &= k->value[k->start[j]] == 0;
         p->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
         for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
             p->curvature[j] += k->value[at] * k->value[at];
@@ -6442,9 +6484,9 @@ static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
    The products with a stage's small matrices, which stay in registers, and with the whole problem's. */
 
 /* y = start + sign A x, for a constant number of packs from the top of A. */
-static IPPMM_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, ippmm_int columns, const ippmm_real *a,
-                                           ippmm_offset height, const ippmm_real *x, ippmm_real sign,
-                                           const ippmm_real *start, ippmm_real *y)
+static IPPMM_HOT_INLINE void ippmm_apply_packs(const int packs, const int in_pairs, ippmm_int columns,
+                                               const ippmm_real *a, ippmm_offset height, const ippmm_real *x,
+                                               ippmm_real sign, const ippmm_real *start, ippmm_real *y)
 {
     const ippmm_real *end = x + columns;
     ippmm_pack even[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
@@ -6935,7 +6977,8 @@ static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
 {
     const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
     const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
-    const ippmm_piece linear = {in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0, 0};
+    const ippmm_piece linear = {
+        in->lmi ? &in->lmi->A : &in->sdp->B, in->lmi ? "A" : "B", m, n, 0, 0, 0, IPPMM_UNSORTED};
     if (m < 0 || m > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "m", -1);
     if (n < 0 || n > IPPMM_SIZE_LIMIT) return ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
     p->is_lmi = in->lmi != NULL;
@@ -7806,6 +7849,7 @@ static void ippmm_move_centres(ippmm_kkt *kkt, const ippmm_iterate *it)
 
 /* Below this, a factorisation without pivoting loses more than the smaller proximal term gains. */
 #define IPPMM_LEAST_PENALTY IPPMM_BY_PRECISION(1e-13, 1e-6)
+
 /* From each unknown's balance, in the place of its penalty. */
 IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real delta, ippmm_real balance),
             (kkt, rho, delta, balance))
@@ -7821,7 +7865,6 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack own = is_local ? IPPMM_LOAD(penalty + j) : common;
-
         IPPMM_STORE(penalty + j, IPPMM_SELECT(IPPMM_LOAD(p->low + j) == IPPMM_LOAD(p->high + j),
                                               is_local ? delta / own : common_delta, rho * own));
     }
@@ -8070,23 +8113,25 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
 {
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
     ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
-    d->order = g->variables;
-    d->folded = 0;
     const ippmm_real held_penalty = 1 / kkt->stiffness;
-    for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
+    const ippmm_int rows = g->rows, all = rows + g->factors, room = ippmm_dense_order(d, g);
+    ippmm_int order = g->variables, folded = 0;
+    for (ippmm_int i = 0; i < all; i++) {
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
-        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == held_penalty);
+        const int is_held = i < rows && (penalty == held_penalty || ippmm_is_fixed(&g->problem, g->problem.n + i));
         if (penalty > IPPMM_HUGE / 2 || (!is_held && ippmm_is_lone(d, i))) {
             d->slot[i] = 0;
-        } else if (is_held && d->order < ippmm_dense_order(d, g)) {
-            least[d->order] = -penalty / 2;
-            d->slot[i] = d->order++;
+        } else if (is_held && order < room) {
+            least[order] = -penalty / 2;
+            d->slot[i] = order++;
         } else {
             d->root[i] = 1 / ippmm_sqrt(penalty);
-            d->slot[i] = ~d->folded++;
+            d->slot[i] = ~folded++;
         }
     }
-    d->panel = d->factor + d->order * d->order;
+    d->order = order;
+    d->folded = folded;
+    d->panel = d->factor + order * order;
 }
 
 /* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. */
@@ -8096,24 +8141,26 @@ static void ippmm_form_condensed(const ippmm_kkt *kkt, const ippmm_real *diagona
     const ippmm_lower k = g->k;
     const ippmm_dense_kkt *d = (const ippmm_dense_kkt *)kkt->back_end;
     ippmm_place_rows(kkt, diagonal, least);
-    const ippmm_int n = g->variables, order = d->order;
+    const ippmm_int n = g->variables, order = d->order, first_row = g->problem.n, *slots = d->slot;
+    ippmm_real *root = d->root;
     ippmm_clear(order * order, d->factor);
     ippmm_clear(n * d->folded, d->panel);
     for (ippmm_int j = 0; j < n; j++) {
-        ippmm_real *column = d->factor + j * order;
+        ippmm_real *column = d->factor + j * order, *across = d->panel + j;
         const ippmm_int first = k.start[j], split = g->split[j];
         if (IPPMM_LANES > 1 && split - first == n - j) ippmm_copy(n - j, k.value + first, column + j);
         else
             for (ippmm_int at = first; at < split; at++) column[k.row[at]] = k.value[at];
         for (ippmm_int at = split, end = k.start[j + 1]; at < end; at++) {
-            const ippmm_int i = k.row[at] - g->problem.n, slot = d->slot[i];
+            const ippmm_offset i = k.row[at] - first_row, slot = slots[i];
+            const ippmm_real entry = k.value[at];
             if (slot < 0) {
-                d->panel[~slot * n + j] = k.value[at] * d->root[i];
+                across[~slot * n] = entry * root[i];
             } else if (slot > 0) {
-                column[slot] = k.value[at];
-            } else if (ippmm_is_lone(d, i)) {
-                d->root[i] = k.value[at];
-                column[j] += k.value[at] * k.value[at] / ippmm_row_penalty(g, diagonal, i);
+                column[slot] = entry;
+            } else if (ippmm_is_lone(d, (ippmm_int)i)) {
+                root[i] = entry;
+                column[j] -= entry * entry / diagonal[first_row + i];
             }
         }
         column[j] += diagonal[j];
@@ -8577,11 +8624,9 @@ static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_s
 
 /* The paper's limits on a solve's iterations. A solve gets about as many as a factorisation costs, within these. */
 enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_KRYLOV = 30 };
-/* The 2-norm of the error may be this many times what a direct solve allows each equation, but no more than this share
-   of the right-hand side. And no equation is asked for more than this share of its own right-hand side. */
-#define IPPMM_KRYLOV_LENIENCE IPPMM_R(4)
+/* The 2-norm of the error may be what a direct solve allows each equation, but no more than this share of the
+   right-hand side. */
 #define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
-#define IPPMM_KRYLOV_ROUNDING (1000 * IPPMM_EPSILON)
 
 struct ippmm_reuse {
     int is_normal, most;   /* the iterations of a solve */
@@ -8732,8 +8777,7 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
     const ippmm_problem *p = kkt->problem;
     ippmm_reuse *r = kkt->reuse;
     for (ippmm_int i = 0; i < p->size; i++) {
-        const ippmm_real allowed = IPPMM_KRYLOV_LENIENCE * kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL] +
-                                   IPPMM_KRYLOV_ROUNDING * ippmm_abs(right[i]);
+        const ippmm_real allowed = kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL];
         r->weight[i] = ippmm_abs(r->diagonal[i]) < IPPMM_HUGE / 2 ? 1 / allowed : 0;
     }
     for (;;) {
@@ -8870,8 +8914,8 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
 }
 
 /* ==== Newton systems: the Schur complement of an SDP =============================================================
-   The direction of Helmberg, Kojima and Monteiro, which is the paper's, links dX to dZ by D(S) = sym(X S inv(Z)).
-   This section applies D, and assembles and factors M_ij = <A_i, D(A_j)>. */
+   The direction of Helmberg, Kojima and Monteiro links dX to dZ by D(S) = sym(X S inv(Z)). This section applies D, and
+   assembles and factors M_ij = <A_i, D(A_j)>. */
 #ifdef IPPMM_HAS_SDP
 
 /* Points: X = LL', where L may be absent, and inv(Z) = R'R. A cone that is one number has no factors. */
@@ -9104,7 +9148,7 @@ static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm
 #endif
 
 /* ==== Newton systems: the direction of an SDP ====================================================================
-   The Newton equations of the proximal subproblem with centres Xi and lambda, which are (20) of the paper:
+   The Newton equations of the proximal subproblem with centres Xi and lambda, (20) of Pougkakiotis and Gondzio (2022):
        A(X + dX) + delta (y + dy - lambda) = b
        A'(y + dy) + Z + dZ - rho (X + dX - Xi) = C
        dX Z + X dZ = sigma mu I - XZ, of whose dX the symmetric part is taken.
@@ -9836,7 +9880,7 @@ static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_re
    iterate. */
 
 /* A warm run gives way to a cold one after this many steps that are this short, or that make no progress, unless it is
- * close to the solution. */
+   close to the solution. */
 enum { IPPMM_WARM_PATIENCE = 3 };
 #define IPPMM_SHORT_STEP IPPMM_R(0.1)
 /* A run struggles after so many iterates without progress. Its dearer remedies would be wasted sooner. */
@@ -10304,17 +10348,17 @@ static int ippmm_clean_farkas(ippmm_sdp_kkt *kkt, const ippmm_real *x, ippmm_rea
 
 typedef struct {
     ippmm_solver *solver;
-    ippmm_real *x, *y;     /* the best iterate or the certificate, which become the answer */
-    ippmm_real promise[2]; /* that a ray and a Farkas vector need */
-    ippmm_real nearest;    /* the least scaled error of any iterate */
-    int is_exhausted;      /* the method can take no further step */
-    int lacks_equations;   /* <X, Z> is small enough, and A(X) = b stands in the way */
-    int is_at_rounding;    /* only the rounding of A(X) keeps the iterate from being optimal */
+    ippmm_real *x, *y;                      /* the best iterate or the certificate, which become the answer */
+    ippmm_real ray_promise, farkas_promise; /* that a candidate needs */
+    ippmm_real nearest;                     /* the least scaled error of any iterate */
+    int is_exhausted;                       /* the method can take no further step */
+    int lacks_equations;                    /* <X, Z> is small enough, and A(X) = b stands in the way */
+    int is_at_rounding;                     /* only the rounding of A(X) keeps the iterate from being optimal */
 } ippmm_sdp_monitor;
 
 static void ippmm_begin_sdp_run(ippmm_sdp_monitor *m)
 {
-    m->promise[0] = m->promise[1] = IPPMM_SDP_PROMISE;
+    m->ray_promise = m->farkas_promise = IPPMM_SDP_PROMISE;
     m->is_exhausted = m->is_at_rounding = 0;
     ippmm_forget_progress(m->solver);
 }
@@ -10325,7 +10369,7 @@ static int ippmm_has_just_missed(const ippmm_sdp_monitor *m)
     const ippmm_status status = m->solver->result.status;
     if (status == IPPMM_INACCURATE) return !m->is_at_rounding;
     return (status == IPPMM_STALLED || status == IPPMM_NO_KKT_POINT) &&
-           ippmm_min(m->promise[0], m->promise[1]) < IPPMM_SDP_PROMISE;
+           ippmm_min(m->ray_promise, m->farkas_promise) < IPPMM_SDP_PROMISE;
 }
 
 /* Most of the gain must come from the residual of the other side. What does not is owed to the defect, and shows that
@@ -10336,8 +10380,8 @@ static int ippmm_proves_ray(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippm
     const ippmm_real gain = -it->sums.cost;
     ippmm_real defect = 0;
     for (ippmm_int i = 0; i < p->m; i++) defect = ippmm_max(defect, ippmm_abs(p->b[i] - it->residual[i]));
-    if (!(gain > 0 && -it->sums.leverage > gain / 2 && defect <= m->promise[0] * gain)) return 0;
-    m->promise[0] = defect / gain / IPPMM_BETTER_PROMISE;
+    if (!(gain > 0 && -it->sums.leverage > gain / 2 && defect <= m->ray_promise * gain)) return 0;
+    m->ray_promise = defect / gain / IPPMM_BETTER_PROMISE;
     ippmm_real *ray = ippmm_push_zeros(p->stack, p->length);
     ippmm_axpy(p->length, ippmm_normaliser(ippmm_norm(p->length, it->x)), it->x, ray);
     const int holds = ippmm_clean_ray(kkt, it->y, ray);
@@ -10355,11 +10399,11 @@ static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const i
 
     ippmm_real *y = ippmm_push_zeros(p->stack, p->m);
     ippmm_axpy(p->m, ippmm_normaliser(ippmm_norm(p->m, candidate)), candidate, y);
-    const ippmm_real defect = m->promise[1] * ippmm_farkas_gain(p, y);
+    const ippmm_real defect = m->farkas_promise * ippmm_farkas_gain(p, y);
     int holds = ippmm_farkas_holds(p, it->x, y, 0);
     if (!holds && ippmm_farkas_holds(p, it->x, y, defect)) {
         holds = ippmm_clean_farkas(kkt, it->x, 4 * defect, y);
-        m->promise[1] /= IPPMM_BETTER_PROMISE;
+        m->farkas_promise /= IPPMM_BETTER_PROMISE;
     }
     if (holds) ippmm_copy(p->m, y, m->y);
     ippmm_pop(p->stack, y);
@@ -10375,6 +10419,10 @@ static ippmm_status ippmm_farkas_status(const ippmm_conic *p)
 {
     return p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
 }
+
+/* Likewise the conditions that the equations of X and of Z stand for. */
+static int ippmm_condition_of_x(const ippmm_conic *p) { return p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL; }
+static int ippmm_condition_of_z(const ippmm_conic *p) { return p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL; }
 
 static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
@@ -10490,7 +10538,7 @@ static void ippmm_find_sdp_norms(const ippmm_conic *p, const ippmm_sdp_iterate *
     const ippmm_real unit = p->weight[-1] * p->b_weight;
     const ippmm_real difference =
         ippmm_abs(sums->cost - sums->value) + IPPMM_EPSILON * (sums->cost_terms + sums->value_terms);
-    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    const int of_x = ippmm_condition_of_x(p), of_z = ippmm_condition_of_z(p);
     norms->objective = (p->is_lmi ? 0 - sums->value : sums->cost) / unit;
     norms->residual[of_x] = x_error;
     norms->size[of_x] = p->b_size;
@@ -10508,7 +10556,7 @@ static void ippmm_find_sdp_norms(const ippmm_conic *p, const ippmm_sdp_iterate *
 static int ippmm_proves_feasible(const ippmm_conic *p, const ippmm_real *y, const ippmm_settings *settings,
                                  ippmm_norms *norms)
 {
-    const int of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    const int of_z = ippmm_condition_of_z(p);
     if (p->b_size > 0) return 0;
     const int is_strict = ippmm_y_is_inside(p, y, 0, 0);
     if (!is_strict && !ippmm_meets(settings, norms, IPPMM_GAP)) return 0;
@@ -10528,7 +10576,7 @@ static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_conic *p, con
                                  const ippmm_equation_test *equations, ippmm_norms *norms, ippmm_findings *found)
 {
     const ippmm_settings *settings = &m->solver->settings;
-    const int of_x = p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL, of_z = p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL;
+    const int of_x = ippmm_condition_of_x(p), of_z = ippmm_condition_of_z(p);
     const ippmm_real x_tolerance = ippmm_tolerance(settings, p->b_size), absolute = ippmm_absolute_tolerance(settings);
     if (!ippmm_meets(settings, norms, IPPMM_GAP)) return;
     if (!ippmm_meets(settings, norms, of_z) && ippmm_y_is_inside(p, it->y, 0, 0))
@@ -10580,10 +10628,10 @@ static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const 
 
 /* A centrality corrector aims at a step this many times as long, plus this much, with products within this factor of
    the goal. None is tried once the mean step is long enough, or after one that gained nothing. */
-#define IPPMM_STRETCH IPPMM_R(1.5)
+#define IPPMM_STRETCH IPPMM_R(2)
 #define IPPMM_EXTENSION IPPMM_R(0.2)
-#define IPPMM_CENTRAL_FACTOR IPPMM_R(10)
-#define IPPMM_LONG_ENOUGH IPPMM_R(0.75)
+#define IPPMM_CENTRAL_FACTOR IPPMM_R(5)
+#define IPPMM_LONG_ENOUGH IPPMM_R(0.8)
 
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
@@ -10696,8 +10744,7 @@ IPPMM_TUNED(ippmm_measure_blend,
     blend->dual = ippmm_longest_step(&dual);
 }
 
-/* Tries a centrality corrector at a few weights (Colombo and Gondzio 2008), and returns whether one lengthens the step.
- */
+/* Tries a centrality corrector at a few weights (Colombo and Gondzio 2008). Returns whether one lengthens the step. */
 static int ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real goal, ippmm_real *target,
                                     ippmm_direction *step)
 {
@@ -10749,7 +10796,8 @@ IPPMM_TUNED(ippmm_find_curved_change, (const ippmm_problem *p, const ippmm_real 
 }
 
 /* Primal and dual steps that differ leave that much of Q dx in the dual residual. Long ones are made equal if that
-   would be more than this share of the residual, and short ones if the residual would be less than this share of it. */
+   would be more than this share of the residual, and short ones if the residual would be less than this share of it.
+   The nearer a QP is to an LP, the more of the gap it may add in any case. */
 #define IPPMM_LONG_STEP IPPMM_R(0.5)
 #define IPPMM_SPOILING_SHARE IPPMM_R(0.2)
 
@@ -10764,7 +10812,8 @@ static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_dir
         ippmm_find_curved_change(p, step->u, &curved);
         const ippmm_real share_of_residual =
             ippmm_min(primal, dual) > IPPMM_LONG_STEP ? IPPMM_SPOILING_SHARE : 1 / IPPMM_SPOILING_SHARE;
-        if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm)
+        const ippmm_real harmless = (1 - p->curved_share) * it->norms.mu * it->norms.pairs / (it->primal_scale + 1);
+        if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm + harmless)
             primal = dual = ippmm_min(primal, dual);
     }
     ippmm_advance(it, p, step, primal, dual);
@@ -10908,6 +10957,7 @@ static void ippmm_fit(ippmm_iterate *it, ippmm_kkt *kkt)
     ippmm_factor_directly(kkt, it);
     ippmm_fit_primal(it, kkt);
     ippmm_fit_dual(it, kkt);
+    ippmm_spend_factor(kkt);
     it->norms.step = 0;
 }
 
@@ -10997,12 +11047,16 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_rea
    is violated. An active-set step is a Newton step in which the active variables are fixed, the active rows are
    equalities, and all other bounds are absent. */
 
+/* A violation counts if it is above this share of eps_abs in the caller's units, plus this share of its value. */
+#define IPPMM_VIOLATION_SHARE IPPMM_R(0.5)
+#define IPPMM_VIOLATION_ROUNDING (8 * IPPMM_EPSILON)
+
 typedef struct {
     ippmm_real *side; /* over the ranged unknowns: 1 at the lower bound, -1 at the upper one, or 0 */
     ippmm_real balance;
     ippmm_real ratio;            /* a multiplier counts if it is above this share of its distance */
     ippmm_real margin;           /* a violation counts if it is above this, in the caller's units */
-    ippmm_real changes, dropped; /* how many differ from the factor's; how many rows lost a multiplier */
+    ippmm_real changes, dropped; /* how many differ from the factor's, unless negative; rows that lost a multiplier */
 } ippmm_active_set;
 
 static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it,
@@ -11010,7 +11064,7 @@ static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const i
 {
     const ippmm_pack v = IPPMM_LOAD(it->value + i), w = IPPMM_LOAD(it->multiplier + i), one = IPPMM_SPLAT(1);
     const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
-    const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + 8 * IPPMM_EPSILON * IPPMM_MAGNITUDE(v);
+    const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + IPPMM_VIOLATION_ROUNDING * IPPMM_MAGNITUDE(v);
     const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high), sign = IPPMM_SELECT(w > ippmm_zeros, one, -one);
     const ippmm_pack counts = IPPMM_COUNT(IPPMM_BOTH(sign * w > set->ratio * IPPMM_MAGNITUDE(v - bound),
                                                      IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)));
@@ -11171,7 +11225,8 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     const ippmm_problem *p = kkt->problem;
     const int is_first = run->steps == 0;
     const ippmm_real before = it->multiplier_squares;
-    ippmm_active_set set = {ippmm_push(p->stack, p->ranged), run->balance, 0, settings->eps_abs / 2, 0, 0};
+    ippmm_active_set set = {
+        ippmm_push(p->stack, p->ranged), run->balance, 0, IPPMM_VIOLATION_SHARE * settings->eps_abs, 0, 0};
     ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
     if (is_first) {
         set.ratio = run->ratio * run->balance;
@@ -11358,10 +11413,10 @@ static IPPMM_HOT ippmm_real ippmm_choose_bound(const ippmm_general *g, ippmm_ite
         (void)ippmm_sweep(0, &g->k, g->split[j], g->k.start[j + 1], 0, value[j], NULL, value);
     for (ippmm_int i = 0; i < p->size; i++) {
         if (!(value[i] < p->low[i] || value[i] > p->high[i])) continue;
-        const ippmm_real side = value[i] < p->low[i] ? 1 : -1,
-                         violation = side * (ippmm_bound_for(p, i, side) - value[i]);
+        const ippmm_real side = value[i] < p->low[i] ? 1 : -1;
+        const ippmm_real violation = side * (ippmm_bound_for(p, i, side) - value[i]);
         const int has_multiplier = side * it->multiplier[i] > 0;
-        if (violation <= margin / p->unit[i] + 8 * IPPMM_EPSILON * ippmm_abs(value[i])) continue;
+        if (violation <= margin / p->unit[i] + IPPMM_VIOLATION_ROUNDING * ippmm_abs(value[i])) continue;
         if (has_multiplier == is_likely ? violation <= largest : is_likely) continue;
         is_likely = has_multiplier;
         largest = violation;
@@ -11395,8 +11450,8 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
 {
     const ippmm_problem *p = kkt->problem;
     ippmm_dual_set d;
-    int is_alive = ippmm_open_dual_set(&d, (const ippmm_general *)p, ((ippmm_dense_kkt *)kkt->back_end)->factor),
-        is_solved = 0;
+    int is_alive = ippmm_open_dual_set(&d, (const ippmm_general *)p, ((ippmm_dense_kkt *)kkt->back_end)->factor);
+    int is_solved = 0;
     ippmm_forget_factor(kkt);
     ippmm_dot_with_basis(&d, p->cost);
     ippmm_combine_free_vectors(&d);
@@ -11404,7 +11459,8 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
     ippmm_axpy(d.n, -1, d.work, it->value);
     for (ippmm_int turn = 0; is_alive && !is_solved && turn <= IPPMM_TURNS_PER_VARIABLE * d.n; turn++) {
         ippmm_bound bound = {0, 0};
-        const ippmm_real violation = ippmm_choose_bound(d.general, it, settings->eps_abs / 2, &bound);
+        const ippmm_real violation =
+            ippmm_choose_bound(d.general, it, IPPMM_VIOLATION_SHARE * settings->eps_abs, &bound);
         is_solved = violation == 0;
         if (!is_solved) is_alive = ippmm_meet_bound(&d, bound, violation, it->value);
     }
@@ -12357,7 +12413,7 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance, ippmm_
 #define IPPMM_CQPIS_SHORT IPPMM_R(0.1)
 #define IPPMM_CQPIS_TINY IPPMM_R(0.05)
 #define IPPMM_CQPIS_ESCAPE IPPMM_R(0.9)
-/* A cold start moves its pairs out by this factor, as the method does best from above the solution, and so does a
+/* A cold start moves its pairs out by this factor, as the bound on CG holds from above the solution, and so does a
    restart. No step moves x out by more, since a ray cannot be proved at a huge iterate. */
 #define IPPMM_CQPIS_GROWTH IPPMM_R(10)
 /* A restart follows so many tiny steps in a row. Restarts are few, so that a hopeless solve stalls. */
@@ -12755,8 +12811,7 @@ static int ippmm_try_first_point(ippmm_core *s)
     if (s->warm_point == IPPMM_ACTIVE_SET) return 0;
     if (s->warm_point == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
     else if (s->warm_point != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
-    else if ((s->is_stagewise && s->solver.settings.polish) || ippmm_has_dual_method(s))
-        ippmm_load_origin(it, s->problem);
+    else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
     else return 0;
     it->norms.step = 0;
     return ippmm_point_is_finite(it) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
@@ -12767,7 +12822,7 @@ static int ippmm_try_first_point(ippmm_core *s)
 #define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
 #define IPPMM_CUT_RATIO IPPMM_R(1)
 
-/* This and the next three also return whether the solve is over. Steps that were cut short go on where they were. */
+/* This and the other tries also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
 {
     const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
@@ -12778,16 +12833,18 @@ static int ippmm_try_opening(ippmm_core *s)
     if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
     s->opening.most_steps -= s->spent_steps;
     if (ippmm_has_dual_method(s)) { /* which is quicker, unless the set is right but for one bound */
-        s->opening.most_steps = s->warm_point == IPPMM_NO_POINT ? 0 : 2;
+        s->opening.most_steps = 2;
         s->opening.most_changes = 1;
     }
     return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
 }
 
-/* It counts as one step. Further ones remove its rounding, if that is needed. */
+/* It counts as one step, or gives the first point. Further ones remove its rounding, if that is needed. */
 static int ippmm_try_dual_method(ippmm_core *s)
 {
-    if (!ippmm_has_dual_method(s) || !s->solve_dual(&s->kkt, &s->iterate, &s->solver.settings)) return 0;
+    if (!ippmm_has_dual_method(s)) return 0;
+    if (!s->monitor.has_begun) ippmm_clear(s->problem->size, s->iterate.multiplier);
+    if (!s->solve_dual(&s->kkt, &s->iterate, &s->solver.settings)) return 0;
     ippmm_evaluate_point(&s->iterate, s->problem);
     s->iterate.norms.step = 1;
     if (!ippmm_point_is_finite(&s->iterate)) return 0;
@@ -12806,7 +12863,7 @@ static int ippmm_try_warm_run(ippmm_core *s)
     const int resumes = s->warm_point == IPPMM_CUT_RUN;
     ippmm_real least_distance = s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_DISTANCE : IPPMM_FAILED_DISTANCE;
     if (resumes || !s->solver.settings.polish) least_distance = IPPMM_EPSILON;
-    if (!s->monitor.has_begun || (s->warm_point == IPPMM_NO_POINT && !s->is_stagewise)) return 0;
+    if (!s->monitor.has_begun) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
     return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
            ippmm_run_method(s, IPPMM_WARM_RUN);
@@ -12873,9 +12930,13 @@ static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
 static void ippmm_search(ippmm_core *s)
 {
     const int resumes = ippmm_repeats_cut_solve(s) && s->has_pairs;
-    if (ippmm_try_first_point(s) || (!resumes && (ippmm_try_opening(s) || ippmm_try_dual_method(s)))) return;
+    if (ippmm_try_first_point(s)) return;
+    if (!resumes && ippmm_try_opening(s)) return;
+    if (!resumes && ippmm_try_dual_method(s)) return;
     ippmm_list_sides(s->problem);
-    if (!(resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s) || ippmm_try_cold_run(s))) ippmm_rescue(s);
+    int is_over = resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s);
+    if (!is_over && !resumes) is_over = ippmm_try_cold_run(s);
+    if (!is_over) ippmm_rescue(s);
     if (IPPMM_RUNS_TWICE && ippmm_has_stalled(s)) ippmm_run_carefully(s);
     if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point)
         ippmm_seek_feasible_point(s);
@@ -13472,24 +13533,24 @@ static ippmm_error ippmm_check_same_sizes(const ippmm_general *g, const ippmm_qp
 }
 
 /* New entries are gathered in the place of the factor, which has room for them. */
-static ippmm_real *ippmm_borrow_factor(ippmm_qp_solver *s)
+static ippmm_real *ippmm_place_of_factor(const ippmm_qp_solver *s)
 {
-    ippmm_forget_factor(&s->core.kkt);
-    s->core.has_active_factor = 0;
 #ifdef IPPMM_HAS_SPARSE
     if (s->newton == IPPMM_NEWTON_SPARSE) return s->ldl.value;
 #endif
     return s->dense.factor;
 }
+
 static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *changes, const ippmm_piece *pieces)
 {
     ippmm_general *g = &s->general;
     const int has_new_q = changes->Q.format || changes->V.format;
-    ippmm_real *values = ippmm_borrow_factor(s);
     ippmm_error error = ippmm_ok();
+    ippmm_forget_factor(&s->core.kkt);
+    s->core.has_active_factor = 0;
     if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A))
         ippmm_replace_dense_rows(g, &changes->A);
-    else error = ippmm_replace_matrices(g, pieces, values);
+    else error = ippmm_replace_matrices(g, pieces, ippmm_place_of_factor(s));
     if (error.code) return error;
     ippmm_rescale_general(g);
     ippmm_note_curvature(g);
@@ -14395,7 +14456,7 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
     f.block.on_heap = on_heap;
     f.k.order = order;
     f.positive = positive;
-    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0, 0};
+    ippmm_piece piece = {matrix, "matrix", order, order, 0, 0, 0, IPPMM_UNSORTED};
     ippmm_error error = ippmm_build_factor(&f, &piece);
     if (!error.code || error.code == IPPMM_ERROR_MEMORY) *bytes = f.block.needed;
     if (error.code) ippmm_release(f.block);
@@ -14406,7 +14467,7 @@ static ippmm_error ippmm_set_up_factor(ippmm_factor **factor, const ippmm_matrix
 IPPMM_API ippmm_error ippmm_factor_update(ippmm_factor *factor, ippmm_matrix matrix)
 {
     if (!factor) return ippmm_fail(IPPMM_ERROR_MISSING, "factor", -1);
-    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0, 0};
+    ippmm_piece piece = {&matrix, "matrix", factor->k.order, factor->k.order, 0, 0, 0, IPPMM_UNSORTED};
     ippmm_error error = ippmm_check_piece(&piece);
     return error.code ? error : ippmm_factor_piece(factor, &piece);
 }

@@ -394,8 +394,9 @@ static void a_long_saturation_is_found_at_once(void)
 }
 
 /* Six masses and springs, five of them driven, are sent beyond their stops. So many limits are active that a guess of
-   them contradicts itself. The loop follows its own plan, which leaves some steps infeasible in their last digits. */
-static void a_loop_along_its_limits_has_no_long_step(void)
+   them contradicts itself. The loop follows its own plan, which leaves some steps infeasible in their last digits.
+   Checks that the inputs agree with and without polishing, and returns the most iterations of a step. */
+static int longest_step_along_limits(uint64_t seed, int warm_start)
 {
     enum { MASSES = 6, STATES = 2 * MASSES, INPUTS = MASSES - 1 };
     ippmm_real A[STATES][STATES] = {{0}}, B[STATES][INPUTS] = {{0}}, Q[STATES][STATES] = {{0}},
@@ -413,23 +414,30 @@ static void a_loop_along_its_limits_has_no_long_step(void)
     mpc.every = (ippmm_stage){.A = (ippmm_real *)A, .B = (ippmm_real *)B, .Q = (ippmm_real *)Q, .R = (ippmm_real *)R};
     mpc.every.x_lower = low, mpc.every.x_upper = high;
     mpc.every.u_lower = REALS(-1, -1, -1, -1, -1), mpc.every.u_upper = REALS(1, 1, 1, 1, 1);
-    ippmm_settings unpolished = ippmm_defaults();
-    unpolished.polish = 0;
-    ippmm_solver *solver[2] = {create_mpc(&mpc, &unpolished), create_mpc(&mpc, NULL)};
-    uint64_t seed = 1;
+    ippmm_settings unpolished = ippmm_defaults(), polished = unpolished;
+    unpolished.polish = 0, polished.warm_start = warm_start;
+    ippmm_solver *solver[2] = {create_mpc(&mpc, &unpolished), create_mpc(&mpc, &polished)};
+    int longest = 0;
     for (int step = 0; step < 300; step++) {
         for (int i = 0; step % 15 == 0 && i < MASSES; i++) q[i] = pick(&seed, 2) ? 12 : -7;
         for (int s = 0; s < 2; s++) {
             require(ippmm_mpc_update(solver[s], IPPMM_EVERY_STAGE, &(ippmm_stage){.q = q}));
             const ippmm_result *r = ippmm_mpc_step(solver[s], x, u[s]);
-            CHECK(has_status(r, IPPMM_OPTIMAL) && r->iterations <= 25);
+            CHECK(has_status(r, IPPMM_OPTIMAL));
+            if (r->iterations > longest) longest = r->iterations;
         }
-        for (int i = 0; i < INPUTS; i++) CHECK_NEAR(u[1][i], u[0][i], BY_PRECISION(1e-3, 1e-2));
+        for (int i = 0; i < INPUTS; i++) CHECK_NEAR(u[1][i], u[0][i], BY_PRECISION(1e-3, 2.5e-3));
         memcpy(x, ippmm_mpc_stage(solver[1], 1).x, sizeof x);
     }
     ippmm_destroy(solver[0]);
     ippmm_destroy(solver[1]);
+    return longest;
 }
+
+static void a_loop_along_its_limits_has_no_long_step(void) { CHECK(longest_step_along_limits(1, 0) <= 25); }
+
+/* In float, a state that gives way within the tolerance would take the inputs of this loop 3.6e-3 apart. */
+static void a_state_that_is_held_does_not_give_way(void) { (void)longest_step_along_limits(2, 1); }
 
 static void a_warm_loop_gives_the_same_inputs_in_half_the_iterations(void)
 {
@@ -498,6 +506,7 @@ int main(void)
     RUN(a_first_step_with_no_active_bound_needs_no_factorisation);
     RUN(a_long_saturation_is_found_at_once);
     RUN(a_loop_along_its_limits_has_no_long_step);
+    RUN(a_state_that_is_held_does_not_give_way);
     RUN(a_warm_loop_gives_the_same_inputs_in_half_the_iterations);
     RUN(a_step_starts_from_the_last_solution_shifted);
     RUN(memory_is_linear_in_the_horizon);

@@ -138,7 +138,7 @@ static void a_corner_may_have_more_rows_than_variables(void)
     qp.row_upper = REALS(0, 0, 0, 0, 0);
     ippmm_solver *solver = create(&qp, &settings);
     const ippmm_result *r = ippmm_solve(solver);
-    CHECK(has_status(r, IPPMM_OPTIMAL) && r->iterations == 1);
+    CHECK(has_status(r, IPPMM_OPTIMAL) && r->iterations == 0);
     CHECK_VECTOR(r->x, 0, 0);
     ippmm_destroy(solver);
 }

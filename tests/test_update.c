@@ -127,6 +127,18 @@ static void a_q_that_was_diagonal_can_fill_in_if_it_was_dense(ippmm_settings set
     ippmm_destroy(solver);
 }
 
+static void an_lp_can_gain_a_diagonal_q_and_lose_it(ippmm_settings settings)
+{
+    ippmm_solver *solver = create(&(ippmm_qp){.n = 2, .c = REALS(-1, -2), .upper = ones}, &settings);
+    ippmm_qp changes = {.Q = ippmm_csc(INTS(0, 1, 2), INTS(0, 1), REALS(4, 4))};
+    const ippmm_result *r = update_and_solve(solver, changes, IPPMM_OPTIMAL);
+    CHECK_VECTOR(r->x, 0.25, 0.5);
+    changes.Q.values = REALS(0, 0);
+    r = update_and_solve(solver, changes, IPPMM_OPTIMAL);
+    CHECK_VECTOR(r->x, 1, 1);
+    ippmm_destroy(solver);
+}
+
 static void an_updated_solver_gives_the_bits_of_a_new_one(ippmm_settings settings)
 {
     sample s, t;
@@ -159,6 +171,7 @@ static void a_refused_update_changes_nothing(ippmm_settings settings)
         {{.A = ippmm_triplets(2, INTS(0, 0), INTS(0, 1), ones)}, IPPMM_ERROR_PATTERN, "A", 1},
         {{.A = ippmm_triplets(1, INTS(0), INTS(0), ones)}, IPPMM_ERROR_PATTERN, "A", -1},
         {{.Q = ippmm_triplets(2, INTS(0, 1), INTS(1, 2), ones)}, IPPMM_ERROR_PATTERN, "Q", 1},
+        {{.Q = ippmm_csc(INTS(0, 0, 1, 2), INTS(0, 1), ones)}, IPPMM_ERROR_PATTERN, "Q", 1},
         {{.Q = ippmm_triplets(2, INTS(0, 1), INTS(1, 0), REALS(1, 2))}, IPPMM_ERROR_SYMMETRY, "Q", 0},
     };
     settings.warm_start = 1;
@@ -309,6 +322,7 @@ int main(void)
     RUN_VARIANTS(bounds_appear_and_go_and_the_rest_stays);
     RUN_VARIANTS(each_matrix_changes_alone);
     RUN_VARIANTS(a_q_that_was_diagonal_can_fill_in_if_it_was_dense);
+    RUN_VARIANTS(an_lp_can_gain_a_diagonal_q_and_lose_it);
     RUN_VARIANTS(an_updated_solver_gives_the_bits_of_a_new_one);
     RUN_VARIANTS(a_refused_update_changes_nothing);
     RUN_VARIANTS(a_solution_as_warm_point_needs_no_iteration);
