@@ -1904,8 +1904,8 @@ typedef struct {
     const ippmm_real *d;
     ippmm_real *c;
     ippmm_offset d_step, ldc;
-    ippmm_real alpha, beta;
-    int lower; /* C is needed only on and below its diagonal */
+    ippmm_real alpha, beta; /* the second is 0 or 1 */
+    int lower;              /* C is needed only on and below its diagonal */
 } ippmm_product;
 
 enum { IPPMM_PLAIN_TILE = 4 };
@@ -1958,8 +1958,6 @@ static void ippmm_add_entry_of_product(const ippmm_product *t, ippmm_int i, ippm
 static void ippmm_multiply_plainly(const ippmm_product *t)
 {
     const ippmm_int side = ippmm_min_int(t->m, t->n) < IPPMM_PLAIN_TILE ? 1 : (ippmm_int)IPPMM_PLAIN_TILE;
-    for (ippmm_int j = 0; t->beta != 0 && t->beta != 1 && j < t->n; j++)
-        ippmm_axpy(t->m, t->beta - 1, t->c + j * t->ldc, t->c + j * t->ldc);
     for (ippmm_int j = 0; j < t->n; j += side)
         for (ippmm_int i = t->lower ? j : 0; i < t->m; i += side) {
             if (side == 1) ippmm_add_entry_of_product(t, i, j);
@@ -2271,8 +2269,8 @@ static inline void ippmm_multiply(const ippmm_product *t, ippmm_real *space)
     ippmm_multiply_plainly(t);
 }
 
-/* C = alpha op(A) op(B) + beta C, where C is m by n and is not read if beta is 0. With IPPMM_LOWER in `form`, what
-   lies above the diagonal of C is left unspecified. */
+/* C = alpha op(A) op(B) + beta C, where C is m by n. beta is 1, or 0 and then C is not read. With IPPMM_LOWER in
+   `form`, what lies above the diagonal of C is left unspecified. */
 static inline void ippmm_gemm(int form, ippmm_int m, ippmm_int n, ippmm_int k, ippmm_real alpha, const ippmm_real *a,
                               ippmm_int lda, const ippmm_real *b, ippmm_int ldb, ippmm_real beta, ippmm_real *c,
                               ippmm_int ldc, ippmm_real *space)
@@ -5361,7 +5359,7 @@ typedef struct {
     ippmm_int room, entries;            /* the lengths of k.row and k.value */
     ippmm_int *split;                   /* where each column's part of Q ends */
     int was_dense[IPPMM_PIECES];
-    int has_diagonal_q, has_zero_q; /* by its pattern; by its values too */
+    int has_diagonal_q;
 } ippmm_general;
 
 /* Apart, as a set-up's stack is deepest below its caller. */
@@ -5518,15 +5516,16 @@ static IPPMM_INLINE void ippmm_sweep_columns(const int magnitudes, const int has
     const ippmm_products t = *products;
     const ippmm_int n = g->problem.n;
     IPPMM_ASSUME((!has_x || (t.x && t.qx && t.ax)) && (!has_y || t.y));
-    for (ippmm_int j = 0; has_x && !g->has_zero_q && j < g->variables; j++) {
-        const ippmm_int first = k.start[j], split = g->split[j];
-        ippmm_real qx = ippmm_term_of(magnitudes, k.value[first], t.x[j]);
-        if (split > first + 1) qx += ippmm_sweep(magnitudes, &k, first + 1, split, 0, t.x[j], t.x, t.qx);
-        t.qx[j] += qx;
-    }
     for (ippmm_int j = 0; j < g->variables; j++) {
-        const ippmm_real aty = ippmm_sweep(magnitudes, &k, g->split[j], k.start[j + 1], n, has_x ? t.x[j] : 0,
-                                           has_y ? t.y : NULL, has_x ? t.ax : NULL);
+        const ippmm_int first = k.start[j], split = g->split[j];
+        const ippmm_real x = has_x ? t.x[j] : 0;
+        if (has_x) {
+            ippmm_real qx = ippmm_term_of(magnitudes, k.value[first], x);
+            if (split > first + 1) qx += ippmm_sweep(magnitudes, &k, first + 1, split, 0, x, t.x, t.qx);
+            t.qx[j] += qx;
+        }
+        const ippmm_real aty =
+            ippmm_sweep(magnitudes, &k, split, k.start[j + 1], n, x, has_y ? t.y : NULL, has_x ? t.ax : NULL);
         if (has_y) t.aty[j] += aty;
     }
 }
@@ -5754,9 +5753,7 @@ static void ippmm_note_curvature(ippmm_general *g)
 {
     ippmm_problem *p = &g->problem;
     const ippmm_lower *k = &g->k;
-    g->has_zero_q = g->has_diagonal_q;
     for (ippmm_int j = 0; j < g->variables; j++) {
-        g->has_zero_q &= k->value[k->start[j]] == 0;
         p->curvature[j] = ippmm_max(k->value[k->start[j]], 0);
         for (ippmm_int at = k->start[j + 1] - 1; k->row[at] >= p->n + g->rows; at--)
             p->curvature[j] += k->value[at] * k->value[at];
@@ -8113,25 +8110,23 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
 {
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
     ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
+    d->order = g->variables;
+    d->folded = 0;
     const ippmm_real held_penalty = 1 / kkt->stiffness;
-    const ippmm_int rows = g->rows, all = rows + g->factors, room = ippmm_dense_order(d, g);
-    ippmm_int order = g->variables, folded = 0;
-    for (ippmm_int i = 0; i < all; i++) {
+    for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
-        const int is_held = i < rows && (penalty == held_penalty || ippmm_is_fixed(&g->problem, g->problem.n + i));
+        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == held_penalty);
         if (penalty > IPPMM_HUGE / 2 || (!is_held && ippmm_is_lone(d, i))) {
             d->slot[i] = 0;
-        } else if (is_held && order < room) {
-            least[order] = -penalty / 2;
-            d->slot[i] = order++;
+        } else if (is_held && d->order < ippmm_dense_order(d, g)) {
+            least[d->order] = -penalty / 2;
+            d->slot[i] = d->order++;
         } else {
             d->root[i] = 1 / ippmm_sqrt(penalty);
-            d->slot[i] = ~folded++;
+            d->slot[i] = ~d->folded++;
         }
     }
-    d->order = order;
-    d->folded = folded;
-    d->panel = d->factor + order * order;
+    d->panel = d->factor + d->order * d->order;
 }
 
 /* panel = (D^-1/2 A)' over the folded rows, factor = [H + panel panel', A'; A, -D] over the others. */
@@ -10957,7 +10952,6 @@ static void ippmm_fit(ippmm_iterate *it, ippmm_kkt *kkt)
     ippmm_factor_directly(kkt, it);
     ippmm_fit_primal(it, kkt);
     ippmm_fit_dual(it, kkt);
-    ippmm_spend_factor(kkt);
     it->norms.step = 0;
 }
 
@@ -11942,6 +11936,7 @@ static void ippmm_run_psipm(ippmm_core *s)
     const ippmm_real penalty =
         (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
     ippmm_real bound = IPPMM_INEXACTNESS;
+    ippmm_spend_factor(kkt); /* that of the starting point is no preconditioner */
     while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
         if (ippmm_polish(s)) return;
         ippmm_set_penalties(kkt, it, penalty, penalty, s->monitor.run.struggles, &s->step);

@@ -46,7 +46,7 @@ static void check_product(multiplier multiply, int m, int n, int k)
     ippmm_product t = {m, n, k, {a, 1, m}, {b, 1, n}, pick(&seed, 2) ? d : NULL, c, 1, m + 1, -2, 0, 0};
     if (pick(&seed, 3) == 0) t.a.across = k, t.a.along = 1;
     if (pick(&seed, 2)) t.b.across = k, t.b.along = 1;
-    t.beta = (ippmm_real)pick(&seed, 3), t.lower = pick(&seed, 2);
+    t.beta = (ippmm_real)pick(&seed, 2), t.lower = pick(&seed, 2);
     for (size_t at = 0; at < size; at++) c[at] = t.beta == 0 && (int)at % (m + 1) < m ? (ippmm_real)NAN : before[at];
     multiply(&t, space);
     double error = 0;
