@@ -973,6 +973,9 @@ enum {
 
 #if !defined(IPPMM_MINIMAL) || defined(IPPMM_WITH_MPC)
 #define IPPMM_HAS_MPC
+enum { IPPMM_KNOWS_STAGES = 1 };
+#else
+enum { IPPMM_KNOWS_STAGES = 0 }; /* so that the core leaves out what only MPC needs */
 #endif
 #if !defined(IPPMM_MINIMAL) || defined(IPPMM_WITH_SDP)
 #define IPPMM_HAS_SDP
@@ -2318,33 +2321,41 @@ static IPPMM_INLINE void ippmm_dot_columns(const int columns, ippmm_int m, const
         IPPMM_UNROLLED (int j = 0; j < columns; j++) s[j] += a[j * lda + m] * x[m];
 }
 
-static IPPMM_INLINE void ippmm_gemv_columns(const int columns, int transposed, ippmm_int m, ippmm_int first,
-                                            ippmm_real alpha, const ippmm_real *a, ippmm_offset lda,
-                                            const ippmm_real *x, ippmm_real *y)
-{
-    ippmm_real s[4];
-    if (transposed) {
-        ippmm_dot_columns(columns, m, a + first * lda, lda, x, s);
-        IPPMM_UNROLLED (int j = 0; j < columns; j++) y[first + j] += alpha * s[j];
-    } else {
-        IPPMM_UNROLLED (int j = 0; j < columns; j++) s[j] = alpha * x[first + j];
-        ippmm_add_columns(columns, m, a + first * lda, lda, s, y);
-    }
-}
-
 /* Columns that a pass over a vector takes at once. */
 enum { IPPMM_SWEEP = 4 };
 
-/* y += alpha op(A) x, where A is m by n. */
+/* y += alpha A x, where A is m by n. */
 IPPMM_KERNEL(ippmm_gemv,
-             (int transposed, ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_int lda,
-              const ippmm_real *x, ippmm_real *y),
-             (transposed, m, n, alpha, a, lda, x, y))
+             (ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_offset lda, const ippmm_real *x,
+              ippmm_real *y),
+             (m, n, alpha, a, lda, x, y))
 {
-    ippmm_int j = 0;
-    for (; j + IPPMM_SWEEP <= n; j += IPPMM_SWEEP)
-        ippmm_gemv_columns(IPPMM_SWEEP, transposed, m, j, alpha, a, lda, x, y);
-    for (; j < n; j++) ippmm_gemv_columns(1, transposed, m, j, alpha, a, lda, x, y);
+    ippmm_real s[IPPMM_SWEEP];
+    for (; n >= IPPMM_SWEEP; n -= IPPMM_SWEEP, a += IPPMM_SWEEP * lda, x += IPPMM_SWEEP) {
+        IPPMM_UNROLLED (int j = 0; j < IPPMM_SWEEP; j++) s[j] = alpha * x[j];
+        ippmm_add_columns(IPPMM_SWEEP, m, a, lda, s, y);
+    }
+    for (; n > 0; n--, a += lda) {
+        s[0] = alpha * *x++;
+        ippmm_add_columns(1, m, a, lda, s, y);
+    }
+}
+
+/* y += alpha A'x, likewise. */
+IPPMM_KERNEL(ippmm_gemv_transposed,
+             (ippmm_int m, ippmm_int n, ippmm_real alpha, const ippmm_real *a, ippmm_offset lda, const ippmm_real *x,
+              ippmm_real *y),
+             (m, n, alpha, a, lda, x, y))
+{
+    ippmm_real s[IPPMM_SWEEP];
+    for (; n >= IPPMM_SWEEP; n -= IPPMM_SWEEP, a += IPPMM_SWEEP * lda, y += IPPMM_SWEEP) {
+        ippmm_dot_columns(IPPMM_SWEEP, m, a, lda, x, s);
+        IPPMM_UNROLLED (int j = 0; j < IPPMM_SWEEP; j++) y[j] += alpha * s[j];
+    }
+    for (; n > 0; n--, a += lda) {
+        ippmm_dot_columns(1, m, a, lda, x, s);
+        *y++ += alpha * s[0];
+    }
 }
 
 /* y = start - Ax, for a symmetric A whose lower triangle is packed by rows. Two rows go at once. */
@@ -2495,7 +2506,7 @@ static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_rea
         const ippmm_int end = ippmm_min_int(first + IPPMM_SWEEP, n);
         for (ippmm_int j = first; j < end; j++)
             for (ippmm_int i = j + 1; i < end; i++) x[i] -= l[i + j * lda] * x[j];
-        ippmm_gemv(0, m - end, end - first, -1, l + end + first * lda, (ippmm_int)lda, x + first, x + end);
+        ippmm_gemv(m - end, end - first, -1, l + end + first * lda, lda, x + first, x + end);
     }
     if (IPPMM_LANES == 1) return;
     ippmm_int j = n % IPPMM_SWEEP;
@@ -2509,13 +2520,15 @@ static IPPMM_INLINE void ippmm_forward(ippmm_int m, ippmm_int n, const ippmm_rea
 static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_real *l, ippmm_offset lda,
                                         const ippmm_real *inverse, ippmm_real *x)
 {
-    for (ippmm_int end = n; IPPMM_LANES == 1 && end > 0; end -= IPPMM_SWEEP) {
-        const ippmm_int first = ippmm_max_int(end - IPPMM_SWEEP, 0);
+    for (ippmm_int end = n; IPPMM_LANES == 1 && end >= IPPMM_SWEEP; end -= IPPMM_SWEEP) {
+        const ippmm_int first = end - IPPMM_SWEEP;
         for (ippmm_int j = first; j < end; j++) x[j] *= inverse[j];
-        ippmm_gemv(1, m - end, end - first, -1, l + end + first * lda, (ippmm_int)lda, x + end, x + first);
+        ippmm_gemv_transposed(m - end, end - first, -1, l + end + first * lda, lda, x + end, x + first);
         for (ippmm_int j = end - 1; j > first; j--)
             for (ippmm_int i = first; i < j; i++) x[i] -= l[j + i * lda] * x[j];
     }
+    for (ippmm_int j = n % IPPMM_SWEEP; IPPMM_LANES == 1 && j-- > 0;)
+        x[j] = x[j] * inverse[j] - ippmm_dot_inline(m - j - 1, l + j + 1 + j * lda, x + j + 1);
     if (IPPMM_LANES == 1) return;
     for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
         ippmm_backward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, inverse + j, x + j);
@@ -3998,7 +4011,7 @@ static IPPMM_INLINE void ippmm_forward_block(const ippmm_ldl *f, const ippmm_sup
     ippmm_gather_rows(stride, row, x, y);
     if (s->head == 1) {
         for (ippmm_int j = 0; j < width; j++) f->space[j] = x[own[j]];
-        ippmm_gemv(0, stride - 1, width, -1, l + 1, stride, f->space, y + 1);
+        ippmm_gemv(stride - 1, width, -1, l + 1, stride, f->space, y + 1);
     } else {
         ippmm_forward(stride, width, l, stride, y);
     }
@@ -4014,7 +4027,7 @@ static IPPMM_INLINE void ippmm_backward_block(const ippmm_ldl *f, const ippmm_su
     ippmm_gather_rows(stride, row, x, y);
     if (s->head == 1) {
         for (ippmm_int j = 0; j < width; j++) f->space[j] = x[own[j]] * inverse[j];
-        ippmm_gemv(1, stride - 1, width, -1, l + 1, stride, y + 1, f->space);
+        ippmm_gemv_transposed(stride - 1, width, -1, l + 1, stride, y + 1, f->space);
         y = f->space;
     } else {
         ippmm_backward(stride, width, l, stride, inverse, y);
@@ -5079,6 +5092,12 @@ static void ippmm_multiply_magnitudes(const ippmm_problem *p, const ippmm_real *
 {
     const ippmm_products products = {1, x, y, qx, ax, aty};
     p->multiply(p, &products);
+}
+
+/* Only the dynamics are exact rows. */
+static inline ippmm_int ippmm_first_exact_row(const ippmm_problem *p)
+{
+    return IPPMM_KNOWS_STAGES ? p->ranged : p->size;
 }
 
 static inline int ippmm_is_fixed(const ippmm_problem *p, ippmm_int i) { return p->low[i] == p->high[i]; }
@@ -6535,7 +6554,7 @@ static IPPMM_INLINE void ippmm_apply_dynamics(const ippmm_stagewise *c, ippmm_in
 {
     if (IPPMM_KEEPS_TRANSPOSE)
         ippmm_apply(c->narrow, c->inputs + c->states, ippmm_dynamics(c, k), w + c->lead, sign, y, y);
-    else ippmm_gemv(1, c->wide, c->states, sign, ippmm_jacobian(c, k), c->wide, w, y);
+    else ippmm_gemv_transposed(c->wide, c->states, sign, ippmm_jacobian(c, k), c->wide, w, y);
 }
 
 /* For `count` columns G that are as long as a stage: gx += |G'| |x| and gy += |G| |y|, if there is an x or a y. */
@@ -6583,7 +6602,7 @@ static IPPMM_INLINE void ippmm_stage_products(const ippmm_stagewise *c, ippmm_in
     }
     if (!rows) return;
     const ippmm_int limit = ippmm_first_limit(c, k);
-    if (t->x) ippmm_gemv(1, wide, rows, 1, ippmm_row_gradients(c, k), wide, t->x + w, t->ax + limit);
+    if (t->x) ippmm_gemv_transposed(wide, rows, 1, ippmm_row_gradients(c, k), wide, t->x + w, t->ax + limit);
     if (t->y) ippmm_apply(wide, rows, ippmm_row_gradients(c, k), t->y + limit, 1, t->aty + w, t->aty + w);
 }
 
@@ -7373,7 +7392,7 @@ IPPMM_KERNEL(ippmm_find_norms,
                     IPPMM_SELECT(IPPMM_EITHER(IPPMM_LOAD(p->low + i) > -most, IPPMM_LOAD(p->high + i) < most), size,
                                  ippmm_zeros));
     }
-    IPPMM_EACH_PACK (i, p->ranged, p->size) {
+    IPPMM_EACH_PACK (i, ippmm_first_exact_row(p), p->size) {
         const ippmm_pack v = IPPMM_LOAD(value + i), b = IPPMM_LOAD(p->low + i), y = IPPMM_LOAD(multiplier + i);
         IPPMM_RAISE(sums.violation, IPPMM_MAGNITUDE(v - b) * IPPMM_LOAD(unit + i));
         sums.support += y * b + 0 * v;
@@ -7809,6 +7828,9 @@ static void ippmm_spend_factor(ippmm_kkt *kkt)
     if (kkt->state == IPPMM_CURRENT_FACTOR) kkt->state = IPPMM_SPENT_FACTOR;
 }
 
+/* For a factor that the caller knows to be the one it needs. */
+static void ippmm_keep_factor(ippmm_kkt *kkt) { kkt->state = IPPMM_CURRENT_FACTOR; }
+
 /* Factors with this diagonal, unless the factor is that already, as is common in a control loop. Returns the number
    of repaired pivots. */
 static ippmm_int ippmm_factor_kkt(ippmm_kkt *kkt, ippmm_real *diagonal, ippmm_real stiffness)
@@ -8187,9 +8209,9 @@ static void ippmm_solve_normal(const ippmm_kkt *kkt, ippmm_real *u)
     ippmm_real *y = u + g->problem.n;
     for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
     for (ippmm_int i = 0; i < m; i++) y[i] = -y[i];
-    ippmm_gemv(0, m, n, 1, d->panel, m, u, y);
+    ippmm_gemv(m, n, 1, d->panel, m, u, y);
     ippmm_solve_dense(m, d->factor, m, d->inverse, y);
-    ippmm_gemv(1, m, n, -1, d->panel, m, y, u);
+    ippmm_gemv_transposed(m, n, -1, d->panel, m, y, u);
     for (ippmm_int j = 0; j < n; j++) u[j] *= d->root[j];
     ippmm_clear(g->problem.n - n, u + n);
     ippmm_clear(g->problem.m - g->rows, y + g->rows);
@@ -8209,9 +8231,9 @@ static void ippmm_solve_condensed(const ippmm_kkt *kkt, ippmm_real *u)
         else if (d->slot[i] > 0) kept[d->slot[i]] = y[i];
         else if (ippmm_is_lone(d, i)) kept[d->lone[i]] -= d->root[i] * y[i] / diagonal[i];
     }
-    ippmm_gemv(0, n, d->folded, -1, d->panel, n, folded, kept);
+    ippmm_gemv(n, d->folded, -1, d->panel, n, folded, kept);
     ippmm_solve_dense(d->order, d->factor, d->order, d->inverse, kept);
-    ippmm_gemv(1, n, d->folded, 1, d->panel, n, kept, folded);
+    ippmm_gemv_transposed(n, d->folded, 1, d->panel, n, kept, folded);
     ippmm_copy(n, kept, u);
     ippmm_clear(g->problem.n - n, u + n);
     ippmm_clear(g->problem.m - g->rows, y + g->rows);
@@ -8320,8 +8342,8 @@ static ippmm_int ippmm_riccati_space(const ippmm_stagewise *c)
 }
 
 /* The dynamics must be able to reach a state, so one that is held gets an equality's penalty. */
-IPPMM_TUNED(ippmm_soften_states, (const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal),
-            (kkt, delta, diagonal))
+IPPMM_KERNEL(ippmm_soften_states, (const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal),
+             (kkt, delta, diagonal))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_pack stiffness = IPPMM_SPLAT(kkt->stiffness);
@@ -8459,17 +8481,18 @@ static ippmm_int ippmm_factor_start(const ippmm_riccati *r, const ippmm_stagewis
     return ippmm_factor_dense(nx, r->start, nx, t->panel, r->start + nx * nx, t->space);
 }
 
-static inline int ippmm_is_zero(ippmm_int n, const ippmm_real *x)
+/* The length of x without the zeros at its end. */
+static IPPMM_HOT ippmm_int ippmm_trimmed_length(ippmm_int n, const ippmm_real *x)
 {
     while (n > 0 && x[n - 1] == 0) n--;
-    return n == 0;
+    return n;
 }
 
 static IPPMM_INLINE int ippmm_stage_holds(const ippmm_kkt *kkt, ippmm_int k, const ippmm_real *diagonal)
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_real *weight = ((const ippmm_riccati *)kkt->back_end)->weight + ippmm_first_limit(c, k);
-    return !ippmm_is_zero(ippmm_rows_at(c, k) + c->lifted, weight) ||
+    return ippmm_trimmed_length(ippmm_rows_at(c, k) + c->lifted, weight) > 0 ||
            (k > 0 && ippmm_norm(c->states, diagonal + ippmm_state_at(c, k)) >= kkt->stiffness);
 }
 
@@ -8548,11 +8571,9 @@ static IPPMM_INLINE void ippmm_unfold_limits(const ippmm_kkt *kkt, ippmm_int k, 
 /* The backward pass changes nothing after this stage. A regulator has no right-hand side past its last active limit. */
 static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const ippmm_real *u)
 {
-    ippmm_int k = c->horizon - 1;
-    while (k > 0 && ippmm_is_zero(c->narrow, u + ippmm_dynamics_at(c, k)) &&
-           ippmm_is_zero(c->narrow, u + ippmm_state_at(c, k + 1)) && ippmm_is_zero(c->inputs, u + ippmm_input_at(c, k)))
-        k--;
-    return k;
+    const ippmm_int variables = ippmm_trimmed_length(ippmm_slacks_at(c, 0), u);
+    const ippmm_int rows = ippmm_trimmed_length(c->horizon * c->narrow, u + ippmm_dynamics_at(c, 0));
+    return ippmm_min_int(ippmm_max_int((variables - 1) / c->wide, (rows - 1) / c->narrow), c->horizon - 1);
 }
 
 /* Stops stage k's inputs at their bounds. The later stages' feedback then makes up for that, as in the forward pass of
@@ -8845,7 +8866,7 @@ IPPMM_TUNED(ippmm_form_right,
             low - IPPMM_LOAD(value + i) + d * (IPPMM_LOAD(it->multiplier + i) - IPPMM_LOAD(centre + i));
         IPPMM_STORE(right + i, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), share * miss, -d * IPPMM_LOAD(right + i)));
     }
-    IPPMM_EACH_PACK (i, p->ranged, p->size)
+    IPPMM_EACH_PACK (i, ippmm_first_exact_row(p), p->size)
         IPPMM_STORE(right + i, share * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
 }
 
@@ -9418,7 +9439,7 @@ static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, con
 static inline int ippmm_gives_way(const ippmm_iterate *it, const ippmm_problem *p, ippmm_real violation,
                                   ippmm_real tolerance)
 {
-    return !it->is_interior && p->ranged < p->size && IPPMM_HOLDING_STRICTNESS * violation > tolerance;
+    return !it->is_interior && ippmm_first_exact_row(p) < p->size && IPPMM_HOLDING_STRICTNESS * violation > tolerance;
 }
 
 /* Whether the residuals are so small, rounding and all, that no part can fail. An easy solve ends here. */
@@ -9433,8 +9454,10 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
     for (ippmm_int j = it->norms.residual[IPPMM_DUAL] > negligible ? p->n : 0; j-- > 0;) {
         const ippmm_real r = ippmm_abs(it->residual[j]);
         if (r <= negligible * p->unit[j]) continue;
+        const ippmm_real allowed = tolerance * ippmm_own_slope(p, j) * p->unit[j];
+        if (r <= allowed) continue;
         const ippmm_real forces = p->pull_on(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
-        if (r > tolerance * ippmm_own_slope(p, j) * p->unit[j] + settings->eps_rel * forces) return 0;
+        if (r > allowed + settings->eps_rel * forces) return 0;
     }
     return 1;
 }
@@ -11051,10 +11074,11 @@ typedef struct {
     ippmm_real ratio;            /* a multiplier counts if it is above this share of its distance */
     ippmm_real margin;           /* a violation counts if it is above this, in the caller's units */
     ippmm_real changes, dropped; /* how many differ from the factor's, unless negative; rows that lost a multiplier */
+    ippmm_real bounds;           /* how many are active, beside what is fixed */
 } ippmm_active_set;
 
-static IPPMM_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it,
-                                            const ippmm_problem *p, ippmm_int i, ippmm_pack *side)
+static IPPMM_HOT_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it,
+                                                const ippmm_problem *p, ippmm_int i, ippmm_pack *side)
 {
     const ippmm_pack v = IPPMM_LOAD(it->value + i), w = IPPMM_LOAD(it->multiplier + i), one = IPPMM_SPLAT(1);
     const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
@@ -11076,23 +11100,35 @@ IPPMM_KERNEL(ippmm_choose_active_set,
     const ippmm_real *multiplier = it->multiplier;
     const ippmm_pack rho = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY * set->balance), huge = IPPMM_SPLAT(IPPMM_HUGE);
     const ippmm_pack delta = IPPMM_SPLAT(1 / (set->balance / IPPMM_ACTIVE_PENALTY));
-    ippmm_pack changes = ippmm_zeros, dropped = ippmm_zeros;
+    const int counts = set->changes >= 0;
+    ippmm_pack bounds = ippmm_zeros, changes = ippmm_zeros, dropped = ippmm_zeros;
     IPPMM_EACH_PACK (i, 0, p->ranged) {
-        ippmm_pack side = ippmm_zeros;
-        if (IPPMM_MAYBE(multiplier[i] != 0 || !ippmm_is_inside(p, i, it->value[i])))
+        ippmm_pack side = ippmm_zeros, if_free = -huge, if_held = -delta;
+        if (IPPMM_MAYBE(multiplier[i] != 0 || !ippmm_is_inside(p, i, it->value[i]))) {
             ippmm_choose_sides(set, it, p, i, &side);
-        const ippmm_pack curvature = i < p->n ? IPPMM_LOAD(p->curvature + i) : ippmm_zeros;
-        const ippmm_pack if_free =
-            i < p->n ? IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho) : -huge;
-        IPPMM_STORE(set->side + i, side);
-        IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, i < p->n ? huge : -delta, if_free));
-        if (set->changes >= 0)
-            changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
-        if (i >= p->n)
+            bounds += IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), ippmm_zeros, side * side);
+        }
+        if (i < p->n) {
+            const ippmm_pack curvature = IPPMM_LOAD(p->curvature + i);
+            if_free = IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho);
+            if_held = huge;
+        } else {
             dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, IPPMM_LOAD(multiplier + i) != ippmm_zeros));
+        }
+        IPPMM_STORE(set->side + i, side);
+        IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, if_held, if_free));
+        if (counts) changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
     }
+    set->bounds = ippmm_sum_lanes(&bounds);
     set->changes = ippmm_sum_lanes(&changes);
     set->dropped = ippmm_sum_lanes(&dropped);
+}
+
+/* The set that has only what is fixed. */
+IPPMM_KERNEL(ippmm_choose_empty_set, (const ippmm_problem *p, ippmm_real *side), (p, side))
+{
+    IPPMM_EACH_PACK (i, 0, p->ranged)
+        IPPMM_STORE(side + i, IPPMM_COUNT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)));
 }
 
 /* The right-hand side. A variable's diagonal entry is so large that it moves by its entry over that. */
@@ -11102,17 +11138,18 @@ IPPMM_KERNEL(ippmm_aim_at_active_set,
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real *value = it->value, *low = p->low, *high = p->high;
+    IPPMM_EACH_PACK (j, 0, p->n) IPPMM_STORE(right + j, -IPPMM_LOAD(it->multiplier + j) - IPPMM_LOAD(it->residual + j));
+    ippmm_clear(p->ranged - p->n, right + p->n);
     IPPMM_EACH_PACK (i, 0, p->ranged) {
         const ippmm_pack side = IPPMM_LOAD(set->side + i);
-        ippmm_pack pull = i < p->n ? -IPPMM_LOAD(it->multiplier + i) : ippmm_zeros;
-        if (IPPMM_MAYBE(side != 0)) {
-            const ippmm_pack move =
-                IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
-            pull = IPPMM_SELECT(side != ippmm_zeros, i < p->n ? IPPMM_LOAD(kkt->diagonal + i) * move : move, pull);
-        }
-        IPPMM_STORE(right + i, i < p->n ? pull - IPPMM_LOAD(it->residual + i) : pull);
+        if (!IPPMM_MAYBE(side != 0)) continue;
+        ippmm_pack pull =
+            IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
+        if (i < p->n) pull = IPPMM_LOAD(kkt->diagonal + i) * pull - IPPMM_LOAD(it->residual + i);
+        IPPMM_STORE(right + i, IPPMM_SELECT(side != ippmm_zeros, pull, IPPMM_LOAD(right + i)));
     }
-    IPPMM_EACH_PACK (i, p->ranged, p->size) IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
+    IPPMM_EACH_PACK (i, ippmm_first_exact_row(p), p->size)
+        IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
 }
 
 /* A back end that stops variables at their bounds adds them to the set, of which its factor then knows nothing. Returns
@@ -11121,7 +11158,7 @@ static int ippmm_solve_for_active_set(const ippmm_active_set *set, ippmm_kkt *kk
                                       int may_saturate, ippmm_real *u)
 {
     ippmm_stops stops = {it->value, set->side, 0};
-    if (may_saturate && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
+    if (IPPMM_KNOWS_STAGES && may_saturate && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
     else kkt->solve(kkt, u);
     if (stops.count) ippmm_spend_factor(kkt);
     return stops.count > 0;
@@ -11145,13 +11182,14 @@ IPPMM_KERNEL(ippmm_move_to_active_set,
     }
     IPPMM_EACH_PACK (i, p->n, p->size) {
         const ippmm_pack dy = -IPPMM_LOAD(u + i);
-        ippmm_pack y = IPPMM_LOAD(multiplier + i) + dy;
-        if (i < p->ranged)
-            y = IPPMM_SELECT(IPPMM_EITHER(y * IPPMM_LOAD(set->side + i) > ippmm_zeros,
-                                          IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)),
-                             y, ippmm_zeros);
+        IPPMM_STORE(multiplier + i, IPPMM_LOAD(multiplier + i) + dy);
         IPPMM_STORE(u + i, dy);
-        IPPMM_STORE(multiplier + i, y);
+    }
+    IPPMM_EACH_PACK (i, p->n, p->ranged) {
+        const ippmm_pack y = IPPMM_LOAD(multiplier + i);
+        IPPMM_STORE(multiplier + i, IPPMM_SELECT(IPPMM_EITHER(y * IPPMM_LOAD(set->side + i) > ippmm_zeros,
+                                                              IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)),
+                                                 y, ippmm_zeros));
     }
 }
 
@@ -11173,6 +11211,7 @@ typedef struct {
     int steps, repeats;
     int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
     int is_contradictory;
+    int has_empty_factor; /* the factor is that of the empty set, which a first step then takes unseen */
     ippmm_real fewest_changes;
 } ippmm_active_run;
 
@@ -11190,7 +11229,7 @@ enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refin
 static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
                                                int patience)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
     run.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return run;
@@ -11211,8 +11250,32 @@ static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
     return run->patience >= 0;
 }
 
-/* Takes the run's next step from an evaluated point, if it has one. A point that was given to it may violate bounds for
-   no good reason. Returns whether there is a new point, which is then evaluated and finite. */
+/* Finds the set of the run's next step and factors for it, if there is such a step. A point that was given to the run
+   may violate bounds for no good reason. */
+static int ippmm_factor_next_set(ippmm_active_run *run, ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it)
+{
+    const ippmm_problem *p = kkt->problem;
+    if (IPPMM_KNOWS_STAGES && run->steps == 0 && run->has_empty_factor) {
+        ippmm_choose_empty_set(p, set->side);
+        ippmm_keep_factor(kkt);
+        return ++run->steps;
+    }
+    if (run->steps == 0) {
+        set->ratio = run->ratio * run->balance;
+        set->margin = IPPMM_REAL_MAX;
+        set->changes = -1;
+    }
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    ippmm_choose_active_set(set, kkt, it, diagonal);
+    const int goes_on = ippmm_run_goes_on(run, set->changes);
+    if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
+    run->has_empty_factor = goes_on && set->bounds == 0;
+    ippmm_pop(p->stack, diagonal);
+    return goes_on;
+}
+
+/* Takes the run's next step from an evaluated point, if it has one. Returns whether there is a new point, which is then
+   evaluated and finite. */
 static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_iterate *it, ippmm_direction *step,
                                   const ippmm_settings *settings)
 {
@@ -11220,17 +11283,8 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     const int is_first = run->steps == 0;
     const ippmm_real before = it->multiplier_squares;
     ippmm_active_set set = {
-        ippmm_push(p->stack, p->ranged), run->balance, 0, IPPMM_VIOLATION_SHARE * settings->eps_abs, 0, 0};
-    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
-    if (is_first) {
-        set.ratio = run->ratio * run->balance;
-        set.margin = IPPMM_REAL_MAX;
-        set.changes = -1;
-    }
-    ippmm_choose_active_set(&set, kkt, it, diagonal);
-    const int goes_on = ippmm_run_goes_on(run, set.changes);
-    if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
-    ippmm_pop(p->stack, diagonal);
+        ippmm_push(p->stack, p->ranged), run->balance, 0, IPPMM_VIOLATION_SHARE * settings->eps_abs, 0, 0, 0};
+    const int goes_on = ippmm_factor_next_set(run, &set, kkt, it);
     if (goes_on) {
         if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
         else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
@@ -11294,14 +11348,14 @@ typedef struct {
 static void ippmm_dot_with_basis(const ippmm_dual_set *d, const ippmm_real *v)
 {
     ippmm_clear(d->n, d->dots);
-    ippmm_gemv(1, d->n, d->n, 1, d->basis, d->n, v, d->dots);
+    ippmm_gemv_transposed(d->n, d->n, 1, d->basis, d->n, v, d->dots);
 }
 
 /* `work` becomes the sum of the vectors that hold nothing, each times its product. */
 static void ippmm_combine_free_vectors(const ippmm_dual_set *d)
 {
     ippmm_clear(d->n, d->work);
-    ippmm_gemv(0, d->n, d->n - d->count, 1, d->basis + d->count * d->n, d->n, d->dots + d->count, d->work);
+    ippmm_gemv(d->n, d->n - d->count, 1, d->basis + d->count * d->n, d->n, d->dots + d->count, d->work);
 }
 
 /* Takes from each of the vectors [first, end) `scale` times its product times v. */
@@ -12820,9 +12874,13 @@ static int ippmm_try_first_point(ippmm_core *s)
 /* This and the other tries also return whether the solve is over. Steps that were cut short go on where they were. */
 static int ippmm_try_opening(ippmm_core *s)
 {
-    const int from_set = s->warm_point == IPPMM_ACTIVE_SET;
+    const int from_set = IPPMM_KNOWS_STAGES && s->warm_point == IPPMM_ACTIVE_SET;
     if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
+    /* An empty set is the same one stage on, so its factor serves again. */
+    const int was_empty = from_set && s->has_active_factor && s->opening.has_empty_factor;
+    const ippmm_real last_balance = s->opening.balance;
     s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
+    s->opening.has_empty_factor = was_empty && s->kkt.state != IPPMM_NO_FACTOR && s->opening.balance == last_balance;
     s->opening.ratio = from_set ? 0 : s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_RATIO : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
     if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
@@ -13955,7 +14013,9 @@ IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, co
     if (!changes) return ippmm_fail(IPPMM_ERROR_MISSING, "changes", -1);
     if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
     error = stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
-    if (!error.code) s->core.is_unchanged = 0;
+    if (error.code) return error;
+    s->core.is_unchanged = 0;
+    s->core.has_active_factor = 0;
     return error;
 }
 

@@ -112,7 +112,7 @@ static void check_gemv(int transposed, int m, int n)
     int results = transposed ? n : m, terms = transposed ? m : n;
     ippmm_real *a = random_reals((size_t)(m * n)), *x = random_reals((size_t)terms), *y = random_reals((size_t)results);
     ippmm_fill(results, 1, y);
-    ippmm_gemv(transposed, m, n, 3, a, m, x, y);
+    (transposed ? ippmm_gemv_transposed : ippmm_gemv)(m, n, 3, a, m, x, y);
     for (int i = 0; i < results; i++) {
         double sum = 0;
         for (int p = 0; p < terms; p++) sum += (double)(a[transposed ? p + i * m : i + p * m] * x[p]);

@@ -382,6 +382,32 @@ static void a_first_step_with_no_active_bound_needs_no_factorisation(void)
     ippmm_destroy(solver);
 }
 
+/* After a step with no active bound, the next takes the same set and factor unseen, unless the data have changed. */
+static void a_calm_loop_notices_a_jump_and_an_update(void)
+{
+    const double tolerance = BY_PRECISION(1e-8, 1e-4);
+    ippmm_solver *solver = create_integrator();
+    ippmm_settings settings = ippmm_defaults();
+    settings.warm_start = 1;
+    require(ippmm_configure(solver, &settings));
+    first_input(solver, REALS(1));
+    ippmm_real u;
+    for (int step = 0; step < 3; step++) {
+        const ippmm_result *result = ippmm_mpc_step(solver, REALS(-1.25), &u);
+        CHECK(has_status(result, IPPMM_OPTIMAL) && result->iterations == 0 && result->factorizations == 0);
+        CHECK_NEAR(u, 1.25 / GOLDEN, tolerance);
+    }
+    CHECK(first_input(solver, REALS(2.25)) == -1);
+    for (int step = 0; step < 3; step++) CHECK_NEAR(first_input(solver, REALS(1.25)), -1.25 / GOLDEN, tolerance);
+
+    /* With the second input fixed at 0, the cost to go from x1 is (1 + GOLDEN) x1^2/2. */
+    require(ippmm_mpc_update(solver, 1, &(ippmm_stage){.u_lower = zero, .u_upper = zero}));
+    const ippmm_result *result = ippmm_mpc_step(solver, REALS(1.25), &u);
+    CHECK(has_status(result, IPPMM_OPTIMAL) && result->iterations == 0);
+    CHECK_NEAR(u, -1.25 * (1 + GOLDEN) / (2 + GOLDEN), tolerance);
+    ippmm_destroy(solver);
+}
+
 /* A plan that ignores the bounds breaks them in only four stages, and forty are active. */
 static void a_long_saturation_is_found_at_once(void)
 {
@@ -504,6 +530,7 @@ int main(void)
     RUN(a_certificate_is_read_from_the_stages);
     RUN(a_bad_or_hopeless_state_leaves_nothing_behind);
     RUN(a_first_step_with_no_active_bound_needs_no_factorisation);
+    RUN(a_calm_loop_notices_a_jump_and_an_update);
     RUN(a_long_saturation_is_found_at_once);
     RUN(a_loop_along_its_limits_has_no_long_step);
     RUN(a_state_that_is_held_does_not_give_way);
