@@ -2527,9 +2527,11 @@ static IPPMM_INLINE void ippmm_backward(ippmm_int m, ippmm_int n, const ippmm_re
         for (ippmm_int j = end - 1; j > first; j--)
             for (ippmm_int i = first; i < j; i++) x[i] -= l[j + i * lda] * x[j];
     }
-    for (ippmm_int j = n % IPPMM_SWEEP; IPPMM_LANES == 1 && j-- > 0;)
-        x[j] = x[j] * inverse[j] - ippmm_dot_inline(m - j - 1, l + j + 1 + j * lda, x + j + 1);
-    if (IPPMM_LANES == 1) return;
+    if (IPPMM_LANES == 1) {
+        for (ippmm_int j = n % IPPMM_SWEEP; j-- > 0;)
+            x[j] = x[j] * inverse[j] - ippmm_dot_inline(m - j - 1, l + j + 1 + j * lda, x + j + 1);
+        return;
+    }
     for (ippmm_int j = n - IPPMM_SWEEP; j >= 0; j -= IPPMM_SWEEP)
         ippmm_backward_columns(IPPMM_SWEEP, m - j, l + j + j * lda, lda, inverse + j, x + j);
     if (n % IPPMM_SWEEP == 1) ippmm_backward_columns(1, m, l, lda, inverse, x);
