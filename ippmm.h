@@ -248,8 +248,8 @@ SETTINGS AND METHODS
 
    With `polish`, a QP takes active-set steps once its active set is clear. Each is one linear solve, counts as an
    iteration, and ends the solve only if it passes the `optimal` test. An MPC solve begins with them, as does a warm
-   one. Without `polish`, only a solve that has stalled takes any. If they fail too, the method runs once more, with
-   larger penalties.
+   one. So does a cold one by IP-PMM, if Q curves most variables and `max_iterations` is above 20. Without `polish`,
+   only a solve that has stalled takes any. If they fail too, the method runs once more, with larger penalties.
 
    With `warm_start` too, a QP of at most 24 variables with a definite Q, given densely, tries the dual active-set
    method of Goldfarb and Idnani (1983) before its own, which keeps its worst solve short. That counts as one iteration
@@ -556,7 +556,7 @@ typedef struct {
     ippmm_real eps_abs, eps_rel; /* 1e-8 each, or 1e-4 with IPPMM_FLOAT; one of them may be 0 */
     int max_iterations;          /* 200 */
     int warm_start;              /* 0; otherwise each solve starts from the last solution */
-    int polish;                  /* 1: take active-set steps when the active set is clear */
+    int polish;                  /* 1: take active-set steps when the active set is clear, or can be guessed */
     ippmm_method method;         /* fixed at set-up */
     ippmm_newton newton;         /* fixed at set-up */
 
@@ -9466,7 +9466,8 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
 
 /* Tests the range of an unknown whose value has terms of this size, and whose multiplier is `weight` times one that
    could be neglected. Either that is so, or the multiplier's share of its equations times its distance is small.
-   Returns the change of the value that its size excuses. */
+   Returns the change of the value that its size excuses. A row that a step has just let go still lies on its limit,
+   and needs none if only rounding puts it outside. */
 static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
                                                 ippmm_int i, ippmm_real terms, ippmm_real weight)
 {
@@ -9483,11 +9484,13 @@ static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_
     if (violation + rounding <= 0) return 0;
     const ippmm_real allowed = t->absolute + ippmm_excuse(t, size);
     t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], (violation + rounding) / allowed);
-    if (ippmm_gives_way(it, p, violation - 4 * IPPMM_EPSILON * size, t->absolute))
+    const ippmm_real beyond_noise = violation - 4 * IPPMM_EPSILON * size;
+    if (ippmm_gives_way(it, p, beyond_noise, t->absolute))
         t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], 2);
     t->blur[IPPMM_PRIMAL] = ippmm_max(t->blur[IPPMM_PRIMAL], rounding);
     t->is_blurred |= rounding > IPPMM_MOST_BLUR * t->absolute;
     t->has_excuses |= i >= p->n && violation > t->absolute + 2 * rounding;
+    if (beyond_noise <= 0 && it->multiplier[i] == 0 && !ippmm_is_fixed(p, i)) return 0;
     return ippmm_clamp(v, p->low[i], p->high[i]) - v;
 }
 
@@ -9527,9 +9530,9 @@ static ippmm_real ippmm_active_diagonal(const ippmm_problem *p, ippmm_int i, int
     return p->curvature[i] > 0 ? IPPMM_CURVED_PENALTY * p->curvature[i] : IPPMM_ACTIVE_PENALTY * balance;
 }
 
-/* Factors a Newton matrix at any point. A weight is the multiplier over its distance, and what is active or violated
-   is held. After the active-set step that found the solution, that is the factor at hand. */
-static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it)
+/* Factors a Newton matrix at any point. A weight is the multiplier over its distance. What is active is held, and so is
+   a violated bound, and a row that the right-hand side moves. */
+static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *right)
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real balance = ippmm_coarse_balance(it, p), stiffness = balance / IPPMM_ACTIVE_PENALTY;
@@ -9537,7 +9540,8 @@ static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate
     for (ippmm_int i = 0; i < p->ranged; i++) {
         const ippmm_real v = it->value[i], w = it->multiplier[i];
         const ippmm_real weight = w != 0 ? ippmm_abs(w / (v - ippmm_bound_for(p, i, w))) : 0;
-        const int is_held = ippmm_is_fixed(p, i) || v < p->low[i] || v > p->high[i] || weight > stiffness / 100;
+        const int is_outside = i < p->n ? v < p->low[i] || v > p->high[i] : right[i] != 0;
+        const int is_held = ippmm_is_fixed(p, i) || is_outside || weight > stiffness / 100;
         diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
         if (!is_held && weight > 0) diagonal[i] = i < p->n ? diagonal[i] + weight : -1 / (weight + 1 / IPPMM_HUGE);
     }
@@ -9575,7 +9579,7 @@ static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt
     ippmm_real worst = 0;
     if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend ||
         ippmm_may_slide(t, it, p, u))
-        ippmm_factor_at_point(kkt, it);
+        ippmm_factor_at_point(kkt, it, u);
     kkt->solve(kkt, u);
     for (ippmm_int j = 0; j < p->n; j++)
         worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / ippmm_longest_move(t, it, p, j)));
@@ -11075,7 +11079,8 @@ typedef struct {
     ippmm_real balance;
     ippmm_real ratio;            /* a multiplier counts if it is above this share of its distance */
     ippmm_real margin;           /* a violation counts if it is above this, in the caller's units */
-    ippmm_real changes, dropped; /* how many differ from the factor's, unless negative; rows that lost a multiplier */
+    int is_first;                /* of its run, so the factor has no set to compare with */
+    ippmm_real changes, dropped; /* how many differ from the factor's; rows that lost a multiplier */
     ippmm_real bounds;           /* how many are active, beside what is fixed */
 } ippmm_active_set;
 
@@ -11102,7 +11107,7 @@ IPPMM_KERNEL(ippmm_choose_active_set,
     const ippmm_real *multiplier = it->multiplier;
     const ippmm_pack rho = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY * set->balance), huge = IPPMM_SPLAT(IPPMM_HUGE);
     const ippmm_pack delta = IPPMM_SPLAT(1 / (set->balance / IPPMM_ACTIVE_PENALTY));
-    const int counts = set->changes >= 0;
+    const int counts = !set->is_first;
     ippmm_pack bounds = ippmm_zeros, changes = ippmm_zeros, dropped = ippmm_zeros;
     IPPMM_EACH_PACK (i, 0, p->ranged) {
         ippmm_pack side = ippmm_zeros, if_free = -huge, if_held = -delta;
@@ -11207,13 +11212,14 @@ typedef struct {
     int most_steps, patience; /* the second is of steps whose set is not settling */
     int is_last_resort;       /* it goes on however much or little the set changes */
     int from_origin;          /* its first step starts there, with the set of the point that it was given */
+    int from_empty_factor;    /* its first set is the empty one, whose factor is at hand */
     ippmm_real ratio;         /* for the first set, in balanced units */
     ippmm_real balance, most_changes, most_leap;
 
     int steps, repeats;
     int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
     int is_contradictory;
-    int has_empty_factor; /* the factor is that of the empty set, which a first step then takes unseen */
+    int has_empty_set; /* its last step held no bound */
     ippmm_real fewest_changes;
 } ippmm_active_run;
 
@@ -11231,7 +11237,7 @@ enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refin
 static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
                                                int patience)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
     run.balance = ippmm_coarse_balance(it, p);
     run.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return run;
@@ -11257,21 +11263,21 @@ static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
 static int ippmm_factor_next_set(ippmm_active_run *run, ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     const ippmm_problem *p = kkt->problem;
-    if (IPPMM_KNOWS_STAGES && run->steps == 0 && run->has_empty_factor) {
+    if (IPPMM_KNOWS_STAGES && set->is_first && run->from_empty_factor) {
         ippmm_choose_empty_set(p, set->side);
         ippmm_keep_factor(kkt);
+        run->has_empty_set = 1;
         return ++run->steps;
     }
-    if (run->steps == 0) {
+    if (set->is_first) {
         set->ratio = run->ratio * run->balance;
         set->margin = IPPMM_REAL_MAX;
-        set->changes = -1;
     }
     ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
     ippmm_choose_active_set(set, kkt, it, diagonal);
     const int goes_on = ippmm_run_goes_on(run, set->changes);
     if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
-    run->has_empty_factor = goes_on && set->bounds == 0;
+    run->has_empty_set = goes_on && set->bounds == 0;
     ippmm_pop(p->stack, diagonal);
     return goes_on;
 }
@@ -11284,8 +11290,8 @@ static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_i
     const ippmm_problem *p = kkt->problem;
     const int is_first = run->steps == 0;
     const ippmm_real before = it->multiplier_squares;
-    ippmm_active_set set = {
-        ippmm_push(p->stack, p->ranged), run->balance, 0, IPPMM_VIOLATION_SHARE * settings->eps_abs, 0, 0, 0};
+    const ippmm_real margin = IPPMM_VIOLATION_SHARE * settings->eps_abs;
+    ippmm_active_set set = {ippmm_push(p->stack, p->ranged), run->balance, 0, margin, is_first, 0, 0, 0};
     const int goes_on = ippmm_factor_next_set(run, &set, kkt, it);
     if (goes_on) {
         if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
@@ -11779,7 +11785,7 @@ struct ippmm_core {
     void *method_state;
     int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
-    int is_stagewise;      /* active-set steps are then cheap and good, so even a cold solve begins with them */
+    int is_stagewise;      /* active-set steps are then cheap and good, so every solve begins with them */
     int is_unchanged;      /* the data, since the last solve */
     int has_exact_set;     /* an active-set step found its solution */
     int has_active_factor; /* the factor is that of its active set */
@@ -11889,6 +11895,7 @@ static void ippmm_restart(ippmm_core *s)
      floor, and rise if a factorisation fails. Once a run struggles, delta stays above a faint violation.
    - A centre also moves after a full step.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
+     The driver may also end a QP by active-set steps before the run begins.
    - A run that stalls is followed by a second, in which the penalties have a higher floor.
    - Infeasibility is shown by a certificate, not by a threshold. */
 
@@ -12855,6 +12862,20 @@ static int ippmm_has_dual_method(const ippmm_core *s)
            settings->max_iterations >= IPPMM_MANY_STEPS && s->warm_point < IPPMM_CUT_OPENING;
 }
 
+/* Where this share of the variables is curved, the minimum without bounds tells which of them are active. */
+#define IPPMM_MOSTLY_CURVED IPPMM_R(0.6)
+
+/* Whether a general QP with no point to start from opens with active-set steps. They halve its time if they settle, and
+   mostly add a tenth if not. So they are not for a solve with few iterations to spare, or that asks for another method.
+ */
+static int ippmm_guesses_active_set(const ippmm_core *s)
+{
+    const ippmm_settings *settings = &s->solver.settings;
+    return s->warm_point == IPPMM_NO_POINT && !s->is_stagewise && s->problem->curved_share > IPPMM_MOSTLY_CURVED &&
+           settings->polish && settings->method == IPPMM_METHOD_IPPMM &&
+           settings->max_iterations > 2 * IPPMM_MANY_STEPS && !ippmm_has_dual_method(s);
+}
+
 /* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
 static int ippmm_try_first_point(ippmm_core *s)
 {
@@ -12862,7 +12883,8 @@ static int ippmm_try_first_point(ippmm_core *s)
     if (s->warm_point == IPPMM_ACTIVE_SET) return 0;
     if (s->warm_point == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
     else if (s->warm_point != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
-    else if (s->is_stagewise && s->solver.settings.polish) ippmm_load_origin(it, s->problem);
+    else if (s->is_stagewise ? s->solver.settings.polish : ippmm_guesses_active_set(s))
+        ippmm_load_origin(it, s->problem);
     else return 0;
     it->norms.step = 0;
     return ippmm_point_is_finite(it) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
@@ -12879,10 +12901,10 @@ static int ippmm_try_opening(ippmm_core *s)
     const int from_set = IPPMM_KNOWS_STAGES && s->warm_point == IPPMM_ACTIVE_SET;
     if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
     /* An empty set is the same one stage on, so its factor serves again. */
-    const int was_empty = from_set && s->has_active_factor && s->opening.has_empty_factor;
+    const int was_empty = from_set && s->has_active_factor && s->opening.has_empty_set;
     const ippmm_real last_balance = s->opening.balance;
     s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
-    s->opening.has_empty_factor = was_empty && s->kkt.state != IPPMM_NO_FACTOR && s->opening.balance == last_balance;
+    s->opening.from_empty_factor = was_empty && s->kkt.state != IPPMM_NO_FACTOR && s->opening.balance == last_balance;
     s->opening.ratio = from_set ? 0 : s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_RATIO : IPPMM_ACTIVE_RATIO;
     s->opening.from_origin = from_set;
     if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
@@ -12912,13 +12934,13 @@ static int ippmm_try_dual_method(ippmm_core *s)
 #define IPPMM_FAILED_DISTANCE IPPMM_R(0.4)
 #define IPPMM_CUT_DISTANCE IPPMM_R(1e-2)
 
-/* From the best point so far. A run that was cut short goes on however far that is. */
+/* From the best point so far, unless it comes of a wrong guess. A run that was cut short goes on however far it is. */
 static int ippmm_try_warm_run(ippmm_core *s)
 {
     const int resumes = s->warm_point == IPPMM_CUT_RUN;
     ippmm_real least_distance = s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_DISTANCE : IPPMM_FAILED_DISTANCE;
     if (resumes || !s->solver.settings.polish) least_distance = IPPMM_EPSILON;
-    if (!s->monitor.has_begun) return 0;
+    if (!s->monitor.has_begun || ippmm_guesses_active_set(s)) return 0;
     ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
     return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
            ippmm_run_method(s, IPPMM_WARM_RUN);

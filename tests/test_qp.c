@@ -90,6 +90,30 @@ static void the_planted_optimum_is_found_with_and_without_polish(ippmm_settings 
     }
 }
 
+static void count_interior_points(void *count, const ippmm_progress *progress) { *(int *)count += progress->mu > 0; }
+
+/* Projects (3, 1, -1/4) on a halfspace, inside loose bounds. Returns how many iterates were a method's. */
+static int interior_points_of_a_projection(ippmm_settings settings)
+{
+    ippmm_qp qp = {.n = 3, .m = 1, .Q = ippmm_dense(REALS(1, 0, 0, 0, 1, 0, 0, 0, 1)), .c = REALS(-3, -1, 0.25)};
+    qp.A = ippmm_dense(REALS(1, 1, 0)), qp.row_upper = REALS(2), qp.lower = REALS(-1, -1, -1);
+    int count = 0;
+    settings.log = count_interior_points, settings.log_data = &count;
+    CHECK_VECTOR(solve_to(IPPMM_OPTIMAL, &qp, &settings)->x, 2, 0, -0.25);
+    return count;
+}
+
+static void a_cold_curved_qp_opens_with_active_set_steps_unless_the_settings_ask_otherwise(void)
+{
+    const ippmm_settings usual = ippmm_defaults();
+    ippmm_settings unpolished = usual, hurried = usual, other = usual;
+    unpolished.polish = 0, hurried.max_iterations = 20, other.method = IPPMM_METHOD_OCPM;
+    CHECK(interior_points_of_a_projection(usual) == 0);
+    CHECK(interior_points_of_a_projection(unpolished) > 0);
+    CHECK(interior_points_of_a_projection(hurried) > 0);
+    CHECK(interior_points_of_a_projection(other) > 0);
+}
+
 static void pcg_solves_a_diagonal_q_and_counts_its_work(void)
 {
     ippmm_settings settings = ippmm_defaults();
@@ -366,6 +390,7 @@ int main(void)
     RUN_VARIANTS(empty_problems_have_their_answers);
     RUN_VARIANTS(a_factor_adds_vv_to_q);
     RUN_VARIANTS(the_planted_optimum_is_found_with_and_without_polish);
+    RUN(a_cold_curved_qp_opens_with_active_set_steps_unless_the_settings_ask_otherwise);
     RUN(pcg_solves_a_diagonal_q_and_counts_its_work);
     RUN(every_format_of_a_gives_the_same_answer);
     RUN(the_callers_arrays_need_not_outlive_the_call);

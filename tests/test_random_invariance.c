@@ -248,6 +248,12 @@ static void a_bound_that_was_just_left_hides_no_error(void)
     for (int k = 0; cases > 1 && k < COUNT(seeds); k++) run_case(seeds[k]);
 }
 
+/* In single precision, the last step lets a row go that rounding leaves just outside its limit. */
+static void a_row_that_was_just_left_hides_no_error(void)
+{
+    if (cases > 1) CHECK(run_case(4902));
+}
+
 /* In double, x times the dual residual takes part of the gap away, and the objective is further off than it shows. */
 static void the_dual_residual_hides_no_gap(void)
 {
@@ -290,6 +296,7 @@ int main(int argc, char **argv)
     RUN(no_answer_is_false);
     RUN(the_default_method_decides_its_share_of_each_family);
     RUN(a_bound_that_was_just_left_hides_no_error);
+    RUN(a_row_that_was_just_left_hides_no_error);
     RUN(the_dual_residual_hides_no_gap);
     RUN(a_corrector_jams_no_step);
     RUN(a_fixed_state_has_its_own_stiffness);
