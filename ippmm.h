@@ -7805,6 +7805,7 @@ struct ippmm_kkt {
     int is_local;       /* each unknown's penalty has its own balance */
     int retries;        /* with larger penalties, of this Newton system */
     ippmm_real *weight; /* 1 / (s + delta z), which z turns into a side's weight */
+    ippmm_real mending; /* 1, or 0 while directions leave the primal residual as it is */
 
     ippmm_real allowed[2];                    /* the error of a solve in a primal and in a dual equation */
     int is_unchecked, is_inexact, has_failed; /* no solve has been checked; one needed refinement; one was beyond it */
@@ -7923,6 +7924,7 @@ static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it, int
     kkt->least_penalty = is_careful ? IPPMM_HIGHEST_FLOOR : IPPMM_LEAST_PENALTY;
     kkt->is_local = is_careful;
     kkt->skips_check = 0;
+    kkt->mending = 1;
     ippmm_move_centres(kkt, it);
 }
 
@@ -8850,11 +8852,12 @@ IPPMM_TUNED(ippmm_form_right,
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real *diagonal = ippmm_newton_diagonal(kkt), *value = it->value, *centre = kkt->centre;
+    const ippmm_real primal = share * kkt->mending;
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
         const ippmm_pack z = IPPMM_LOAD(it->z + k);
         const ippmm_pack r =
             IPPMM_LOAD(it->violation + k) + IPPMM_LOAD(kkt->side_penalty + k) * (z - IPPMM_LOAD(kkt->z_centre + k));
-        IPPMM_STORE(g + k, IPPMM_LOAD(kkt->weight + k) * (IPPMM_LOAD(target + k) - share * z * r));
+        IPPMM_STORE(g + k, IPPMM_LOAD(kkt->weight + k) * (IPPMM_LOAD(target + k) - primal * z * r));
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack pull = IPPMM_LOAD(kkt->penalty + j) * (IPPMM_LOAD(centre + j) - IPPMM_LOAD(value + j));
@@ -8866,10 +8869,10 @@ IPPMM_TUNED(ippmm_form_right,
         const ippmm_pack low = IPPMM_LOAD(p->low + i), d = IPPMM_LOAD(diagonal + i);
         const ippmm_pack miss =
             low - IPPMM_LOAD(value + i) + d * (IPPMM_LOAD(it->multiplier + i) - IPPMM_LOAD(centre + i));
-        IPPMM_STORE(right + i, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), share * miss, -d * IPPMM_LOAD(right + i)));
+        IPPMM_STORE(right + i, IPPMM_SELECT(low == IPPMM_LOAD(p->high + i), primal * miss, -d * IPPMM_LOAD(right + i)));
     }
     IPPMM_EACH_PACK (i, ippmm_first_exact_row(p), p->size)
-        IPPMM_STORE(right + i, share * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
+        IPPMM_STORE(right + i, primal * (IPPMM_LOAD(p->low + i) - IPPMM_LOAD(value + i)));
 }
 
 /* The step to the boundary, from the largest relative decrease. */
@@ -10650,12 +10653,11 @@ static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const 
    Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants
    are those that measured best on the public collections, also rescaled and with loose bounds. */
 
-/* A centrality corrector aims at a step this many times as long, plus this much, with products within this factor of
-   the goal. None is tried once the mean step is long enough, or after one that gained nothing. */
+/* A centrality corrector aims at a step this many times as long, plus this much. None is tried once the mean step is
+   long enough, or after one that gained nothing. */
 #define IPPMM_STRETCH IPPMM_R(2)
-#define IPPMM_EXTENSION IPPMM_R(0.2)
-#define IPPMM_CENTRAL_FACTOR IPPMM_R(5)
-#define IPPMM_LONG_ENOUGH IPPMM_R(0.8)
+#define IPPMM_EXTENSION IPPMM_R(0.3)
+#define IPPMM_LONG_ENOUGH IPPMM_R(0.9)
 
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
@@ -10698,7 +10700,8 @@ static void ippmm_predict(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_directi
     ippmm_pop(p->stack, target);
 }
 
-/* Adds to the target what brings the products, after a longer step than is possible, to within a factor of `goal`. */
+/* Adds to the target what raises the products, after a longer step than is possible, to `goal`. Lowering the large
+   ones too, as Gondzio does, gains nothing. */
 IPPMM_TUNED(ippmm_aim_at_centre,
             (const ippmm_problem *p, const ippmm_iterate *it, ippmm_real goal, const ippmm_direction *d,
              ippmm_real *target),
@@ -10706,13 +10709,12 @@ IPPMM_TUNED(ippmm_aim_at_centre,
 {
     const ippmm_real primal = ippmm_min(IPPMM_STRETCH * d->primal + IPPMM_EXTENSION, 1);
     const ippmm_real dual = ippmm_min(IPPMM_STRETCH * d->dual + IPPMM_EXTENSION, 1);
-    const ippmm_pack low = IPPMM_SPLAT(goal / IPPMM_CENTRAL_FACTOR), high = IPPMM_SPLAT(goal * IPPMM_CENTRAL_FACTOR);
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
         const ippmm_pack sign = IPPMM_LOAD(p->sign + k);
         const ippmm_pack product = (IPPMM_LOAD(it->s + k) + primal * IPPMM_LOAD(d->s + k)) *
                                    (IPPMM_LOAD(it->z + k) + dual * IPPMM_LOAD(d->z + k));
-        const ippmm_pack wanted = IPPMM_LARGER(product, low), change = IPPMM_SMALLER(wanted, high) - product;
-        IPPMM_STORE(target + k, IPPMM_LOAD(target + k) + sign * sign * IPPMM_LARGER(change, -high));
+        const ippmm_pack lack = goal - product;
+        IPPMM_STORE(target + k, IPPMM_LOAD(target + k) + sign * sign * IPPMM_LARGER(lack, ippmm_zeros));
     }
 }
 
@@ -10793,6 +10795,18 @@ static int ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ipp
     return best > 0;
 }
 
+/* The share of mu to aim at, given the share that the affine step leaves. Once the gap is just the sum of the products,
+   a short affine step is due to a few pairs, which correctors mend. The goal then stays below this. */
+#define IPPMM_BOLD_GOAL IPPMM_R(0.05)
+
+static ippmm_real ippmm_centring(const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real share)
+{
+    const ippmm_real usual = share * share * share * share;
+    if (!ippmm_worthwhile_correctors(kkt)) return usual;
+    const ippmm_real infeasibility = ippmm_abs(1 - it->signed_gap / (it->norms.mu * it->norms.pairs));
+    return ippmm_min(IPPMM_BOLD_GOAL + infeasibility, usual);
+}
+
 /* Turns the affine direction into one that also centres. After a short one, its second-order term is damped. */
 static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real least_mu, ippmm_direction *step)
 {
@@ -10801,7 +10815,7 @@ static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real le
     ippmm_real share = 0;
     if (!p->sides) return;
     ippmm_find_mu_share(p, it, step, &share);
-    const ippmm_real goal = ippmm_max(share * share * share * it->norms.mu, least_mu);
+    const ippmm_real goal = ippmm_max(ippmm_centring(kkt, it, share) * it->norms.mu, least_mu);
     ippmm_real *target = ippmm_push(p->stack, p->padded_sides);
     ippmm_aim(p, it, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1, step, target);
     ippmm_find_direction(kkt, it, target, 1, step);
@@ -10865,7 +10879,7 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 #define IPPMM_START_RHO IPPMM_R(0.1)
 #define IPPMM_START_DELTA IPPMM_BY_PRECISION(1e-7, 1e-4)
 /* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
-#define IPPMM_OVERSHOOT IPPMM_R(1.2)
+#define IPPMM_OVERSHOOT IPPMM_R(1.05)
 #define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(1e-2)
 #define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(3e-2)
 /* Where 99% of the sides are rows', their multipliers may cancel, and so be this many times the gradient. */
@@ -11806,7 +11820,7 @@ enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step that leaves at most this share of the sides unclear, and two more: a
    bound that is only just active never becomes clear, but either choice is right for it. */
-#define IPPMM_MOST_UNCLEAR IPPMM_R(0.01)
+#define IPPMM_MOST_UNCLEAR IPPMM_R(0.003)
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
 #define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
 /* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */
@@ -11893,7 +11907,8 @@ static void ippmm_restart(ippmm_core *s)
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
      floor, and rise if a factorisation fails. Once a run struggles, delta stays above a faint violation.
-   - A centre also moves after a full step.
+   - A centre also moves after a full step. A primal residual far below the tolerance is left as it is.
+   - The corrector aims at a lower mu: by the fourth power of the predictor's share, and lower still when feasible.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
      The driver may also end a QP by active-set steps before the run begins.
    - A run that stalls is followed by a second, in which the penalties have a higher floor.
@@ -11925,6 +11940,17 @@ static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iter
     prox->rho *= dual ? kept : (2 + kept) / 3;
 }
 
+/* A primal residual below this share of eps_abs is left alone, unless it doubles the gap. It may be all the interior
+   that there is, as when a loop follows its own plan along a limit, and the multipliers would grow as it shrank. */
+#define IPPMM_HARMLESS_RESIDUAL IPPMM_R(0.1)
+
+static int ippmm_needs_mending(const ippmm_iterate *it, const ippmm_settings *settings)
+{
+    const ippmm_norms *norms = &it->norms;
+    return ippmm_max(it->primal_norm, norms->residual[IPPMM_PRIMAL]) >= IPPMM_HARMLESS_RESIDUAL * settings->eps_abs ||
+           norms->residual[IPPMM_GAP] >= 2 * norms->mu * norms->pairs;
+}
+
 static void ippmm_run_ippmm(ippmm_core *s)
 {
     ippmm_kkt *kkt = &s->kkt;
@@ -11932,6 +11958,7 @@ static void ippmm_run_ippmm(ippmm_core *s)
     ippmm_prox prox = {IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, 0, 0};
     while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
         if (ippmm_polish(s)) return;
+        kkt->mending = (ippmm_real)ippmm_needs_mending(it, &s->solver.settings);
         ippmm_set_penalties(kkt, it, prox.rho, prox.delta, s->monitor.run.struggles, &s->step);
         do {
             ippmm_factor_newton(kkt, it);

@@ -460,7 +460,11 @@ static int longest_step_along_limits(uint64_t seed, int warm_start)
     return longest;
 }
 
-static void a_loop_along_its_limits_has_no_long_step(void) { CHECK(longest_step_along_limits(1, 0) <= 25); }
+/* Some steps have no interior but the last one's residual. */
+static void a_loop_along_its_limits_has_no_long_step(void)
+{
+    for (uint64_t seed = 1; seed <= 6; seed++) CHECK(longest_step_along_limits(seed, 0) <= 25);
+}
 
 /* In float, a state that gives way within the tolerance would take the inputs of this loop 3.6e-3 apart. */
 static void a_state_that_is_held_does_not_give_way(void) { (void)longest_step_along_limits(2, 1); }
