@@ -9511,10 +9511,12 @@ static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_ite
     if (ippmm_is_fixed(p, j)) return;
     const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit, negligible = least + 2 * t->either * forces;
     const ippmm_real allowed = ippmm_min(least + t->either * all, t->absolute * unit + t->relative * all);
-    t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding) / allowed);
+    /* However precise the residual, a caller who checks it finds some rounding. */
+    const ippmm_real noise = IPPMM_SHARE_OF_NOISE > 0 ? IPPMM_SHARE_OF_NOISE * IPPMM_ROUNDING * all : 0;
+    t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding + noise) / allowed);
     *pull = 1 / negligible;
     (void)ippmm_test_range(t, it, p, j, x, z * *pull);
-    t->is_blurred |= rounding > negligible + IPPMM_MOST_BLUR * t->absolute * p->curvature[j] / unit;
+    t->is_blurred |= rounding > ippmm_min(allowed, negligible + IPPMM_MOST_BLUR * t->absolute * p->curvature[j] / unit);
     if (r <= negligible + 2 * rounding) return;
     t->has_excuses = 1;
     *terms = -it->residual[j];
@@ -11820,7 +11822,7 @@ enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
 /* The active set is clear after a step that leaves at most this share of the sides unclear, and two more: a
    bound that is only just active never becomes clear, but either choice is right for it. */
-#define IPPMM_MOST_UNCLEAR IPPMM_R(0.003)
+#define IPPMM_MOST_UNCLEAR IPPMM_R(0.005)
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
 #define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
 /* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */

@@ -262,6 +262,21 @@ static void a_tolerance_below_rounding_is_never_claimed(ippmm_settings settings)
     CHECK_VECTOR(solve_to(IPPMM_STALLED, &qp, &settings)->x, (ippmm_real)3 / 11, (ippmm_real)2 / 11);
 }
 
+#ifndef IPPMM_FLOAT
+/* The multipliers c0 and -c0 cancel in the equation of x1. At 2^30, no plain sum could confirm 1e-9. */
+static void an_absolute_tolerance_is_claimed_down_to_the_rounding_of_the_multipliers(void)
+{
+    ippmm_qp qp = {.n = 3, .m = 2, .Q = ippmm_dense(REALS(1, 0, 0, 0, 1, 0, 0, 0, 1))};
+    qp.A = ippmm_dense(REALS(1, 1, 0, 0, 1, 1)), qp.row_lower = qp.row_upper = REALS(0, 0);
+    ippmm_settings settings = ippmm_defaults();
+    settings.eps_rel = 0, settings.eps_abs = 1e-9;
+    qp.c = REALS(0x1p24, 0, -0x1p24);
+    CHECK_VECTOR(solve_to(IPPMM_OPTIMAL, &qp, &settings)->x, 0, 0, 0);
+    qp.c = REALS(0x1p30, 0, -0x1p30);
+    solve_to(IPPMM_INACCURATE, &qp, &settings);
+}
+#endif
+
 static void every_status_has_its_name(void)
 {
     const char *names[] = {"optimal",         "inaccurate",   "primal_infeasible", "dual_infeasible",
@@ -402,6 +417,9 @@ int main(void)
     RUN_VARIANTS(negative_curvature_is_refused_but_rounding_is_not);
     RUN_VARIANTS(either_tolerance_may_be_zero);
     RUN_VARIANTS(a_tolerance_below_rounding_is_never_claimed);
+#ifndef IPPMM_FLOAT
+    RUN(an_absolute_tolerance_is_claimed_down_to_the_rounding_of_the_multipliers);
+#endif
     RUN(every_status_has_its_name);
     RUN_VARIANTS(each_limit_returns_the_same_best_iterate);
     RUN(the_best_iterate_never_gets_worse);
