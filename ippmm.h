@@ -10881,7 +10881,7 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 #define IPPMM_START_RHO IPPMM_R(0.1)
 #define IPPMM_START_DELTA IPPMM_BY_PRECISION(1e-7, 1e-4)
 /* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
-#define IPPMM_OVERSHOOT IPPMM_R(1.05)
+#define IPPMM_OVERSHOOT IPPMM_R(1.2)
 #define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(1e-2)
 #define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(3e-2)
 /* Where 99% of the sides are rows', their multipliers may cancel, and so be this many times the gradient. */
