@@ -10798,7 +10798,7 @@ static int ippmm_correct_centrality(ippmm_kkt *kkt, const ippmm_iterate *it, ipp
 }
 
 /* The share of mu to aim at, given the share that the affine step leaves. Once the gap is just the sum of the products,
-   a short affine step is due to a few pairs, which correctors mend. The goal then stays below this. */
+   a short affine step is due to a few pairs, which correctors mend. The goal is then at most this. */
 #define IPPMM_BOLD_GOAL IPPMM_R(0.05)
 
 static ippmm_real ippmm_centring(const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real share)
@@ -12895,8 +12895,7 @@ static int ippmm_has_dual_method(const ippmm_core *s)
 #define IPPMM_MOSTLY_CURVED IPPMM_R(0.6)
 
 /* Whether a general QP with no point to start from opens with active-set steps. They halve its time if they settle, and
-   mostly add a tenth if not. So they are not for a solve with few iterations to spare, or that asks for another method.
- */
+   mostly add a tenth if not. So they are not for a solve with few iterations to spare, or for another method. */
 static int ippmm_guesses_active_set(const ippmm_core *s)
 {
     const ippmm_settings *settings = &s->solver.settings;
