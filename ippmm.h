@@ -11943,8 +11943,9 @@ static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iter
 }
 
 /* A primal residual below this share of eps_abs is left alone, unless it doubles the gap. It may be all the interior
-   that there is, as when a loop follows its own plan along a limit, and the multipliers would grow as it shrank. */
-#define IPPMM_HARMLESS_RESIDUAL IPPMM_R(0.1)
+   that there is, as when a loop follows its own plan along a limit, and the multipliers would grow as it shrank. In
+   single precision it is as small as IPPMM_HOLDING_STRICTNESS asks, or it would move the inputs. */
+#define IPPMM_HARMLESS_RESIDUAL IPPMM_BY_PRECISION(0.1, 0.01)
 
 static int ippmm_needs_mending(const ippmm_iterate *it, const ippmm_settings *settings)
 {
