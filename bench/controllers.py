@@ -63,11 +63,10 @@ def answer_of_stages(plant: Plant, qp: Qp, status: str, stages: tuple[Array, Arr
     points, rows, bounds = stages
     x, z = (np.pad(part, ((0, 0), (0, plant.slacks)))[plant.has_variable] for part in (points, bounds))
     y = rows[plant.has_row]
-    is_slack = np.nonzero(plant.has_variable)[1] >= plant.states + plant.inputs
     values = qp.A @ x
-    x[is_slack] = (qp.A.T @ (values.clip(qp.row_lower, qp.row_upper) - values))[is_slack].clip(0)
+    x[plant.is_slack] = (qp.A.T @ (values.clip(qp.row_lower, qp.row_upper) - values))[plant.is_slack].clip(0)
     unbalanced = qp.Q @ x + qp.c - qp.A.T @ y
-    z[is_slack] = unbalanced[is_slack]
+    z[plant.is_slack] = unbalanced[plant.is_slack]
     y[: plant.states], z[: plant.states] = unbalanced[: plant.states], 0
     return Answer(status, x=x, y=y, z=z)
 

@@ -95,6 +95,11 @@ class Plant(ABC):
         """Which of the QP's variables are states, or which of its rows give one."""
         return np.array(np.nonzero(mask)[1] < self.states)
 
+    @cached_property
+    def is_slack(self) -> Mask:
+        """Which of the QP's variables are slacks."""
+        return np.array(np.nonzero(self.has_variable)[1] >= self.states + self.inputs)
+
     def by_stage(self, x: Array) -> Array:
         plan = np.zeros(self.has_variable.shape)
         plan[self.has_variable] = x

@@ -27,8 +27,7 @@ class Task:
 def count_active(plant: Plant, qp: Qp, x: Array) -> int:
     """Equalities and the bounds of slacks do not count."""
     values, lower, upper = np.r_[qp.A @ x, x], np.r_[qp.row_lower, qp.lower], np.r_[qp.row_upper, qp.upper]
-    is_slack = np.nonzero(plant.has_variable)[1] >= plant.states + plant.inputs
-    counts = (lower < upper) & ~np.r_[np.zeros(len(qp.row_lower), dtype=bool), is_slack]
+    counts = (lower < upper) & ~np.r_[np.zeros(len(qp.row_lower), dtype=bool), plant.is_slack]
     return int(np.sum(counts & (np.minimum(values - lower, upper - values) < NEAR)))
 
 
