@@ -913,9 +913,9 @@ enum {
 #define IPPMM_LMI_BYTES_(n, m, blocks, order)                                                                          \
     IPPMM_SHAPED_LMI_BYTES_(n, m, blocks, order, (2 * ((n) + (m))), (2 * ((m) * ((n) + 1) + 2 * (n))))
 #define IPPMM_SHAPED_LMI_BYTES_(n, m, blocks, order, sides, linear)                                                    \
-    IPPMM_CONIC_BYTES_(n, order, ((blocks) * (order) + (sides)), ((blocks) * (order) * (order) + (sides)),             \
+    IPPMM_SDP_BYTES_(n, order, ((blocks) * (order) + (sides)), ((blocks) * (order) * (order) + (sides)),             \
                        (((n) + 1) * (blocks) * (order) * (order) + (linear)))
-#define IPPMM_CONIC_BYTES_(n, order, cones, length, entries)                                                           \
+#define IPPMM_SDP_BYTES_(n, order, cones, length, entries)                                                             \
     (180 * sizeof(void *) + 60 * sizeof(ippmm_real) + IPPMM_WIDE_ * 800 +                                              \
      (cones) * (8 * sizeof(ippmm_int) + 2 * sizeof(ippmm_real)) + 2 * (n) * sizeof(ippmm_real) +                       \
      IPPMM_MIN_(entries, (cones) * ((n) + 1)) * 3 * sizeof(ippmm_int) +                                                \
@@ -6749,7 +6749,7 @@ typedef struct {
     ippmm_int first, end;       /* its terms: that of C, then the others from the longest to the shortest */
     ippmm_int side;             /* 1 + the row or bound of an LMI that it stands for, negated for an upper side; or 0 */
     int is_free;
-} ippmm_cone;
+} ippmm_sdp_cone;
 
 /* The data is scaled: A_i by weight[i] and by diag(scale) on both sides, C likewise with weight[-1], and b_i by
    weight[i] b_weight. These are all powers of two, so residuals are exactly those of the caller's data. */
@@ -6759,23 +6759,23 @@ typedef struct {
     ippmm_int cones, terms, halves;          /* the last two are upper bounds until the data is loaded */
     ippmm_int length, order, degree, widest; /* of a point; of all cones; of those that are not free; of one */
     ippmm_int *first_cone;                   /* of each block, then of each side or of the free variables */
-    ippmm_cone *cone;
+    ippmm_sdp_cone *cone;
     ippmm_term *term;
     ippmm_half *half;
     ippmm_real *b, *weight, *scale, b_weight;
     ippmm_real b_size; /* its largest entry, in the caller's units */
     ippmm_stack *stack;
     ippmm_real *space; /* for the routines on symmetric matrices */
-} ippmm_conic;
+} ippmm_sdp_data;
 
-#define IPPMM_EACH_CONE(k, p) for (ippmm_cone *k = (p)->cone; k < (p)->cone + (p)->cones; k++)
+#define IPPMM_EACH_SDP_CONE(k, p) for (ippmm_sdp_cone *k = (p)->cone; k < (p)->cone + (p)->cones; k++)
 #define IPPMM_EACH_TERM(t, p, k) for (const ippmm_term *t = (p)->term + (k)->first; t < (p)->term + (k)->end; t++)
 #define IPPMM_EACH_HALF(h, p, t) for (ippmm_half *h = (p)->half + (t)->first; h < (p)->half + (t)->end; h++)
 
-static ippmm_int ippmm_area(const ippmm_cone *k) { return k->order * k->order; }
+static ippmm_int ippmm_area(const ippmm_sdp_cone *k) { return k->order * k->order; }
 
 /* The inner product of a term with a symmetric matrix of order n. */
-static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *t, ippmm_int n, const ippmm_real *x)
+static inline ippmm_real ippmm_term_dot(const ippmm_sdp_data *p, const ippmm_term *t, ippmm_int n, const ippmm_real *x)
 {
     const ippmm_half *h = p->half + t->first, *end = p->half + t->end;
     ippmm_real even = 0, odd = 0;
@@ -6787,7 +6787,7 @@ static inline ippmm_real ippmm_term_dot(const ippmm_conic *p, const ippmm_term *
     return 2 * (even + odd);
 }
 
-static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
+static void ippmm_add_term(const ippmm_sdp_data *p, const ippmm_term *t, ippmm_real factor, ippmm_int n, ippmm_real *s)
 {
     IPPMM_EACH_HALF (h, p, t) {
         s[h->row + h->column * n] += factor * h->value;
@@ -6796,7 +6796,7 @@ static void ippmm_add_term(const ippmm_conic *p, const ippmm_term *t, ippmm_real
 }
 
 /* r_i += sign <A_i, X> on one cone. */
-static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_real sign, const ippmm_real *x,
+static void ippmm_add_traces(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, ippmm_real sign, const ippmm_real *x,
                              ippmm_real *r)
 {
     IPPMM_EACH_TERM (t, p, k)
@@ -6804,7 +6804,8 @@ static void ippmm_add_traces(const ippmm_conic *p, const ippmm_cone *k, ippmm_re
 }
 
 /* S = cost C - sum y_i A_i on one cone. */
-static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real cost, const ippmm_real *y, ippmm_real *s)
+static void ippmm_slack(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, ippmm_real cost, const ippmm_real *y,
+                        ippmm_real *s)
 {
     ippmm_clear(ippmm_area(k), s);
     IPPMM_EACH_TERM (t, p, k) {
@@ -6814,7 +6815,7 @@ static void ippmm_slack(const ippmm_conic *p, const ippmm_cone *k, ippmm_real co
 }
 
 /* The sums of the magnitudes in that, on and below the diagonal. */
-static void ippmm_slack_terms(const ippmm_conic *p, const ippmm_cone *k, const ippmm_real *y, ippmm_real *s)
+static void ippmm_slack_terms(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, const ippmm_real *y, ippmm_real *s)
 {
     ippmm_clear(ippmm_area(k), s);
     IPPMM_EACH_TERM (t, p, k) {
@@ -6825,7 +6826,7 @@ static void ippmm_slack_terms(const ippmm_conic *p, const ippmm_cone *k, const i
 }
 
 /* NULL if C is zero on the cone. */
-static const ippmm_term *ippmm_cost_term(const ippmm_conic *p, const ippmm_cone *k)
+static const ippmm_term *ippmm_cost_term(const ippmm_sdp_data *p, const ippmm_sdp_cone *k)
 {
     return k->first < k->end && p->term[k->first].constraint < 0 ? p->term + k->first : NULL;
 }
@@ -6877,11 +6878,11 @@ static ippmm_error ippmm_check_sides(const ippmm_lmi *lmi)
 }
 
 /* Counts `copies` more cones, and describes them if there is memory. Returns whether the sizes stay in range. */
-static int ippmm_add_cones(ippmm_conic *p, ippmm_int copies, ippmm_int order, ippmm_int side, int is_free)
+static int ippmm_add_sdp_cones(ippmm_sdp_data *p, ippmm_int copies, ippmm_int order, ippmm_int side, int is_free)
 {
     if (copies > (IPPMM_SIZE_LIMIT - p->length) / order / order) return 0;
     for (ippmm_int i = 0; p->cone && i < copies; i++) {
-        ippmm_cone cone = {order, p->length + i, p->order + i, 0, 0, side, is_free};
+        ippmm_sdp_cone cone = {order, p->length + i, p->order + i, 0, 0, side, is_free};
         p->cone[p->cones + i] = cone;
     }
     p->cones += copies;
@@ -6892,29 +6893,30 @@ static int ippmm_add_cones(ippmm_conic *p, ippmm_int copies, ippmm_int order, ip
     return 1;
 }
 
-static ippmm_error ippmm_read_cones(ippmm_conic *p, const ippmm_source *in)
+static ippmm_error ippmm_read_sdp_cones(ippmm_sdp_data *p, const ippmm_source *in)
 {
     p->cones = p->length = p->order = p->degree = 0;
     p->widest = 1;
     for (ippmm_int block = 0; block < p->blocks; block++) {
         ippmm_int size = in->matrices->sizes[block];
         if (p->cone) p->first_cone[block] = p->cones;
-        if (!size || size < -IPPMM_SIZE_LIMIT || !ippmm_add_cones(p, size < 0 ? -size : 1, size < 0 ? 1 : size, 0, 0))
+        if (!size || size < -IPPMM_SIZE_LIMIT ||
+            !ippmm_add_sdp_cones(p, size < 0 ? -size : 1, size < 0 ? 1 : size, 0, 0))
             return ippmm_fail(IPPMM_ERROR_SIZE, "sizes", block);
     }
     if (p->cone) p->first_cone[p->blocks] = p->cones;
-    int fits = ippmm_add_cones(p, in->sdp ? in->sdp->n : 0, 1, 0, 1);
+    int fits = ippmm_add_sdp_cones(p, in->sdp ? in->sdp->n : 0, 1, 0, 1);
     for (ippmm_int side = 0; side < p->sides; side++) {
         int equal = ippmm_side_limit(in->lmi, side, 0) == ippmm_side_limit(in->lmi, side, 1);
         if (p->cone) p->first_cone[p->blocks + side] = p->cones;
-        if (ippmm_has_side(in->lmi, side, 0)) fits &= ippmm_add_cones(p, 1, 1, side + 1, equal);
-        if (ippmm_has_side(in->lmi, side, 1)) fits &= ippmm_add_cones(p, 1, 1, -side - 1, 0);
+        if (ippmm_has_side(in->lmi, side, 0)) fits &= ippmm_add_sdp_cones(p, 1, 1, side + 1, equal);
+        if (ippmm_has_side(in->lmi, side, 1)) fits &= ippmm_add_sdp_cones(p, 1, 1, -side - 1, 0);
     }
     return fits ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_SIZE, "n", -1);
 }
 
 /* Lists an entry of the cone that comes `offset` after first_cone[group]. */
-static void ippmm_list(const ippmm_conic *p, ippmm_source *in, ippmm_entry e, ippmm_int offset)
+static void ippmm_list(const ippmm_sdp_data *p, ippmm_source *in, ippmm_entry e, ippmm_int offset)
 {
     if (e.value == 0) return;
     if (in->list) {
@@ -6925,7 +6927,7 @@ static void ippmm_list(const ippmm_conic *p, ippmm_source *in, ippmm_entry e, ip
     in->listed += in->listed < IPPMM_TOO_LARGE;
 }
 
-static void ippmm_list_number(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int group,
+static void ippmm_list_number(const ippmm_sdp_data *p, ippmm_source *in, ippmm_int matrix, ippmm_int group,
                               ippmm_int offset, ippmm_real value)
 {
     ippmm_entry e = {matrix, group, 0, 0, value};
@@ -6933,7 +6935,8 @@ static void ippmm_list_number(const ippmm_conic *p, ippmm_source *in, ippmm_int 
 }
 
 /* A row is at least its lower limit, and the negated row is at least the negated upper one. */
-static void ippmm_list_side(const ippmm_conic *p, ippmm_source *in, ippmm_int matrix, ippmm_int side, ippmm_real value)
+static void ippmm_list_side(const ippmm_sdp_data *p, ippmm_source *in, ippmm_int matrix, ippmm_int side,
+                            ippmm_real value)
 {
     for (int upper = 0, offset = 0; upper < 2; upper++) {
         if (matrix == 0) value = -ippmm_side_limit(in->lmi, side, upper);
@@ -6942,7 +6945,7 @@ static void ippmm_list_side(const ippmm_conic *p, ippmm_source *in, ippmm_int ma
     }
 }
 
-static void ippmm_read_linear(const ippmm_conic *p, ippmm_source *in)
+static void ippmm_read_linear(const ippmm_sdp_data *p, ippmm_source *in)
 {
     IPPMM_EACH_ENTRY (e, &in->linear) {
         if (in->lmi) ippmm_list_side(p, in, e.j + 1, e.i, e.value);
@@ -6956,7 +6959,7 @@ static void ippmm_read_linear(const ippmm_conic *p, ippmm_source *in)
     }
 }
 
-static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
+static ippmm_error ippmm_read_matrices(const ippmm_sdp_data *p, ippmm_source *in)
 {
     const ippmm_matrices *a = in->matrices;
     for (ippmm_int at = 0; at < a->count; at++) {
@@ -6981,17 +6984,17 @@ static ippmm_error ippmm_read_matrices(const ippmm_conic *p, ippmm_source *in)
     return ippmm_ok();
 }
 
-static ippmm_error ippmm_read_source(ippmm_conic *p, ippmm_source *in)
+static ippmm_error ippmm_read_source(ippmm_sdp_data *p, ippmm_source *in)
 {
     in->listed = 0;
-    ippmm_error error = ippmm_read_cones(p, in);
+    ippmm_error error = ippmm_read_sdp_cones(p, in);
     if (!error.code) error = ippmm_read_matrices(p, in);
     if (!error.code) ippmm_read_linear(p, in);
     return error;
 }
 
 /* Checks everything but symmetry, which takes memory, and finds the sizes. */
-static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
+static ippmm_error ippmm_check_source(ippmm_sdp_data *p, ippmm_source *in)
 {
     const ippmm_matrices *a = in->matrices = in->lmi ? &in->lmi->matrices : &in->sdp->matrices;
     const ippmm_int m = in->lmi ? in->lmi->m : in->sdp->m, n = in->lmi ? in->lmi->n : in->sdp->n;
@@ -7023,10 +7026,10 @@ static ippmm_error ippmm_check_source(ippmm_conic *p, ippmm_source *in)
     return error;
 }
 
-static void ippmm_lay_out_conic(ippmm_conic *p, ippmm_int terms, ippmm_int halves, ippmm_arena *arena)
+static void ippmm_lay_out_sdp_data(ippmm_sdp_data *p, ippmm_int terms, ippmm_int halves, ippmm_arena *arena)
 {
     p->first_cone = IPPMM_TAKE(arena, ippmm_int, p->blocks + p->sides + 1);
-    p->cone = IPPMM_TAKE(arena, ippmm_cone, p->cones);
+    p->cone = IPPMM_TAKE(arena, ippmm_sdp_cone, p->cones);
     p->b = IPPMM_TAKE(arena, ippmm_real, p->m);
     p->weight = IPPMM_TAKE(arena, ippmm_real, p->m + 1);
     p->scale = IPPMM_TAKE(arena, ippmm_real, p->order);
@@ -7035,7 +7038,7 @@ static void ippmm_lay_out_conic(ippmm_conic *p, ippmm_int terms, ippmm_int halve
     if (p->weight) p->weight++;
 }
 
-static void ippmm_lay_out_source(const ippmm_conic *p, ippmm_source *in, ippmm_arena *arena)
+static void ippmm_lay_out_source(const ippmm_sdp_data *p, ippmm_source *in, ippmm_arena *arena)
 {
     in->list = IPPMM_TAKE(arena, ippmm_entry, in->listed);
     in->start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
@@ -7068,7 +7071,7 @@ static void ippmm_sort_entries(ippmm_int n, ippmm_entry *list)
 }
 
 /* An error that points to where the caller gave this entry of the list. */
-static ippmm_error ippmm_blame(const ippmm_conic *p, const ippmm_source *in, int code, ippmm_entry e)
+static ippmm_error ippmm_blame(const ippmm_sdp_data *p, const ippmm_source *in, int code, ippmm_entry e)
 {
     ippmm_int block = 0;
     while (block < p->blocks && p->first_cone[block + 1] <= e.block) block++;
@@ -7084,7 +7087,7 @@ static ippmm_error ippmm_blame(const ippmm_conic *p, const ippmm_source *in, int
 /* Makes the next term from the entries of one matrix in one cone. Those of P - A'PA, say, are what is left when larger
    numbers cancel. So its triangles must agree only beside the largest entry of any matrix in the cone, or to a hundred
    times the tolerance beside its own. */
-static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, const ippmm_entry *e, ippmm_real largest)
+static ippmm_error ippmm_merge_term(ippmm_sdp_data *p, const ippmm_source *in, const ippmm_entry *e, ippmm_real largest)
 {
     ippmm_real allowed = IPPMM_SYMMETRY_TOLERANCE * largest;
     const ippmm_entry *end = e;
@@ -7110,10 +7113,10 @@ static ippmm_error ippmm_merge_term(ippmm_conic *p, const ippmm_source *in, cons
     return ippmm_ok();
 }
 
-static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
+static ippmm_error ippmm_merge_list(ippmm_sdp_data *p, const ippmm_source *in)
 {
     ippmm_int at = p->terms = p->halves = 0;
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_int count = 0;
         ippmm_real largest = 0;
         for (; at < (ippmm_int)in->listed && in->list[at].block == k - p->cone; at++) {
@@ -7136,7 +7139,7 @@ static ippmm_error ippmm_merge_list(ippmm_conic *p, const ippmm_source *in)
     return ippmm_ok();
 }
 
-static ippmm_error ippmm_load_conic(ippmm_conic *p, ippmm_source *in)
+static ippmm_error ippmm_load_sdp(ippmm_sdp_data *p, ippmm_source *in)
 {
     (void)ippmm_read_source(p, in);
     ippmm_sort_entries((ippmm_int)in->listed, in->list);
@@ -7166,12 +7169,12 @@ static ippmm_real ippmm_normaliser(ippmm_real size)
 
 /* One sweep of least squares (Curtis and Reid 1972) over the weights or the scales, which here are logarithms.
    Returns the sum of the squared logarithms of the entries as they were scaled before it. */
-static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *sum)
+static ippmm_real ippmm_fit_logarithms(ippmm_sdp_data *p, int of_rows, ippmm_real *sum)
 {
     const ippmm_int n = of_rows ? p->order : p->m + 1;
     ippmm_real *fitted = of_rows ? p->scale : p->weight - 1, *count = sum + n, squares = 0;
     ippmm_clear(2 * n, sum);
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         IPPMM_EACH_TERM (t, p, k)
             IPPMM_EACH_HALF (h, p, t) {
                 ippmm_int i = k->index + h->row, j = k->index + h->column;
@@ -7191,7 +7194,7 @@ static ippmm_real ippmm_fit_logarithms(ippmm_conic *p, int of_rows, ippmm_real *
 
 /* The fit is kept only if the scales explain most of the spread. Otherwise small entries are just small, perhaps
    rounding errors, and must not set the units. */
-static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
+static void ippmm_undo_units(ippmm_sdp_data *p, ippmm_real *space)
 {
     enum { SWEEPS = 8 };
     ippmm_real before = 0, after = 0;
@@ -7208,14 +7211,14 @@ static void ippmm_undo_units(ippmm_conic *p, ippmm_real *space)
         p->weight[i] = is_kept ? ippmm_power_of_two(p->weight[i], IPPMM_WEIGHT_OCTAVES) : 1;
     for (ippmm_int i = 0; i < p->order; i++)
         p->scale[i] = is_kept ? ippmm_power_of_two(p->scale[i], IPPMM_SCALE_OCTAVES) : 1;
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         IPPMM_EACH_TERM (t, p, k)
             IPPMM_EACH_HALF (h, p, t)
                 h->value *= p->weight[t->constraint] * p->scale[k->index + h->row] * p->scale[k->index + h->column];
 }
 
 /* Gives each matrix a Frobenius norm near 1: first its largest entry, so that the squares are safe. */
-static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
+static void ippmm_balance_matrices(ippmm_sdp_data *p, ippmm_real *factor)
 {
     const ippmm_term *end = p->term + p->terms;
     for (int squares = 0; squares < 2; squares++) {
@@ -7238,10 +7241,10 @@ static void ippmm_balance_matrices(ippmm_conic *p, ippmm_real *factor)
 }
 
 /* Moves the norm of each row, taken over all matrices, towards the mean. */
-static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
+static void ippmm_balance_rows(ippmm_sdp_data *p, ippmm_real *factor)
 {
     const ippmm_real mean = (ippmm_real)(p->m + 1) / (ippmm_real)ippmm_max_int(p->order, 1);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_clear(k->order, factor);
         IPPMM_EACH_TERM (t, p, k)
             IPPMM_EACH_HALF (h, p, t) {
@@ -7258,7 +7261,7 @@ static void ippmm_balance_rows(ippmm_conic *p, ippmm_real *factor)
     }
 }
 
-static void ippmm_scale_conic(ippmm_conic *p, const ippmm_source *in)
+static void ippmm_scale_sdp(ippmm_sdp_data *p, const ippmm_source *in)
 {
     enum { PASSES = 3 }; /* more drive apart the rows whose norms cannot all be equal */
     const ippmm_real *b = in->lmi ? in->lmi->c : in->sdp->b;
@@ -7668,7 +7671,7 @@ typedef struct {
     ippmm_real error;        /* its norm, in the first Newton equation */
 } ippmm_sdp_direction;
 
-static void ippmm_lay_out_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_conic *p, ippmm_arena *arena)
+static void ippmm_lay_out_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, ippmm_arena *arena)
 {
     it->x = IPPMM_TAKE(arena, ippmm_real, p->length);
     it->x_factor = IPPMM_TAKE(arena, ippmm_real, p->length);
@@ -7679,7 +7682,7 @@ static void ippmm_lay_out_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_conic *
     it->terms = IPPMM_TAKE(arena, ippmm_real, p->m);
 }
 
-static void ippmm_measure_primal(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_cone *k)
+static void ippmm_measure_primal(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, const ippmm_sdp_cone *k)
 {
     const ippmm_real *x = it->x + k->at;
     IPPMM_EACH_TERM (t, p, k) {
@@ -7701,7 +7704,7 @@ static void ippmm_measure_primal(ippmm_sdp_iterate *it, const ippmm_conic *p, co
 
 /* Puts one cone's Rd in r, and adds it to the sums. What is only rounding error counts as zero, which keeps Rd sparse.
    The Z of the answer is C - A'y, so on a nonnegative number only the part of Rd that makes it negative is an error. */
-static void ippmm_find_dual_residual(const ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_cone *k,
+static void ippmm_find_dual_residual(const ippmm_sdp_iterate *it, const ippmm_sdp_data *p, const ippmm_sdp_cone *k,
                                      ippmm_real *r, ippmm_sdp_sums *sums)
 {
     const ippmm_int n = k->order;
@@ -7735,14 +7738,14 @@ static void ippmm_find_dual_residual(const ippmm_sdp_iterate *it, const ippmm_co
     ippmm_pop(p->stack, terms);
 }
 
-static void ippmm_evaluate_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p)
+static void ippmm_evaluate_sdp(ippmm_sdp_iterate *it, const ippmm_sdp_data *p)
 {
     ippmm_sdp_sums *sums = &it->sums;
     ippmm_real *r = ippmm_push(p->stack, p->widest * p->widest);
     memset(sums, 0, sizeof *sums);
     ippmm_copy(p->m, p->b, it->residual);
     ippmm_clear(p->m, it->terms);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_measure_primal(it, p, k);
         ippmm_find_dual_residual(it, p, k, r, sums);
     }
@@ -8947,7 +8950,7 @@ typedef struct {
 } ippmm_metric;
 
 /* Makes inv(Z) the inverse of the matrix with this Cholesky factor, which may be in its place. */
-static void ippmm_invert_factor(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
+static void ippmm_invert_factor(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
                                 const ippmm_real *factor)
 {
     const int form = IPPMM_TRANSPOSE_A | IPPMM_TRIANGULAR_A | IPPMM_TRIANGULAR_B | IPPMM_LOWER;
@@ -8962,7 +8965,7 @@ enum { IPPMM_SPARSE_ORDER = 40, IPPMM_SPARSE_SHARE = 12 };
 
 /* result = sym(inv(Z) S V), where V is X unless it is given. Products with the factors keep the small eigenvalues that
    products with inv(Z) and X would lose, and cost no more if S is dense. */
-static void ippmm_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *s,
+static void ippmm_sandwich(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k, const ippmm_real *s,
                            const ippmm_real *v, ippmm_real *result)
 {
     const ippmm_int n = k->order;
@@ -8995,7 +8998,7 @@ static void ippmm_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ip
 }
 
 /* Lists the rows that a term uses, and returns their number. */
-static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d, const ippmm_term *t)
+static ippmm_int ippmm_find_support(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_term *t)
 {
     ippmm_int count = 0;
     IPPMM_EACH_HALF (h, p, t) d->slot[h->row] = d->slot[h->column] = -1;
@@ -9010,8 +9013,8 @@ static ippmm_int ippmm_find_support(const ippmm_conic *p, const ippmm_metric *d,
 }
 
 /* The lower triangle of D of a term, as the product of the columns of inv(Z) A and of X that lie in its support. */
-static void ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
-                                ippmm_int width, ippmm_real *result)
+static void ippmm_thin_sandwich(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
+                                const ippmm_term *t, ippmm_int width, ippmm_real *result)
 {
     const ippmm_int n = k->order;
     const ippmm_real *inverse = d->inverse + k->at;
@@ -9027,8 +9030,8 @@ static void ippmm_thin_sandwich(const ippmm_conic *p, const ippmm_metric *d, con
 }
 
 /* column[i] = <A, D(A_t)> for the i-th term A from t on, as a sum over pairs of entries. */
-static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
-                            ippmm_real *column)
+static void ippmm_sum_pairs(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
+                            const ippmm_term *t, ippmm_real *column)
 {
     const ippmm_int n = k->order, count = k->end - (ippmm_int)(t - p->term);
     ippmm_clear(count, column);
@@ -9050,8 +9053,8 @@ static void ippmm_sum_pairs(const ippmm_conic *p, const ippmm_metric *d, const i
 }
 
 /* The same by the cheapest of three formulas (after Fujisawa, Kojima and Nakata 1997). The costs are in cycles. */
-static void ippmm_schur_column(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_term *t,
-                               ippmm_real *column)
+static void ippmm_schur_column(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
+                               const ippmm_term *t, ippmm_real *column)
 {
     const ippmm_term *end = p->term + k->end;
     const ippmm_int width = ippmm_find_support(p, d, t);
@@ -9084,13 +9087,13 @@ typedef struct {
     ippmm_real *inverse; /* of a dense factor's pivots */
 } ippmm_complement;
 
-static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s)
+static void ippmm_assemble_schur(const ippmm_sdp_data *p, const ippmm_metric *d, ippmm_complement *s)
 {
     const size_t m = (size_t)p->m;
     ippmm_real *value = s->matrix.value, *column = ippmm_push(p->stack, p->m);
     if (s->is_sparse) ippmm_clear(s->entries, value);
     for (size_t j = 0; !s->is_sparse && j < m; j++) ippmm_clear((ippmm_int)(m - j), value + j + j * m);
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         IPPMM_EACH_TERM (t, p, k) {
             if (t->constraint < 0) continue;
             ippmm_schur_column(p, d, k, t, column);
@@ -9104,7 +9107,7 @@ static void ippmm_assemble_schur(const ippmm_conic *p, const ippmm_metric *d, ip
 }
 
 /* Factors M + diag(delta), with as much more on the diagonal as rounding may have taken from it. */
-static void ippmm_factor_schur(const ippmm_conic *p, const ippmm_metric *d, ippmm_complement *s,
+static void ippmm_factor_schur(const ippmm_sdp_data *p, const ippmm_metric *d, ippmm_complement *s,
                                const ippmm_real *delta)
 {
     enum { ATTEMPTS = 5, BOOST = 16 }; /* a lost pivot shows that rounding took more */
@@ -9132,15 +9135,15 @@ static void ippmm_solve_schur(ippmm_int m, ippmm_complement *s, ippmm_real *x)
 }
 
 /* The ints of `space` for ippmm_schur_pattern. */
-static size_t ippmm_schur_pattern_space(const ippmm_conic *p) { return 2 * ((size_t)p->m + (size_t)p->terms); }
+static size_t ippmm_schur_pattern_space(const ippmm_sdp_data *p) { return 2 * ((size_t)p->m + (size_t)p->terms); }
 
 /* Constraints are coupled if they share a cone. Counts the entries of M's lower triangle, giving up above `most`, and
    lists them if there is a pattern to fill. */
-static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm_lower *pattern, ippmm_int *space)
+static ippmm_int ippmm_schur_pattern(const ippmm_sdp_data *p, ippmm_int most, ippmm_lower *pattern, ippmm_int *space)
 {
     ippmm_int *seen = space, *head = seen + p->m, *next = head + p->m, *owner = next + p->terms, count = 0;
     for (ippmm_int j = 0; j < p->m; j++) seen[j] = head[j] = -1;
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         for (ippmm_int at = k->first; at < k->end; at++) {
             ippmm_int j = p->term[at].constraint;
             if (j >= 0) {
@@ -9178,7 +9181,7 @@ static ippmm_int ippmm_schur_pattern(const ippmm_conic *p, ippmm_int most, ippmm
 #ifdef IPPMM_HAS_SDP
 
 typedef struct {
-    const ippmm_conic *problem;
+    const ippmm_sdp_data *problem;
     ippmm_result *counts;
     ippmm_metric metric;
     ippmm_complement schur;
@@ -9187,7 +9190,7 @@ typedef struct {
     ippmm_real accuracy;    /* that a direction needs in the first equation */
 } ippmm_sdp_kkt;
 
-static void ippmm_lay_out_sdp_kkt(ippmm_sdp_kkt *kkt, const ippmm_conic *p, ippmm_arena *arena)
+static void ippmm_lay_out_sdp_kkt(ippmm_sdp_kkt *kkt, const ippmm_sdp_data *p, ippmm_arena *arena)
 {
     ippmm_complement *schur = &kkt->schur;
     const size_t entries = schur->is_sparse ? (size_t)schur->entries : ippmm_times((size_t)p->m, (size_t)p->m);
@@ -9203,9 +9206,9 @@ static void ippmm_lay_out_sdp_kkt(ippmm_sdp_kkt *kkt, const ippmm_conic *p, ippm
 }
 
 /* Finds inv(Z + rho X) and its factor. */
-static void ippmm_invert_slack(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_cone *k)
+static void ippmm_invert_slack(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_sdp_cone *k)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real *x = it->x + k->at;
     ippmm_real *rho = kkt->rho + (k - p->cone), *inverse = kkt->metric.inverse + k->at;
     if (k->order == 1) {
@@ -9226,14 +9229,14 @@ static void ippmm_invert_slack(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, 
 /* A primal residual is harmless if it is within the tolerance and adds little to the gap. */
 static void ippmm_factor_sdp_newton(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_settings *settings)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real tolerance = ippmm_tolerance(settings, p->b_size) * p->b_weight;
     ippmm_real harmless = ippmm_max(it->sums.product, IPPMM_VANISHING) / (1 + ippmm_length(p->m, it->y));
     for (ippmm_int i = 0; i < p->m; i++) harmless = ippmm_min(harmless, tolerance * p->weight[i]);
     kkt->accuracy = IPPMM_SDP_INEXACTNESS * ippmm_max(it->primal_norm, harmless) + it->primal_noise;
     kkt->metric.x = it->x;
     kkt->metric.l = it->x_factor;
-    IPPMM_EACH_CONE (k, p) ippmm_invert_slack(kkt, it, k);
+    IPPMM_EACH_SDP_CONE (k, p) ippmm_invert_slack(kkt, it, k);
     ippmm_real *delta = ippmm_push(p->stack, p->m);
     ippmm_fill(p->m, kkt->delta, delta);
     ippmm_factor_schur(p, &kkt->metric, &kkt->schur, delta);
@@ -9242,7 +9245,7 @@ static void ippmm_factor_sdp_newton(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate 
 }
 
 /* dX -= change, and dZ follows through the proximal term. */
-static void ippmm_subtract_from_dx(const ippmm_sdp_kkt *kkt, const ippmm_cone *k, const ippmm_real *change,
+static void ippmm_subtract_from_dx(const ippmm_sdp_kkt *kkt, const ippmm_sdp_cone *k, const ippmm_real *change,
                                    ippmm_sdp_direction *d)
 {
     const ippmm_real rho = kkt->rho[k - kkt->problem->cone];
@@ -9251,7 +9254,7 @@ static void ippmm_subtract_from_dx(const ippmm_sdp_kkt *kkt, const ippmm_cone *k
 }
 
 /* dZ += change, and dX follows through the third equation. */
-static void ippmm_add_to_dz(const ippmm_sdp_kkt *kkt, const ippmm_cone *k, const ippmm_real *change,
+static void ippmm_add_to_dz(const ippmm_sdp_kkt *kkt, const ippmm_sdp_cone *k, const ippmm_real *change,
                             ippmm_sdp_direction *d)
 {
     ippmm_real *product = ippmm_push(kkt->problem->stack, ippmm_area(k));
@@ -9264,10 +9267,10 @@ static void ippmm_add_to_dz(const ippmm_sdp_kkt *kkt, const ippmm_cone *k, const
 /* dy += change, and the others follow through the last two equations. */
 static void ippmm_add_to_dy(const ippmm_sdp_kkt *kkt, const ippmm_real *change, ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest);
     ippmm_axpy(p->m, 1, change, d->y);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_slack(p, k, 0, change, slack);
         ippmm_add_to_dz(kkt, k, slack, d);
     }
@@ -9278,10 +9281,10 @@ static void ippmm_add_to_dy(const ippmm_sdp_kkt *kkt, const ippmm_real *change, 
 static ippmm_real ippmm_find_sdp_error(const ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real share,
                                        const ippmm_sdp_direction *d, ippmm_real *error)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     for (ippmm_int i = 0; i < p->m; i++)
         error[i] = share * (it->residual[i] - kkt->delta * (it->y[i] - kkt->y_centre[i])) - kkt->delta * d->y[i];
-    IPPMM_EACH_CONE (k, p) ippmm_add_traces(p, k, -1, d->x + k->at, error);
+    IPPMM_EACH_SDP_CONE (k, p) ippmm_add_traces(p, k, -1, d->x + k->at, error);
     return ippmm_length(p->m, error);
 }
 
@@ -9289,11 +9292,11 @@ static ippmm_real ippmm_find_sdp_error(const ippmm_sdp_kkt *kkt, const ippmm_sdp
 static void ippmm_multiply_schur(void *data, const ippmm_real *v, ippmm_real *out)
 {
     const ippmm_sdp_kkt *kkt = (const ippmm_sdp_kkt *)data;
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest);
     ippmm_real *product = ippmm_push(p->stack, p->widest * p->widest);
     for (ippmm_int i = 0; i < p->m; i++) out[i] = kkt->delta * v[i];
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_slack(p, k, 0, v, slack);
         ippmm_sandwich(p, &kkt->metric, k, slack, NULL, product);
         ippmm_add_traces(p, k, -1, product, out);
@@ -9314,7 +9317,7 @@ static void ippmm_meet_constraints(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *
                                    ippmm_sdp_direction *d)
 {
     enum { SOLVES = 5, CG_ITERATIONS = 20, CG_GAIN = 1000 }; /* beyond these, rounding in D decides the error */
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_krylov cg = {p->m, ippmm_multiply_schur, ippmm_precondition_schur, kkt, 0, CG_ITERATIONS, 0};
     ippmm_real *error = ippmm_push(p->stack, p->m), *change = ippmm_push(p->stack, p->m);
     ippmm_real *work = ippmm_push(p->stack, (ippmm_int)IPPMM_CG_WORK(p->m));
@@ -9334,8 +9337,8 @@ static void ippmm_meet_constraints(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *
 }
 
 /* With S = -A'change, X becomes TXT' for T = I + inv(Z) S / 2. That is semidefinite, and X + D(S) to first order. */
-static void ippmm_transform_cone(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k,
-                                 const ippmm_real *change, ippmm_real *x)
+static void ippmm_transform_sdp_cone(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
+                                     const ippmm_real *change, ippmm_real *x)
 {
     const ippmm_int n = k->order;
     const ippmm_real *weight = d->inverse + k->at;
@@ -9357,22 +9360,22 @@ static void ippmm_transform_cone(const ippmm_conic *p, const ippmm_metric *d, co
 /* Takes the defect out of A(X), to first order, by the least change of a factor of X: an identity stands for inv(Z),
    but for the rows of X that are zero and stay so. That system is far better conditioned than a late Newton system. The
    defect is destroyed. */
-static void ippmm_project_in_cones(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippmm_real *x)
+static void ippmm_project_sdp_point(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippmm_real *x)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_metric *d = &kkt->metric;
     ippmm_real *delta = ippmm_push(p->stack, p->m);
     d->x = x;
     d->l = NULL;
     ippmm_clear(p->length, d->inverse);
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at += k->order + 1) d->inverse[at] = x[at] != 0;
     ippmm_copy(p->length, d->inverse, d->r);
     ippmm_fill(p->m, 1 / IPPMM_HUGE, delta);
     ippmm_factor_schur(p, d, &kkt->schur, delta);
     kkt->counts->factorizations++;
     ippmm_solve_schur(p->m, &kkt->schur, defect);
-    IPPMM_EACH_CONE (k, p) ippmm_transform_cone(p, d, k, defect, x + k->at);
+    IPPMM_EACH_SDP_CONE (k, p) ippmm_transform_sdp_cone(p, d, k, defect, x + k->at);
     ippmm_pop(p->stack, delta);
 }
 #endif
@@ -10138,7 +10141,7 @@ static IPPMM_COLD void ippmm_conclude_with_best(ippmm_monitor *m, ippmm_kkt *kkt
 #define IPPMM_SDP_ROUNDING (32 * IPPMM_EPSILON)
 
 /* Whether a symmetric matrix is definite once its rows of zeros are left out. It is destroyed. */
-static int ippmm_is_definite(const ippmm_conic *p, ippmm_int n, ippmm_real *a)
+static int ippmm_is_definite(const ippmm_sdp_data *p, ippmm_int n, ippmm_real *a)
 {
     for (ippmm_int j = 0; j < n; j++) {
         if (a[j + j * n] == 0 && ippmm_norm(n, a + j * n) == 0) a[j + j * n] = 1;
@@ -10149,12 +10152,13 @@ static int ippmm_is_definite(const ippmm_conic *p, ippmm_int n, ippmm_real *a)
 
 /* Finds A(X), the sizes of its terms, and the gain less its rounding. An entry of X is as large as its diagonal
    allows. */
-static ippmm_real ippmm_measure_ray(const ippmm_conic *p, const ippmm_real *ray, ippmm_real *defect, ippmm_real *terms)
+static ippmm_real ippmm_measure_ray(const ippmm_sdp_data *p, const ippmm_real *ray, ippmm_real *defect,
+                                    ippmm_real *terms)
 {
     ippmm_real gain = 0, *root = ippmm_push(p->stack, p->widest);
     ippmm_clear(p->m, defect);
     ippmm_clear(p->m, terms);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_real *x = ray + k->at;
         for (ippmm_int j = 0; j < k->order; j++) root[j] = ippmm_sqrt(ippmm_abs(x[j * (k->order + 1)]));
         IPPMM_EACH_TERM (t, p, k) {
@@ -10174,11 +10178,11 @@ static ippmm_real ippmm_measure_ray(const ippmm_conic *p, const ippmm_real *ray,
 }
 
 /* Whether the ray is in its cones, but for its rounding and for `allowed` in the caller's units. */
-static int ippmm_ray_is_inside(const ippmm_conic *p, const ippmm_real *ray, ippmm_real allowed)
+static int ippmm_ray_is_inside(const ippmm_sdp_data *p, const ippmm_real *ray, ippmm_real allowed)
 {
     ippmm_real *a = ippmm_push(p->stack, p->widest * p->widest);
     int is_inside = 1;
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_real *scale = p->scale + k->index;
         if (k->is_free || !is_inside) continue;
         ippmm_copy(ippmm_area(k), ray + k->at, a);
@@ -10191,8 +10195,8 @@ static int ippmm_ray_is_inside(const ippmm_conic *p, const ippmm_real *ray, ippm
 }
 
 /* It must also rule out points far beyond the iterate's y. */
-static int ippmm_ray_holds(const ippmm_conic *p, const ippmm_real *y, const ippmm_real *ray, const ippmm_real *defect,
-                           const ippmm_real *terms, ippmm_real gain)
+static int ippmm_ray_holds(const ippmm_sdp_data *p, const ippmm_real *y, const ippmm_real *ray,
+                           const ippmm_real *defect, const ippmm_real *terms, ippmm_real gain)
 {
     const ippmm_real allowed = IPPMM_CERTIFICATE_RATIO * gain / p->weight[-1];
     ippmm_real explained = 0;
@@ -10205,7 +10209,7 @@ static int ippmm_ray_holds(const ippmm_conic *p, const ippmm_real *y, const ippm
 }
 
 /* Takes from one cone of a ray the rows, and then the Schur complement, whose diagonal entries are below `least`. */
-static void ippmm_truncate_ray(const ippmm_conic *p, const ippmm_cone *k, ippmm_real least, ippmm_real *x)
+static void ippmm_truncate_ray(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, ippmm_real least, ippmm_real *x)
 {
     const ippmm_int n = k->order;
     for (ippmm_int j = 0; j < n; j++) {
@@ -10235,16 +10239,16 @@ enum { IPPMM_RAY_ROUNDS = 12 };
 /* Gauss-Newton steps on a factor of X whose rank is cut. Returns whether the ray holds in the end. */
 static int ippmm_clean_ray(ippmm_sdp_kkt *kkt, const ippmm_real *y, ippmm_real *ray)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *defect = ippmm_push(p->stack, p->m), *terms = ippmm_push(p->stack, p->m);
     ippmm_real gain = ippmm_measure_ray(p, ray, defect, terms), truncation = IPPMM_FIRST_TRUNCATION;
     const ippmm_real least_gain = gain / 100;
     int holds = ippmm_ray_holds(p, y, ray, defect, terms, gain);
     for (int round = 0; !holds && round < IPPMM_RAY_ROUNDS && gain > least_gain; round++) {
         const ippmm_real least = truncation * ippmm_norm(p->m, defect);
-        IPPMM_EACH_CONE (k, p) ippmm_truncate_ray(p, k, least, ray + k->at);
+        IPPMM_EACH_SDP_CONE (k, p) ippmm_truncate_ray(p, k, least, ray + k->at);
         (void)ippmm_measure_ray(p, ray, defect, terms);
-        ippmm_project_in_cones(kkt, defect, ray);
+        ippmm_project_sdp_point(kkt, defect, ray);
         gain = ippmm_measure_ray(p, ray, defect, terms);
         holds = ippmm_ray_holds(p, y, ray, defect, terms, gain);
         truncation *= 2;
@@ -10254,7 +10258,7 @@ static int ippmm_clean_ray(ippmm_sdp_kkt *kkt, const ippmm_real *y, ippmm_real *
 }
 
 /* b'y, less its rounding. */
-static ippmm_real ippmm_farkas_gain(const ippmm_conic *p, const ippmm_real *y)
+static ippmm_real ippmm_farkas_gain(const ippmm_sdp_data *p, const ippmm_real *y)
 {
     ippmm_real gain = 0;
     for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - IPPMM_GAIN_ROUNDING * ippmm_abs(p->b[i] * y[i]);
@@ -10263,13 +10267,13 @@ static ippmm_real ippmm_farkas_gain(const ippmm_conic *p, const ippmm_real *y)
 
 /* Whether -A'y is in the cones, with `shift` added to its diagonal. With no shift, it gets what a certificate may lack
    instead, which must be too little for the iterate's X to slip through. */
-static int ippmm_farkas_holds(const ippmm_conic *p, const ippmm_real *x, const ippmm_real *y, ippmm_real shift)
+static int ippmm_farkas_holds(const ippmm_sdp_data *p, const ippmm_real *x, const ippmm_real *y, ippmm_real shift)
 {
     const ippmm_real gain = ippmm_farkas_gain(p, y), allowed = IPPMM_CERTIFICATE_RATIO * gain / p->b_weight;
     ippmm_real *slack = ippmm_push(p->stack, p->widest * p->widest), *terms = ippmm_push(p->stack, p->widest);
     ippmm_real explained = 0;
     int holds = gain > 0 && ippmm_is_finite(gain);
-    for (const ippmm_cone *k = p->cone; holds && k < p->cone + p->cones; k++) {
+    for (const ippmm_sdp_cone *k = p->cone; holds && k < p->cone + p->cones; k++) {
         const ippmm_real *scale = p->scale + k->index;
         ippmm_slack(p, k, 0, y, slack);
         if (k->is_free) *slack = -ippmm_abs(*slack);
@@ -10293,8 +10297,8 @@ static int ippmm_farkas_holds(const ippmm_conic *p, const ippmm_real *x, const i
 
 /* For S = -A'y on one cone, makes both X and inv(Z) of the metric W = inv(S + tau I). Adds A(W R W) to `right`, where
    R = tau W (S - tau I / 2) is what S has to lose for its eigenvalues below tau to become tau / 2. */
-static void ippmm_weigh_farkas(const ippmm_conic *p, const ippmm_metric *d, const ippmm_cone *k, const ippmm_real *y,
-                               ippmm_real tau, ippmm_real *right)
+static void ippmm_weigh_farkas(const ippmm_sdp_data *p, const ippmm_metric *d, const ippmm_sdp_cone *k,
+                               const ippmm_real *y, ippmm_real tau, ippmm_real *right)
 {
     const ippmm_int n = k->order;
     ippmm_real *w = d->inverse + k->at, *s = ippmm_push(p->stack, n * n), *loss = ippmm_push(p->stack, n * n);
@@ -10321,7 +10325,7 @@ enum { IPPMM_FARKAS_CUTS = 6, IPPMM_FARKAS_ROUNDS = 24 };
 #define IPPMM_DROPPED_SHARE IPPMM_BY_PRECISION(100, 1)
 
 /* Returns whether there was such a step. */
-static int ippmm_step_to_farkas(const ippmm_conic *p, const ippmm_real *x, ippmm_real tau, const ippmm_real *change,
+static int ippmm_step_to_farkas(const ippmm_sdp_data *p, const ippmm_real *x, ippmm_real tau, const ippmm_real *change,
                                 ippmm_real *y)
 {
     ippmm_real *trial = ippmm_push(p->stack, p->m), step = 1;
@@ -10342,7 +10346,7 @@ static int ippmm_step_to_farkas(const ippmm_conic *p, const ippmm_real *x, ippmm
    down. Returns whether the vector holds in the end. */
 static int ippmm_clean_farkas(ippmm_sdp_kkt *kkt, const ippmm_real *x, ippmm_real tau, ippmm_real *y)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *change = ippmm_push(p->stack, p->m), *delta = ippmm_push(p->stack, p->m);
     int holds = 0, is_alive = 1;
     kkt->metric.x = kkt->metric.inverse;
@@ -10350,7 +10354,7 @@ static int ippmm_clean_farkas(ippmm_sdp_kkt *kkt, const ippmm_real *x, ippmm_rea
     for (int round = 0; !holds && is_alive && round < IPPMM_FARKAS_ROUNDS; round++) {
         while (tau > 4 * IPPMM_EPSILON && ippmm_farkas_holds(p, x, y, tau / 4)) tau /= 2;
         ippmm_clear(p->m, change);
-        IPPMM_EACH_CONE (k, p) ippmm_weigh_farkas(p, &kkt->metric, k, y, tau, change);
+        IPPMM_EACH_SDP_CONE (k, p) ippmm_weigh_farkas(p, &kkt->metric, k, y, tau, change);
         for (ippmm_int i = 0; i < p->m; i++) delta[i] = y[i] == 0 ? IPPMM_HUGE : 1;
         ippmm_factor_schur(p, &kkt->metric, &kkt->schur, delta);
         kkt->counts->factorizations++;
@@ -10405,7 +10409,7 @@ static int ippmm_has_just_missed(const ippmm_sdp_monitor *m)
    the other side is large enough to slip through it. */
 static int ippmm_proves_ray(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real gain = -it->sums.cost;
     ippmm_real defect = 0;
     for (ippmm_int i = 0; i < p->m; i++) defect = ippmm_max(defect, ippmm_abs(p->b[i] - it->residual[i]));
@@ -10421,7 +10425,7 @@ static int ippmm_proves_ray(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippm
 
 static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real *candidate = it->y, gain = ippmm_farkas_gain(p, candidate);
     if (!(gain > 0 && ippmm_dot(p->m, candidate, it->residual) > gain / 2)) return 0;
     if (!ippmm_farkas_holds(p, it->x, candidate, IPPMM_SDP_PROMISE * gain)) return 0;
@@ -10440,18 +10444,18 @@ static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const i
 }
 
 /* An LMI is the dual problem, so its statuses are the other way round. */
-static ippmm_status ippmm_ray_status(const ippmm_conic *p)
+static ippmm_status ippmm_ray_status(const ippmm_sdp_data *p)
 {
     return p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
 }
-static ippmm_status ippmm_farkas_status(const ippmm_conic *p)
+static ippmm_status ippmm_farkas_status(const ippmm_sdp_data *p)
 {
     return p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
 }
 
 /* Likewise the conditions that the equations of X and of Z stand for. */
-static int ippmm_condition_of_x(const ippmm_conic *p) { return p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL; }
-static int ippmm_condition_of_z(const ippmm_conic *p) { return p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL; }
+static int ippmm_condition_of_x(const ippmm_sdp_data *p) { return p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL; }
+static int ippmm_condition_of_z(const ippmm_sdp_data *p) { return p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL; }
 
 static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
@@ -10462,11 +10466,11 @@ static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_k
 
 /* A Cholesky factor shows X semidefinite only to the rounding of its diagonal, which may exceed the tolerance if X is
    huge. This tells whether X still has one with that rounding taken off and the tolerance put on. */
-static int ippmm_x_is_inside(const ippmm_conic *p, const ippmm_real *x, ippmm_real tolerance)
+static int ippmm_x_is_inside(const ippmm_sdp_data *p, const ippmm_real *x, ippmm_real tolerance)
 {
     ippmm_real *a = ippmm_push(p->stack, p->widest * p->widest);
     int is_inside = 1;
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_real *scale = p->scale + k->index;
         if (k->order == 1 || !is_inside) continue;
         ippmm_copy(ippmm_area(k), x + k->at, a);
@@ -10481,8 +10485,8 @@ static int ippmm_x_is_inside(const ippmm_conic *p, const ippmm_real *x, ippmm_re
 /* Whether C - A'y is in one cone, whatever its rounding, once each diagonal entry has gained `absolute` in the caller's
    units and the share `relative` of its terms. The rounding of an entry is put on the two diagonal entries beside it,
    in proportion to their sizes, so that units do not matter. */
-static int ippmm_slack_is_inside(const ippmm_conic *p, const ippmm_cone *k, const ippmm_real *y, ippmm_real absolute,
-                                 ippmm_real relative)
+static int ippmm_slack_is_inside(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, const ippmm_real *y,
+                                 ippmm_real absolute, ippmm_real relative)
 {
     const ippmm_int n = k->order;
     const ippmm_real *scale = p->scale + k->index;
@@ -10510,18 +10514,18 @@ static int ippmm_slack_is_inside(const ippmm_conic *p, const ippmm_cone *k, cons
 }
 
 /* The same for every cone but the free ones, or with a tolerance, for all. */
-static int ippmm_y_is_inside(const ippmm_conic *p, const ippmm_real *y, ippmm_real absolute, ippmm_real relative)
+static int ippmm_y_is_inside(const ippmm_sdp_data *p, const ippmm_real *y, ippmm_real absolute, ippmm_real relative)
 {
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         if ((!k->is_free || absolute > 0) && !ippmm_slack_is_inside(p, k, y, absolute, relative)) return 0;
     return 1;
 }
 
 /* The norm of what an LMI's equalities, or the free variables' dual equations, miss by in the caller's units. */
-static ippmm_real ippmm_free_error(const ippmm_conic *p, const ippmm_real *y)
+static ippmm_real ippmm_free_error(const ippmm_sdp_data *p, const ippmm_real *y)
 {
     ippmm_real squares = 0;
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_real slack = 0, terms = 0;
         if (!k->is_free) continue;
         ippmm_slack(p, k, 1, y, &slack);
@@ -10538,7 +10542,7 @@ typedef struct {
     ippmm_real part_error;
 } ippmm_equation_test;
 
-static ippmm_equation_test ippmm_test_equations(const ippmm_conic *p, const ippmm_sdp_iterate *it,
+static ippmm_equation_test ippmm_test_equations(const ippmm_sdp_data *p, const ippmm_sdp_iterate *it,
                                                 const ippmm_settings *settings)
 {
     ippmm_equation_test t = {0, 0, 0, 0};
@@ -10560,7 +10564,7 @@ static ippmm_equation_test ippmm_test_equations(const ippmm_conic *p, const ippm
 
 /* The gap is the largest of the objectives' difference, <X, Z> and <Rd, X>. Without the last, a problem with a duality
    gap would pass at any value in between, where tiny residuals on huge iterates cancel each other. */
-static void ippmm_find_sdp_norms(const ippmm_conic *p, const ippmm_sdp_iterate *it, ippmm_real x_error,
+static void ippmm_find_sdp_norms(const ippmm_sdp_data *p, const ippmm_sdp_iterate *it, ippmm_real x_error,
                                  ippmm_norms *norms)
 {
     const ippmm_sdp_sums *sums = &it->sums;
@@ -10582,7 +10586,7 @@ static void ippmm_find_sdp_norms(const ippmm_conic *p, const ippmm_sdp_iterate *
 
 /* With b = 0, as in an LMI with no objective, X = 0 is optimal beside any y that is feasible. Returns whether a
    factorisation proves this one so, and then makes the norms those of that pair. */
-static int ippmm_proves_feasible(const ippmm_conic *p, const ippmm_real *y, const ippmm_settings *settings,
+static int ippmm_proves_feasible(const ippmm_sdp_data *p, const ippmm_real *y, const ippmm_settings *settings,
                                  ippmm_norms *norms)
 {
     const int of_z = ippmm_condition_of_z(p);
@@ -10601,7 +10605,7 @@ static int ippmm_proves_feasible(const ippmm_conic *p, const ippmm_real *y, cons
 
 /* Once the gap has closed: where Rd is too large only by its units, a factorisation may still show y feasible. Then
    each equation and each cone is tested on its own scale. */
-static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_conic *p, const ippmm_sdp_iterate *it,
+static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_sdp_data *p, const ippmm_sdp_iterate *it,
                                  const ippmm_equation_test *equations, ippmm_norms *norms, ippmm_findings *found)
 {
     const ippmm_settings *settings = &m->solver->settings;
@@ -10623,7 +10627,7 @@ static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_conic *p, con
 /* Tests the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
 static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, int diverges)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_solver *s = m->solver;
     const ippmm_equation_test equations = ippmm_test_equations(p, it, &s->settings);
     const ippmm_real gap = (it->sums.product + ippmm_abs(it->sums.leverage)) / (1 + ippmm_abs(it->sums.cost));
@@ -11559,7 +11563,7 @@ typedef struct {
 /* With b = 0, any y that is feasible will do, so Z begins far above C, which then counts for little. */
 #define IPPMM_FEASIBILITY_START IPPMM_BY_PRECISION(300, 3)
 
-static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_sdp_course *course)
+static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, const ippmm_sdp_course *course)
 {
     const ippmm_real x = course->x * ippmm_sqrt((ippmm_real)p->widest);
     const ippmm_real z = course->z * (p->b_size > 0 ? 1 : IPPMM_FEASIBILITY_START);
@@ -11567,7 +11571,7 @@ static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p, const i
     const ippmm_real values[4] = {x, ippmm_sqrt(x), z, ippmm_sqrt(z)};
     for (int i = 0; i < 4; i++) {
         ippmm_clear(p->length, points[i]);
-        IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_SDP_CONE (k, p)
             if (!k->is_free) ippmm_add_to_diagonal(k->order, values[i], points[i] + k->at);
     }
     ippmm_clear(p->m, it->y);
@@ -11576,10 +11580,10 @@ static void ippmm_start_sdp(ippmm_sdp_iterate *it, const ippmm_conic *p, const i
 }
 
 /* The longest step up to `limit` along a direction that keeps a point in its cones. */
-static ippmm_real ippmm_step_in_cones(const ippmm_conic *p, const ippmm_real *point, const ippmm_real *factor,
-                                      const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
+static ippmm_real ippmm_longest_sdp_step(const ippmm_sdp_data *p, const ippmm_real *point, const ippmm_real *factor,
+                                         const ippmm_real *direction, ippmm_real limit, ippmm_real accuracy)
 {
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_int at = k->at;
         if (k->order > 1) limit = ippmm_lanczos_step(k->order, factor + at, direction + at, limit, accuracy, p->space);
         else if (!k->is_free && point[at] + limit * direction[at] < 0) limit = -point[at] / direction[at];
@@ -11591,23 +11595,23 @@ static ippmm_real ippmm_step_in_cones(const ippmm_conic *p, const ippmm_real *po
 #define IPPMM_ROUGH_STEP IPPMM_R(0.05)
 #define IPPMM_FINE_STEP IPPMM_R(0.005)
 
-static void ippmm_find_steps(const ippmm_conic *p, const ippmm_sdp_iterate *it, ippmm_real fraction,
+static void ippmm_find_steps(const ippmm_sdp_data *p, const ippmm_sdp_iterate *it, ippmm_real fraction,
                              ippmm_real accuracy, ippmm_sdp_direction *d)
 {
-    d->primal = fraction * ippmm_step_in_cones(p, it->x, it->x_factor, d->x, 1 / fraction, accuracy);
-    d->dual = fraction * ippmm_step_in_cones(p, it->z, it->z_factor, d->z, 1 / fraction, accuracy);
+    d->primal = fraction * ippmm_longest_sdp_step(p, it->x, it->x_factor, d->x, 1 / fraction, accuracy);
+    d->dual = fraction * ippmm_longest_sdp_step(p, it->z, it->z_factor, d->z, 1 / fraction, accuracy);
 }
 
 /* The direction with sigma = 0. It begins as dX = -X and dZ = 0, which meets the third equation. */
 static void ippmm_predict_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *residual = ippmm_push(p->stack, p->widest * p->widest);
     ippmm_sdp_sums known = it->sums;
     ippmm_clear(p->m, d->y);
     ippmm_clear(p->length, d->z);
     for (ippmm_int at = 0; at < p->length; at++) d->x[at] = -it->x[at];
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_real rho = kkt->rho[k - p->cone];
         if (it->dual_norm == 0 && rho == 0) continue;
         ippmm_find_dual_residual(it, p, k, residual, &known);
@@ -11627,7 +11631,7 @@ static void ippmm_predict_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, i
    the step is not long already. */
 #define IPPMM_LONG_SDP_STEP IPPMM_R(0.95)
 
-static int ippmm_count_sdp_correctors(const ippmm_conic *p, const ippmm_complement *schur)
+static int ippmm_count_sdp_correctors(const ippmm_sdp_data *p, const ippmm_complement *schur)
 {
     const ippmm_real m = (ippmm_real)p->m;
     return !schur->is_sparse && m * m * m / 3 > 20 * (ippmm_real)p->length * (ippmm_real)p->widest ? 3 : 0;
@@ -11638,9 +11642,9 @@ static int ippmm_count_sdp_correctors(const ippmm_conic *p, const ippmm_compleme
 static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real trust, ippmm_real *second,
                           ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *term = ippmm_push(p->stack, p->widest * p->widest);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_real *inverse = kkt->metric.inverse + k->at;
         if (k->is_free) continue;
         ippmm_sandwich(p, &kkt->metric, k, d->z + k->at, d->x + k->at, term);
@@ -11654,7 +11658,7 @@ static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real 
     ippmm_pop(p->stack, term);
 }
 
-static void ippmm_copy_sdp_direction(const ippmm_conic *p, const ippmm_sdp_direction *from, ippmm_sdp_direction *to)
+static void ippmm_copy_sdp_direction(const ippmm_sdp_data *p, const ippmm_sdp_direction *from, ippmm_sdp_direction *to)
 {
     ippmm_copy(p->length, from->x, to->x);
     ippmm_copy(p->length, from->z, to->z);
@@ -11668,7 +11672,7 @@ static void ippmm_copy_sdp_direction(const ippmm_conic *p, const ippmm_sdp_direc
 static int ippmm_correct_again(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real trust, ippmm_real fraction,
                                ippmm_real *second, ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_sdp_direction trial;
     trial.x = ippmm_push(p->stack, p->length);
     trial.z = ippmm_push(p->stack, p->length);
@@ -11689,7 +11693,7 @@ static int ippmm_correct_again(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, 
 static void ippmm_correct_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real boldness,
                               ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_int n = p->length;
     const int more = boldness > 0 ? ippmm_count_sdp_correctors(p, &kkt->schur) : 0;
     const ippmm_real step = ippmm_min(d->primal, d->dual), fraction = IPPMM_SDP_FRACTION + boldness * step;
@@ -11714,11 +11718,11 @@ static void ippmm_correct_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, i
    Ye, Todd and Mizuno (1994) does as its tau goes to 0: X and y grow along the rays that there are. */
 static void ippmm_inflate(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_sdp_direction *d)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real growth = IPPMM_INFLATION * ippmm_min(it->primal_step, it->dual_step);
     ippmm_clear(p->m, d->y);
     ippmm_clear(p->length, d->z);
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         for (ippmm_int at = k->at; at < k->at + ippmm_area(k); at++)
             d->x[at] = k->is_free ? 0 : (growth - 1) * it->x[at] + it->mu * kkt->metric.inverse[at];
     ippmm_meet_constraints(kkt, it, 0, d);
@@ -11726,14 +11730,14 @@ static void ippmm_inflate(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm
 }
 
 /* Moves a point by the step, or by a shorter one if a Cholesky factor does not confirm it. Returns the step taken. */
-static ippmm_real ippmm_move_in_cones(const ippmm_conic *p, ippmm_real *point, ippmm_real *factor,
-                                      const ippmm_real *direction, ippmm_real step)
+static ippmm_real ippmm_move_sdp_point(const ippmm_sdp_data *p, ippmm_real *point, ippmm_real *factor,
+                                       const ippmm_real *direction, ippmm_real step)
 {
     for (ippmm_real cut = IPPMM_R(0.9); step > IPPMM_EPSILON; cut *= cut) {
         int is_inside = 1;
         ippmm_copy(p->length, point, factor);
         ippmm_axpy(p->length, step, direction, factor);
-        IPPMM_EACH_CONE (k, p)
+        IPPMM_EACH_SDP_CONE (k, p)
             if (is_inside && !k->is_free)
                 is_inside = k->order > 1 ? ippmm_cholesky(k->order, factor + k->at, p->space) : factor[k->at] > 0;
         if (is_inside) {
@@ -11746,10 +11750,10 @@ static ippmm_real ippmm_move_in_cones(const ippmm_conic *p, ippmm_real *point, i
 }
 
 /* Returns whether both points could move. */
-static int ippmm_take_sdp_step(ippmm_sdp_iterate *it, const ippmm_conic *p, const ippmm_sdp_direction *d)
+static int ippmm_take_sdp_step(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, const ippmm_sdp_direction *d)
 {
-    it->primal_step = ippmm_move_in_cones(p, it->x, it->x_factor, d->x, d->primal);
-    it->dual_step = ippmm_move_in_cones(p, it->z, it->z_factor, d->z, d->dual);
+    it->primal_step = ippmm_move_sdp_point(p, it->x, it->x_factor, d->x, d->primal);
+    it->dual_step = ippmm_move_sdp_point(p, it->z, it->z_factor, d->z, d->dual);
     ippmm_axpy(p->m, it->dual_step, d->y, it->y);
     ippmm_evaluate_sdp(it, p);
     return it->primal_step > 0 && it->dual_step > 0;
@@ -11758,13 +11762,13 @@ static int ippmm_take_sdp_step(ippmm_sdp_iterate *it, const ippmm_conic *p, cons
 /* Moves X alone, onto its equations. */
 static void ippmm_project_primal(ippmm_sdp_kkt *kkt, ippmm_sdp_iterate *it)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *x = ippmm_push(p->stack, p->length), *defect = ippmm_push_zeros(p->stack, p->m);
     ippmm_copy(p->length, it->x, x);
     ippmm_axpy(p->m, -1, it->residual, defect);
-    ippmm_project_in_cones(kkt, defect, x);
+    ippmm_project_sdp_point(kkt, defect, x);
     ippmm_axpy(p->length, -1, it->x, x);
-    it->primal_step = ippmm_move_in_cones(p, it->x, it->x_factor, x, 1);
+    it->primal_step = ippmm_move_sdp_point(p, it->x, it->x_factor, x, 1);
     ippmm_pop(p->stack, x);
     ippmm_evaluate_sdp(it, p);
 }
@@ -12671,7 +12675,7 @@ static void ippmm_run_cqpis(ippmm_core *s)
 
 typedef struct {
     ippmm_solver solver;
-    ippmm_conic problem;
+    ippmm_sdp_data problem;
     ippmm_sdp_iterate iterate;
     ippmm_sdp_direction step; /* its x and z are on the stack while it is taken */
     ippmm_sdp_kkt kkt;
@@ -12708,7 +12712,7 @@ static int ippmm_sdp_diverges(const ippmm_sdp_prox *prox, const ippmm_sdp_kkt *k
 /* A centre moves to the iterate when its residual has fallen enough, or is small anyway. */
 static void ippmm_move_sdp_centres(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const int primal = it->primal_norm <= ippmm_max(IPPMM_ENOUGH_DECREASE * prox->primal_norm, IPPMM_DEFAULT_TOLERANCE);
     const int dual = it->dual_norm <= ippmm_max(IPPMM_ENOUGH_DECREASE * prox->dual_norm, IPPMM_DEFAULT_TOLERANCE);
     prox->primal_wait++;
@@ -12728,7 +12732,7 @@ static void ippmm_move_sdp_centres(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, con
 
 /* The pull stays below 1 or so if a solution is smaller than the starting point. When it is well above that and the
    steps have become short, inflation either finds a certificate or grows <X, Z> until the pull is normal again. */
-static int ippmm_should_inflate(const ippmm_sdp_prox *prox, const ippmm_conic *p, const ippmm_sdp_iterate *it)
+static int ippmm_should_inflate(const ippmm_sdp_prox *prox, const ippmm_sdp_data *p, const ippmm_sdp_iterate *it)
 {
     const ippmm_real begin = 3, end = IPPMM_R(1.5), short_step = IPPMM_R(0.3), pull = it->primal_pull + it->dual_pull;
     if (!p->degree) return 0;
@@ -12745,12 +12749,12 @@ static int ippmm_should_inflate(const ippmm_sdp_prox *prox, const ippmm_conic *p
 
 static void ippmm_set_sdp_penalties(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
-    const ippmm_conic *p = kkt->problem;
+    const ippmm_sdp_data *p = kkt->problem;
     const ippmm_real mu = prox->inflates ? it->mu : ippmm_min(prox->mu, it->mu), range = IPPMM_SDP_RANGE;
     const ippmm_real share = prox->inflates && it->primal_pull <= it->dual_pull ? IPPMM_SDP_RAY_DELTA : IPPMM_SDP_DELTA;
     prox->mu = mu;
     kkt->delta = share * mu / (range * range + ippmm_dot(p->m, it->y, it->y));
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_real size = 0, *rho = kkt->rho + (k - p->cone);
         for (ippmm_int j = 0; j < k->order; j++) size += it->x[k->at + j * (k->order + 1)];
         if (k->is_free) *rho = IPPMM_SDP_FREE_RHO * mu / (1 + size * size);
@@ -12775,7 +12779,7 @@ static void ippmm_find_sdp_direction(ippmm_sdp_solver *s, ippmm_real boldness)
 
 static void ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, const ippmm_sdp_course *course)
 {
-    const ippmm_conic *p = &s->problem;
+    const ippmm_sdp_data *p = &s->problem;
     ippmm_sdp_kkt *kkt = &s->kkt;
     ippmm_sdp_iterate *it = &s->iterate;
     ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX, 0};
@@ -13170,7 +13174,8 @@ static void ippmm_solve_at_solution(const ippmm_kkt *kkt, ippmm_real *right, ipp
    The driver, the answer in the caller's units, and the lay-out of the parts. */
 #ifdef IPPMM_HAS_SDP
 
-static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_real factor, int is_dual, ippmm_real *a)
+static void ippmm_unscale_sdp_cone(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, ippmm_real factor, int is_dual,
+                                   ippmm_real *a)
 {
     const ippmm_real *scale = p->scale + k->index;
     for (ippmm_int j = 0; j < k->order; j++)
@@ -13178,18 +13183,18 @@ static void ippmm_unscale_cone(const ippmm_conic *p, const ippmm_cone *k, ippmm_
             *a++ *= is_dual ? factor / (scale[i] * scale[j]) : factor * (scale[i] * scale[j]);
 }
 
-static ippmm_real ippmm_sdp_cost(const ippmm_conic *p, const ippmm_real *x)
+static ippmm_real ippmm_sdp_cost(const ippmm_sdp_data *p, const ippmm_real *x)
 {
     ippmm_real cost = 0;
-    IPPMM_EACH_CONE (k, p)
+    IPPMM_EACH_SDP_CONE (k, p)
         if (ippmm_cost_term(p, k)) cost += ippmm_term_dot(p, ippmm_cost_term(p, k), k->order, x + k->at);
     return cost;
 }
 
 /* A row or bound of an LMI has one multiplier, so what its two sides have in common goes. */
-static void ippmm_net_sides(const ippmm_conic *p, ippmm_real *x)
+static void ippmm_net_sides(const ippmm_sdp_data *p, ippmm_real *x)
 {
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         if (k->side >= 0 || k == p->cone || k[-1].side != -k->side) continue;
         const ippmm_real ratio = p->scale[k->index] / p->scale[k[-1].index];
         const ippmm_real common = ippmm_min(x[k[-1].at], x[k->at] * ratio * ratio);
@@ -13199,11 +13204,11 @@ static void ippmm_net_sides(const ippmm_conic *p, ippmm_real *x)
 }
 
 /* Moves the best x of an LMI inside its bounds. The residual grows by all that this can add to it. */
-static void ippmm_clamp_lmi(const ippmm_conic *p, ippmm_real *y, ippmm_result *result)
+static void ippmm_clamp_lmi(const ippmm_sdp_data *p, ippmm_real *y, ippmm_result *result)
 {
     ippmm_real *move = ippmm_push(p->stack, p->m), *slack = ippmm_push(p->stack, p->widest * p->widest), squares = 0;
     ippmm_copy(p->m, y, move);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         const ippmm_int i = (k->side < 0 ? -k->side : k->side) - 1 - p->rows;
         ippmm_real cost = 0, coefficient = 0;
         if (i < 0) continue;
@@ -13211,10 +13216,10 @@ static void ippmm_clamp_lmi(const ippmm_conic *p, ippmm_real *y, ippmm_result *r
         if (k->is_free || cost < coefficient * y[i]) y[i] = cost / coefficient;
     }
     ippmm_axpy(p->m, -1, y, move);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         if (k->side > p->rows || -k->side > p->rows) continue;
         ippmm_slack(p, k, 0, move, slack);
-        ippmm_unscale_cone(p, k, 1 / p->weight[-1], 1, slack);
+        ippmm_unscale_sdp_cone(p, k, 1 / p->weight[-1], 1, slack);
         squares += ippmm_dot(ippmm_area(k), slack, slack);
     }
     result->objective += ippmm_dot(p->m, p->b, move) / (p->weight[-1] * p->b_weight);
@@ -13225,7 +13230,7 @@ static void ippmm_clamp_lmi(const ippmm_conic *p, ippmm_real *y, ippmm_result *r
 /* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. */
 static void ippmm_withdraw_overflow(ippmm_sdp_solver *s)
 {
-    const ippmm_conic *p = &s->problem;
+    const ippmm_sdp_data *p = &s->problem;
     ippmm_result *result = &s->solver.result;
     if (!ippmm_check_finite(p->length, s->monitor.x, "").code &&
         !ippmm_check_finite(p->length, s->iterate.z, "").code && !ippmm_check_finite(p->m, s->monitor.y, "").code)
@@ -13242,7 +13247,7 @@ static void ippmm_withdraw_overflow(ippmm_sdp_solver *s)
 /* Brings the monitor's X and y to the caller's units, and makes the iterate's Z the slack that goes with them. */
 static void ippmm_conclude_sdp(ippmm_sdp_solver *s)
 {
-    const ippmm_conic *p = &s->problem;
+    const ippmm_sdp_data *p = &s->problem;
     ippmm_result *result = &s->solver.result;
     ippmm_real *x = s->monitor.x, *y = s->monitor.y, *z = s->iterate.z;
     /* People bisect on the status of a problem with no objective, where `inaccurate` would read as feasible. */
@@ -13257,10 +13262,10 @@ static void ippmm_conclude_sdp(ippmm_sdp_solver *s)
     if (!is_farkas && !is_ray)
         result->gap = ippmm_saturate(ippmm_max(ippmm_abs(cost - value) / (p->weight[-1] * p->b_weight), result->gap));
     ippmm_clear(p->sides, s->multipliers);
-    IPPMM_EACH_CONE (k, p) {
+    IPPMM_EACH_SDP_CONE (k, p) {
         ippmm_slack(p, k, is_farkas ? 0 : 1, y, z + k->at);
-        ippmm_unscale_cone(p, k, y_factor, 1, z + k->at);
-        ippmm_unscale_cone(p, k, x_factor, 0, x + k->at);
+        ippmm_unscale_sdp_cone(p, k, y_factor, 1, z + k->at);
+        ippmm_unscale_sdp_cone(p, k, x_factor, 0, x + k->at);
         if (k->side > 0) s->multipliers[k->side - 1] += x[k->at];
         if (k->side < 0) s->multipliers[-k->side - 1] -= x[k->at];
     }
@@ -13286,7 +13291,7 @@ static void ippmm_run_sdp(ippmm_solver *solver)
 /* The deepest stack holds a direction or two, the vectors of a refined solve, and three matrices of the widest cone. */
 static void ippmm_lay_out_sdp_solver(ippmm_sdp_solver *s, ippmm_arena *arena)
 {
-    ippmm_conic *p = &s->problem;
+    ippmm_sdp_data *p = &s->problem;
     const size_t square = (size_t)ippmm_padded(p->widest * p->widest), m = (size_t)ippmm_padded(p->m);
     const size_t points = ippmm_count_sdp_correctors(p, &s->kkt.schur) ? 5 : 2;
     const size_t for_schur = s->kkt.schur.is_sparse ? 0 : ippmm_factor_space(p->m);
@@ -14286,7 +14291,7 @@ IPPMM_API ippmm_error ippmm_mpc_init(ippmm_solver **solver, const ippmm_mpc *mpc
    solve. What a stage needs only for itself shares memory with the arrays of the solve. */
 typedef struct {
     ippmm_sdp_solver s;
-    ippmm_conic room; /* the sizes before loading, which fix the lay-out of the data */
+    ippmm_sdp_data room; /* the sizes before loading, which fix the lay-out of the data */
     ippmm_source source;
     int is_decided; /* between a dense and a sparse M */
     ippmm_int *pattern_space;
@@ -14297,9 +14302,9 @@ static void ippmm_lay_out_sdp(void *object, ippmm_arena *arena)
 {
     ippmm_sdp_plan *plan = (ippmm_sdp_plan *)object;
     ippmm_complement *schur = &plan->s.kkt.schur;
-    ippmm_conic *p = &plan->s.problem;
+    ippmm_sdp_data *p = &plan->s.problem;
     (void)IPPMM_TAKE(arena, ippmm_sdp_solver, 1);
-    ippmm_lay_out_conic(p, plan->room.terms, plan->room.halves, arena);
+    ippmm_lay_out_sdp_data(p, plan->room.terms, plan->room.halves, arena);
     if (schur->is_sparse) {
         schur->matrix.start = IPPMM_TAKE(arena, ippmm_int, p->m + 1);
         schur->matrix.row = IPPMM_TAKE(arena, ippmm_int, schur->entries);
@@ -14325,7 +14330,7 @@ static int ippmm_schur_is_dense(const ippmm_sdp_solver *s)
 
 static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
 {
-    const ippmm_conic *p = &plan->s.problem;
+    const ippmm_sdp_data *p = &plan->s.problem;
     ippmm_complement *schur = &plan->s.kkt.schur;
     const int must = plan->s.solver.settings.newton == IPPMM_NEWTON_SPARSE;
     const size_t share = ippmm_times((size_t)p->m, (size_t)p->m / (2 * IPPMM_SCHUR_SHARE));
@@ -14350,7 +14355,7 @@ static ippmm_error ippmm_choose_schur(ippmm_sdp_plan *plan, ippmm_block *block)
 /* Once the parts are in their places. The free variables of an SDP are its last cones. */
 static void ippmm_connect_sdp(ippmm_sdp_solver *s, ippmm_int free_variables)
 {
-    ippmm_conic *p = &s->problem;
+    ippmm_sdp_data *p = &s->problem;
     ippmm_result *result = &s->solver.result;
     p->stack = &s->stack;
     s->kkt.problem = p;
@@ -14363,7 +14368,7 @@ static void ippmm_connect_sdp(ippmm_sdp_solver *s, ippmm_int free_variables)
     ippmm_clear(p->length, s->iterate.z);
 }
 
-static ippmm_error ippmm_build_conic(const void *source, const ippmm_settings *settings, ippmm_block *block)
+static ippmm_error ippmm_build_sdp(const void *source, const ippmm_settings *settings, ippmm_block *block)
 {
     ippmm_sdp_plan plan;
     memset(&plan, 0, sizeof plan);
@@ -14382,9 +14387,9 @@ static ippmm_error ippmm_build_conic(const void *source, const ippmm_settings *s
     plan.is_decided = ippmm_schur_is_dense(s) && !block->on_heap;
     error = ippmm_place(block, ippmm_lay_out_sdp, &plan, 0);
     if (error.code) return error;
-    error = ippmm_load_conic(&s->problem, &plan.source);
+    error = ippmm_load_sdp(&s->problem, &plan.source);
     if (error.code) return error;
-    ippmm_scale_conic(&s->problem, &plan.source);
+    ippmm_scale_sdp(&s->problem, &plan.source);
     if (!plan.is_decided) error = ippmm_choose_schur(&plan, block);
     if (error.code) return error;
 
@@ -14393,14 +14398,14 @@ static ippmm_error ippmm_build_conic(const void *source, const ippmm_settings *s
     return error;
 }
 
-static ippmm_error ippmm_set_up_conic(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
-                                      const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
+static ippmm_error ippmm_set_up_sdp(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
+                                    const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
 {
     ippmm_source source;
     memset(&source, 0, sizeof source);
     source.sdp = sdp;
     source.lmi = lmi;
-    return ippmm_set_up(ippmm_build_conic, solver, sdp || lmi ? &source : NULL, settings, memory, bytes, on_heap);
+    return ippmm_set_up(ippmm_build_sdp, solver, sdp || lmi ? &source : NULL, settings, memory, bytes, on_heap);
 }
 
 static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int block, int is_dual)
@@ -14413,8 +14418,8 @@ static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int 
 
 #else
 
-static ippmm_error ippmm_set_up_conic(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
-                                      const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
+static ippmm_error ippmm_set_up_sdp(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_lmi *lmi,
+                                    const ippmm_settings *settings, void *memory, size_t *bytes, int on_heap)
 {
     (void)sdp, (void)settings, (void)memory, (void)bytes, (void)on_heap;
     if (solver) *solver = NULL;
@@ -14431,25 +14436,25 @@ static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int 
 #ifndef IPPMM_NO_MALLOC
 IPPMM_API ippmm_error ippmm_sdp_create(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings)
 {
-    return ippmm_set_up_conic(solver, sdp, NULL, settings, NULL, NULL, 1);
+    return ippmm_set_up_sdp(solver, sdp, NULL, settings, NULL, NULL, 1);
 }
 
 IPPMM_API ippmm_error ippmm_lmi_create(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings)
 {
-    return ippmm_set_up_conic(solver, NULL, lmi, settings, NULL, NULL, 1);
+    return ippmm_set_up_sdp(solver, NULL, lmi, settings, NULL, NULL, 1);
 }
 #endif
 
 IPPMM_API ippmm_error ippmm_sdp_init(ippmm_solver **solver, const ippmm_sdp *sdp, const ippmm_settings *settings,
                                      void *memory, size_t *bytes)
 {
-    return ippmm_set_up_conic(solver, sdp, NULL, settings, memory, bytes, 0);
+    return ippmm_set_up_sdp(solver, sdp, NULL, settings, memory, bytes, 0);
 }
 
 IPPMM_API ippmm_error ippmm_lmi_init(ippmm_solver **solver, const ippmm_lmi *lmi, const ippmm_settings *settings,
                                      void *memory, size_t *bytes)
 {
-    return ippmm_set_up_conic(solver, NULL, lmi, settings, memory, bytes, 0);
+    return ippmm_set_up_sdp(solver, NULL, lmi, settings, memory, bytes, 0);
 }
 
 IPPMM_API const ippmm_real *ippmm_primal_block(const ippmm_solver *solver, ippmm_int block)
