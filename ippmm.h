@@ -248,8 +248,8 @@ SETTINGS AND METHODS
 
    With `polish`, a QP takes active-set steps once its active set is clear. Each is one linear solve, counts as an
    iteration, and ends the solve only if it passes the `optimal` test. An MPC solve begins with them, as does a warm
-   one. So does a cold one by IP-PMM, if Q curves most variables and `max_iterations` is above 20. Without `polish`,
-   only a solve that has stalled takes any. If they fail too, the method runs once more, with larger penalties.
+   one. So does a cold one by IP-PMM, if Q curves most variables and `max_iterations` is above 20. If the method stalls,
+   it runs once more, with larger penalties, and then takes such steps on any problem, even without `polish`.
 
    With `warm_start` too, a QP of at most 24 variables with a definite Q, given densely, tries the dual active-set
    method of Goldfarb and Idnani (1983) before its own, which keeps its worst solve short. That counts as one iteration
@@ -270,9 +270,8 @@ PRECISION AND OPTIONS
    IPPMM_MALLOC(bytes), IPPMM_FREE(pointer)   Your allocator: both or neither.
    IPPMM_ASSERT(condition)   Your assertion, for the library's own invariants. Bad input never reaches one.
    IPPMM_STATIC     All functions are static. Or define IPPMM_API yourself, say to export them from a shared library.
-   IPPMM_MINIMAL    Only IP-PMM with the dense back end, with no centrality correctors and no second run after a stall:
-                    for little flash and a quick build. At -Os, the dual active-set method goes too. Add parts back with
-                    these:
+   IPPMM_MINIMAL    Only IP-PMM with the dense back end, with no centrality correctors: for little flash and a quick
+                    build. At -Os, the dual active-set method goes too. Add parts back with these:
                     IPPMM_WITH_MPC      model predictive control
                     IPPMM_WITH_SPARSE   the sparse back end, and ippmm_factor
                     IPPMM_WITH_SDP      SDP and LMI, with the sparse part, CG and GMRES
@@ -339,22 +338,25 @@ CONTENTS
                     Newton systems: stage-wise
                     Newton systems: Krylov with a reused factor
                     Newton systems: the direction
+                    Newton systems: the active set
                     Newton systems: the Schur complement of an SDP
                     Newton systems: the direction of an SDP
 
-   Monitors         Monitor: optimality, part by part
-                    Monitor: certificates
+   Tests            Tests: optimality
+                    Tests: certificates
                     Monitor
                     Monitor: certificates of an SDP
                     Monitor: SDP
 
    Steps            Steps: predictor, correctors and step length
                     Steps: starting points
-                    Steps: the active set
+                    Steps: active-set steps
                     Steps: the dual active-set method
+                    Steps: for the tests
                     Steps: SDP
 
-   Methods          The core
+   Methods          The warm start
+                    The core
                     Method: IP-PMM
                     Method: PS-IPM
                     Method: OCPM
@@ -991,9 +993,9 @@ enum { IPPMM_KNOWS_STAGES = 0 }; /* so that the core leaves out what only MPC ne
 #endif
 
 #ifdef IPPMM_MINIMAL
-enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0, IPPMM_RUNS_TWICE = 0 };
+enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0 };
 #else
-enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1, IPPMM_RUNS_TWICE = 1 };
+enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1 };
 #endif
 
 #if defined(IPPMM_MINIMAL) && defined(__OPTIMIZE_SIZE__)
@@ -1493,7 +1495,7 @@ typedef struct {
     int is_guarded;
 } ippmm_stack;
 
-enum { IPPMM_STACK_GAP = IPPMM_GAP_BYTES / sizeof(ippmm_real), IPPMM_MOST_PUSHES = 16 };
+enum { IPPMM_STACK_GAP = IPPMM_GAP_BYTES / sizeof(ippmm_real), IPPMM_MOST_PUSHES = 24 };
 
 static void ippmm_lay_out_stack(ippmm_stack *stack, ippmm_arena *arena, size_t length)
 {
@@ -2105,7 +2107,7 @@ static IPPMM_INLINE void ippmm_multiply_block(const ippmm_product *whole, ippmm_
     const ippmm_int k = whole->k, lanes = tiling.lanes, n = whole->lower && end < whole->n ? end : whole->n;
     const int large = n > REUSE && (end - top) * k > IPPMM_CACHED, packed = large || whole->a.across != 1;
     ippmm_real *block = space + IPPMM_STRIP * k;
-    block += (0 - (uintptr_t)block) % IPPMM_CACHE_LINE / sizeof *block;
+    if ((uintptr_t)block % IPPMM_CACHE_LINE) block += IPPMM_LANES; /* from one pack's boundary to a cache line's */
     ippmm_product t = *whole;
     /* A few contiguous columns at a time are read as streams, which the processor fetches ahead. */
     for (ippmm_int p = 0, depth = whole->a.across == 1 ? (ippmm_int)IPPMM_STRIP : k; packed && p < k; p += depth)
@@ -2175,7 +2177,7 @@ static inline size_t ippmm_gemm_space(ippmm_int order)
 #ifdef IPPMM_PACKS_OPERANDS
     const ippmm_int block =
         (ippmm_min_int(order, IPPMM_BLOCK_ROWS) + IPPMM_STRIP) * ippmm_min_int(order, IPPMM_BLOCK_DEPTH);
-    return IPPMM_WIDE_ ? (size_t)block + IPPMM_CACHE_LINE / sizeof(float) : 0;
+    return IPPMM_WIDE_ ? (size_t)block + IPPMM_LANES : 0;
 #else
     (void)order;
     return 0;
@@ -4321,9 +4323,9 @@ static size_t ippmm_symmetric_space(ippmm_int n) { return 4 * (size_t)n + ippmm_
 /* Replaces A by the L of A = LL', and returns whether A is positive definite. */
 static int ippmm_cholesky(ippmm_int n, ippmm_real *a, ippmm_real *space)
 {
-    ippmm_real *least = space, *inverse = space + n;
+    ippmm_real *least = space + ippmm_gemm_space(n), *inverse = least + n;
     ippmm_fill(n, 16 / IPPMM_REAL_MAX, least);
-    if (ippmm_factor_dense(n, a, n, least, inverse, space + 2 * n)) return 0;
+    if (ippmm_factor_dense(n, a, n, least, inverse, space)) return 0;
     for (ippmm_int j = 0; j < n; j++, a += n) {
         ippmm_real root = a[j] = ippmm_sqrt(a[j]);
         if (!ippmm_is_finite(root)) return 0;
@@ -4744,8 +4746,8 @@ static void ippmm_solve_basis_transposed(const ippmm_basis *b, ippmm_real *x)
 #endif
 
 /* ==== Termination ================================================================================================
-   What every solver has, whatever its problem and method: settings, a result, and the one routine that logs an
-   iterate, applies the limits and decides the status. */
+   What every solver has, whatever its problem and method: settings, a result, the routine that logs a point and applies
+   the limits, and the one that writes the status. */
 
 #define IPPMM_DEFAULT_TOLERANCE IPPMM_BY_PRECISION(1e-8, 1e-4)
 /* `inaccurate` means that the `optimal` test holds with both tolerances this many times as large. */
@@ -4765,27 +4767,31 @@ typedef struct {
     ippmm_real size[IPPMM_CONDITIONS]; /* what eps_rel multiplies */
 } ippmm_norms;
 
-/* What further tests have found. */
+/* How a stage of a solve ends: with an ippmm_status, or with IPPMM_GOES_ON. IPPMM_STALLED says only that progress has
+   ended. Whether the best point is then `inaccurate` is decided when the solve concludes. */
+typedef int ippmm_outcome;
+enum { IPPMM_GOES_ON = -1 };
+
+/* What is known of a point beyond its norms. */
 typedef struct {
     ippmm_real part_error[IPPMM_CONDITIONS]; /* of the worst row, equation and pair; 0 until the norms pass */
-    ippmm_status certificate;                /* what has been proved, or IPPMM_STALLED for nothing */
-    int is_exhausted;                        /* the method can take no further step */
-    int is_aside;                            /* the point is not one of the method's, so it cannot stall */
+    ippmm_outcome outcome;                   /* what a certificate has proved, or IPPMM_STALLED if no step can follow */
+    int is_guess;                            /* the point is not an iterate of the method, so it shows no progress */
     int is_close;                            /* it is `inaccurate` at least, as only rounding holds its norms up */
 } ippmm_findings;
 
 typedef struct {
     unsigned long started;
     ippmm_real best_error; /* below 1 if the norms pass, and then ranked by the parts */
-    int is_best;           /* the last iterate is the one to return, which its method must then keep */
-    ippmm_real record[IPPMM_CONDITIONS], part_record[IPPMM_CONDITIONS]; /* when each last made progress */
-    int idle;                                                           /* iterates since one of them did */
+    int is_best;           /* the last point is the best so far, so the solver must keep a copy of it */
+    ippmm_real record[IPPMM_CONDITIONS], part_record[IPPMM_CONDITIONS]; /* the errors at their last progress */
+    int idle;                                                           /* iterates since any of them made progress */
 } ippmm_history;
 
 /* The first member of each kind's own state. */
 struct ippmm_solver {
     int kind;
-    void (*run)(ippmm_solver *solver);
+    ippmm_status (*run)(ippmm_solver *solver);
     ippmm_block block;
     ippmm_settings settings;
     ippmm_result result;
@@ -4815,13 +4821,12 @@ static ippmm_error ippmm_check_settings(const ippmm_settings *s)
 }
 
 /* The start of every set-up. */
-static ippmm_error ippmm_open(ippmm_solver *s, int kind, void (*run)(ippmm_solver *), const ippmm_settings *settings)
+static ippmm_error ippmm_open(ippmm_solver *s, int kind, ippmm_status (*run)(ippmm_solver *),
+                              const ippmm_settings *settings)
 {
     s->kind = kind;
     s->run = run;
     s->settings = settings ? *settings : ippmm_defaults();
-    s->result.status = IPPMM_STALLED;
-    s->result.error = ippmm_ok();
     return ippmm_check_settings(&s->settings);
 }
 
@@ -4878,10 +4883,17 @@ static void ippmm_begin(ippmm_solver *s)
     ippmm_result *r = &s->result;
     r->iterations = r->factorizations = r->proximal_iterations = r->krylov_iterations = 0;
     r->objective = r->primal_residual = r->dual_residual = r->gap = 0;
-    r->error = ippmm_ok();
     s->history.best_error = IPPMM_REAL_MAX;
     ippmm_forget_progress(s);
     if (s->settings.time_limit) s->history.started = s->settings.clock(s->settings.clock_data);
+}
+
+/* Every solve ends here. Nothing else writes the status. */
+static const ippmm_result *ippmm_finish(ippmm_solver *s, ippmm_status status, ippmm_error error)
+{
+    s->result.status = status;
+    s->result.error = error;
+    return &s->result;
 }
 
 static int ippmm_out_of_time(const ippmm_solver *s)
@@ -4890,9 +4902,14 @@ static int ippmm_out_of_time(const ippmm_solver *s)
     return settings->time_limit && settings->clock(settings->clock_data) - s->history.started >= settings->time_limit;
 }
 
-static inline int ippmm_is_certificate(ippmm_status status)
+static inline int ippmm_is_certificate(ippmm_outcome outcome)
 {
-    return status == IPPMM_PRIMAL_INFEASIBLE || status == IPPMM_DUAL_INFEASIBLE;
+    return outcome == IPPMM_PRIMAL_INFEASIBLE || outcome == IPPMM_DUAL_INFEASIBLE;
+}
+
+static inline int ippmm_is_limit(ippmm_outcome outcome)
+{
+    return outcome == IPPMM_ITERATION_LIMIT || outcome == IPPMM_TIME_LIMIT || outcome == IPPMM_STOPPED;
 }
 
 static int ippmm_is_close(const ippmm_solver *s) { return s->history.best_error <= IPPMM_INACCURATE_FACTOR; }
@@ -4932,7 +4949,7 @@ static void ippmm_note_progress(ippmm_solver *s, const ippmm_norms *norms, const
     ippmm_history *h = &s->history;
     h->idle++;
     for (int k = 0; k < IPPMM_CONDITIONS; k++) {
-        /* A gap below the sum of the products is luck, which must not set a record. */
+        /* A gap below the sum of the products is small only because residuals cancel it, so it sets no record. */
         const ippmm_real residual = ippmm_max(norms->residual[k], k == IPPMM_GAP ? norms->pairs * norms->mu : 0);
         const int part_fails = found->part_error[k] > 1;
         const int fails = residual > ippmm_tolerance(&s->settings, norms->size[k]) * (part_fails ? IPPMM_EPSILON : 1);
@@ -4955,13 +4972,12 @@ static void ippmm_report(ippmm_result *r, const ippmm_norms *norms)
     r->gap = ippmm_saturate(norms->residual[IPPMM_GAP]);
 }
 
-/* Decides on the iterate that result.iterations counts. Returns whether the solve is over, with the status set. */
-static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_findings *found)
+/* Ranks the point that result.iterations counts, logs it, and applies the limits. */
+static ippmm_outcome ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_findings *found)
 {
     const ippmm_settings *settings = &s->settings;
-    ippmm_result *r = &s->result;
     ippmm_history *h = &s->history;
-    const ippmm_progress progress = {r->iterations,
+    const ippmm_progress progress = {s->result.iterations,
                                      norms->objective,
                                      norms->residual[IPPMM_PRIMAL],
                                      norms->residual[IPPMM_DUAL],
@@ -4974,25 +4990,20 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
     if (found->is_close) error = ippmm_min(error, IPPMM_INACCURATE_FACTOR);
     if (error <= 1) error = 1 - 1 / (1 + ippmm_sqrt(ippmm_sqrt(part_error)));
     h->is_best = is_optimal || error < h->best_error || h->best_error == IPPMM_REAL_MAX;
-    if (h->is_best) {
-        h->best_error = error;
-        ippmm_report(r, norms);
-    }
-    if (!found->is_aside) ippmm_note_progress(s, norms, found);
+    if (h->is_best) h->best_error = error;
+    if (!found->is_guess) ippmm_note_progress(s, norms, found);
     if (settings->log) settings->log(settings->log_data, &progress);
 
     /* A QP's run that leaves a close point may be on its way to a solution with far larger multipliers. */
     const int is_near = s->kind == IPPMM_KIND_SDP ? ippmm_is_close(s) : error <= IPPMM_INACCURATE_FACTOR;
     const int patience = is_near ? IPPMM_PATIENCE_WHEN_CLOSE : IPPMM_PATIENCE;
-    const int is_stalled = !found->is_aside && (found->is_exhausted || error == IPPMM_REAL_MAX || h->idle >= patience);
-    if (is_optimal) r->status = IPPMM_OPTIMAL;
-    else if (found->certificate != IPPMM_STALLED) r->status = found->certificate;
-    else if (is_stalled) r->status = ippmm_is_close(s) ? IPPMM_INACCURATE : IPPMM_STALLED;
-    else if (r->iterations >= settings->max_iterations) r->status = IPPMM_ITERATION_LIMIT;
-    else if (ippmm_out_of_time(s)) r->status = IPPMM_TIME_LIMIT;
-    else if (settings->stop && settings->stop(settings->stop_data, &progress)) r->status = IPPMM_STOPPED;
-    else return 0;
-    return 1;
+    if (is_optimal) return IPPMM_OPTIMAL;
+    if (found->outcome != IPPMM_GOES_ON) return found->outcome;
+    if (!found->is_guess && (error == IPPMM_REAL_MAX || h->idle >= patience)) return IPPMM_STALLED;
+    if (progress.iteration >= settings->max_iterations) return IPPMM_ITERATION_LIMIT;
+    if (ippmm_out_of_time(s)) return IPPMM_TIME_LIMIT;
+    if (settings->stop && settings->stop(settings->stop_data, &progress)) return IPPMM_STOPPED;
+    return IPPMM_GOES_ON;
 }
 
 /* ==== The problem ================================================================================================
@@ -5006,8 +5017,16 @@ static int ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, const ippmm_f
 /* The diagonal entry that takes a fixed variable or a free row out of a Newton system. */
 #define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
 
+/* Whether a diagonal entry is that one. */
+static inline int ippmm_takes_out(ippmm_real diagonal) { return ippmm_abs(diagonal) > IPPMM_HUGE / 2; }
+
 /* No unit is further from 1 than this, so that nothing overflows. */
 #define IPPMM_UNIT_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
+
+/* The values (x, Ax) and the multipliers (z, y) of all unknowns, in scaled units. */
+typedef struct {
+    ippmm_real *value, *multiplier;
+} ippmm_point;
 
 /* qx += Qx, ax += Ax and aty += A'y, where qx and aty may be one array. Without x or y, their products are skipped. */
 typedef struct {
@@ -5036,8 +5055,8 @@ struct ippmm_problem {
     void (*multiply)(const ippmm_problem *p, const ippmm_products *products);
     /* Adds (Qx - A'y, Ax) to sums over the unknowns, likewise. */
     void (*multiply_precisely)(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_sums sums);
-    /* At most the j-th entry of |A'||y|. */
-    ippmm_real (*pull_on)(const ippmm_problem *p, const ippmm_real *y, ippmm_int j);
+    /* The j-th entry of |A'||y|, or a lower bound on it. */
+    ippmm_real (*column_terms)(const ippmm_problem *p, const ippmm_real *y, ippmm_int j);
     ippmm_stack *stack;
 
     /* The sides, padded with some whose sign is 0. The count is always up to date, and the list while a method runs. */
@@ -5101,6 +5120,8 @@ static inline ippmm_int ippmm_first_exact_row(const ippmm_problem *p)
 {
     return IPPMM_KNOWS_STAGES ? p->ranged : p->size;
 }
+
+static inline int ippmm_has_stages(const ippmm_problem *p) { return ippmm_first_exact_row(p) < p->size; }
 
 static inline int ippmm_is_fixed(const ippmm_problem *p, ippmm_int i) { return p->low[i] == p->high[i]; }
 
@@ -5225,14 +5246,17 @@ static ippmm_real ippmm_round_unit(ippmm_real unit)
     return ippmm_leading_bits(ippmm_clamp(unit * IPPMM_R(1.4142), 1 / IPPMM_UNIT_LIMIT, IPPMM_UNIT_LIMIT), 1);
 }
 
-/* Brings the vectors to new units. The matrices are their owner's to scale. */
-static void ippmm_change_units(ippmm_problem *p, const ippmm_real *unit)
+/* Brings the vectors to new units, and with them the point from which the next solve may start. The matrices are their
+   owner's to scale. */
+static void ippmm_change_units(ippmm_problem *p, const ippmm_real *unit, ippmm_point start)
 {
     for (ippmm_int i = 0; i < p->size; i++) {
         const ippmm_real ratio = unit[i] / p->unit[i];
         p->unit[i] = unit[i];
         if (ippmm_is_present(p->low[i])) p->low[i] /= ratio;
         if (ippmm_is_present(p->high[i])) p->high[i] /= ratio;
+        start.value[i] /= ratio;
+        start.multiplier[i] *= ratio;
         if (i >= p->n) continue;
         p->cost[i] *= ratio;
         p->curvature[i] *= ratio * ratio;
@@ -5265,9 +5289,6 @@ static ippmm_real ippmm_own_slope(const ippmm_problem *p, ippmm_int j)
     return own > 0 ? ippmm_clamp(own / p->unit[j], p->slope_floor, 1) : p->least_slope;
 }
 
-/* A slope this far below 1, and beneath the rounding of the largest, is noise. */
-#define IPPMM_FAINTEST_SLOPE IPPMM_BY_PRECISION(1e-8, 1e-4)
-
 IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
 {
     const ippmm_pack one = IPPMM_SPLAT(1), absent = IPPMM_SPLAT(IPPMM_REAL_MAX);
@@ -5285,7 +5306,8 @@ IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
     }
     least = 1 / least;
     p->curved_share = ippmm_sum_lanes(&curved) / (ippmm_sum_lanes(&all) + 1);
-    p->slope_floor = ippmm_min(4 * IPPMM_EPSILON * ippmm_largest_lane(&largest), IPPMM_FAINTEST_SLOPE);
+    /* A slope is noise if it is both within the rounding of the largest and below the default tolerance. */
+    p->slope_floor = ippmm_min(4 * IPPMM_EPSILON * ippmm_largest_lane(&largest), IPPMM_DEFAULT_TOLERANCE);
     p->least_slope = ippmm_max(1 / ippmm_largest_lane(&least), p->slope_floor);
     p->cost_size = ippmm_largest_lane(&size) > 0 ? ippmm_min(ippmm_largest_lane(&size), 1) : 1;
     p->sides = 0;
@@ -5578,7 +5600,7 @@ static void ippmm_multiply_general(const ippmm_problem *p, const ippmm_products 
     ippmm_clear(g->factors, t->ax + g->rows);
 }
 
-static ippmm_real ippmm_pull_on_general(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
+static ippmm_real ippmm_general_column_terms(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
 {
     const ippmm_general *g = (const ippmm_general *)p;
     ippmm_real sum = 0;
@@ -5700,8 +5722,8 @@ static void ippmm_find_scales(const ippmm_general *g, ippmm_real *scale)
     ippmm_pop(p->stack, largest);
 }
 
-/* K becomes SKS, and the vectors follow. S is destroyed. */
-static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale)
+/* K becomes SKS, and the vectors and the starting point follow. S is destroyed. */
+static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale, ippmm_point start)
 {
     ippmm_problem *p = &g->problem;
     const ippmm_lower k = g->k;
@@ -5709,24 +5731,24 @@ static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale)
         for (ippmm_int at = k.start[j], end = k.start[j + 1]; at < end; at++)
             k.value[at] *= scale[j] * scale[k.row[at]];
     for (ippmm_int i = 0; i < p->size; i++) scale[i] = i < p->n ? p->unit[i] * scale[i] : p->unit[i] / scale[i];
-    ippmm_change_units(p, scale);
+    ippmm_change_units(p, scale, start);
 }
 
-static void ippmm_unscale_general(ippmm_general *g)
+static void ippmm_unscale_general(ippmm_general *g, ippmm_point start)
 {
     const ippmm_problem *p = &g->problem;
     ippmm_real *scale = ippmm_push(p->stack, p->size);
     for (ippmm_int i = 0; i < p->size; i++) scale[i] = i < p->n ? 1 / p->unit[i] : p->unit[i];
-    ippmm_apply_scales(g, scale);
+    ippmm_apply_scales(g, scale, start);
     ippmm_pop(p->stack, scale);
 }
 
 /* For a K that is in the caller's units. */
-static void ippmm_equilibrate(ippmm_general *g)
+static void ippmm_equilibrate(ippmm_general *g, ippmm_point start)
 {
     ippmm_real *scale = ippmm_push(g->problem.stack, g->problem.size);
     ippmm_find_scales(g, scale);
-    ippmm_apply_scales(g, scale);
+    ippmm_apply_scales(g, scale, start);
     ippmm_pop(g->problem.stack, scale);
 }
 
@@ -5744,29 +5766,29 @@ static int ippmm_keeps_scales(const ippmm_general *g, ippmm_real *largest)
 }
 
 /* Brings the largest magnitude in each row of A to 1. They are destroyed. */
-static void ippmm_rescale_rows(ippmm_general *g, ippmm_real *largest)
+static void ippmm_rescale_rows(ippmm_general *g, ippmm_real *largest, ippmm_point start)
 {
     const ippmm_problem *p = &g->problem;
     for (ippmm_int i = 0; i < p->size; i++) {
         const int is_row = i >= p->n && i < p->n + g->rows && largest[i] > 0;
         largest[i] = is_row ? p->unit[i] / ippmm_round_unit(p->unit[i] * largest[i]) : 1;
     }
-    ippmm_apply_scales(g, largest);
+    ippmm_apply_scales(g, largest, start);
 }
 
-/* After an update. Most often only some rows have grown or shrunk, which is cheap to mend. */
-static void ippmm_rescale_general(ippmm_general *g)
+/* After an update. Most often only some rows have grown or shrunk, which are cheap to scale again. */
+static void ippmm_rescale_general(ippmm_general *g, ippmm_point start)
 {
     ippmm_real *largest = ippmm_push(g->problem.stack, g->problem.size);
     int is_scaled = ippmm_keeps_scales(g, largest);
     if (!is_scaled) {
-        ippmm_rescale_rows(g, largest);
+        ippmm_rescale_rows(g, largest, start);
         is_scaled = ippmm_keeps_scales(g, largest);
     }
     ippmm_pop(g->problem.stack, largest);
     if (is_scaled) return;
-    ippmm_unscale_general(g);
-    ippmm_equilibrate(g);
+    ippmm_unscale_general(g, start);
+    ippmm_equilibrate(g, start);
 }
 
 /* Finds the diagonal of Q + VV'. */
@@ -6278,8 +6300,8 @@ static void ippmm_swap_bounds(ippmm_stagewise *c)
     c->other_high = high;
 }
 
-/* Moves the origin to the references, until the bounds are swapped back. */
-static void ippmm_count_from_references(ippmm_stagewise *c)
+/* Moves the origin to the references, for the bounds and for a starting point, until the bounds are swapped back. */
+static void ippmm_count_from_references(ippmm_stagewise *c, ippmm_point start)
 {
     ippmm_problem *p = &c->problem;
     ippmm_real *origin = ippmm_push_zeros(p->stack, p->size), *qx = ippmm_push_zeros(p->stack, p->n);
@@ -6290,6 +6312,7 @@ static void ippmm_count_from_references(ippmm_stagewise *c)
         c->other_high[i] = ippmm_is_present(p->high[i]) ? p->high[i] - origin[i] : p->high[i];
     }
     p->constant = ippmm_dot(p->n, p->cost, origin);
+    ippmm_axpy(p->n, -1, origin, start.value);
     p->has_new_vectors = 1;
     ippmm_swap_bounds(c);
     ippmm_pop(p->stack, origin);
@@ -6397,7 +6420,7 @@ static void ippmm_rescale_stages(ippmm_stagewise *c, const ippmm_real *ratio)
 }
 
 /* Scales the problem, unless it may keep its units and they are still good. */
-static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units)
+static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units, ippmm_point start)
 {
     ippmm_problem *p = &c->problem;
     ippmm_real *unit = ippmm_push(p->stack, p->size), *ratio = ippmm_push(p->stack, p->size);
@@ -6417,7 +6440,7 @@ static void ippmm_scale_stagewise(ippmm_stagewise *c, int may_keep_units)
     if (must_change) {
         for (ippmm_int i = 0; i < p->size; i++) ratio[i] = unit[i] / p->unit[i];
         ippmm_rescale_stages(c, ratio);
-        ippmm_change_units(p, unit);
+        ippmm_change_units(p, unit, start);
     }
     ippmm_pop(p->stack, unit);
 }
@@ -6485,10 +6508,10 @@ static void ippmm_inspect_hessians(ippmm_stagewise *c)
 }
 
 /* Brings the scaling and what is known of the Hessians up to date. Returns whether a matrix had changed. */
-static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units)
+static int ippmm_refresh_stagewise(ippmm_stagewise *c, int may_keep_units, ippmm_point start)
 {
     if (!c->hessians.is_new && !c->jacobians.is_new) return 0;
-    ippmm_scale_stagewise(c, may_keep_units);
+    ippmm_scale_stagewise(c, may_keep_units, start);
     if (IPPMM_FLUSHES)
         ippmm_flush(c->jacobians.length * (c->jacobians.stride ? c->horizon : 1), IPPMM_LEAST_COUPLING,
                     c->jacobians.path);
@@ -6674,7 +6697,7 @@ IPPMM_TUNED(ippmm_multiply_stagewise, (const ippmm_problem *p, const ippmm_produ
 }
 
 /* It counts only the dynamics. */
-static ippmm_real ippmm_pull_on_stagewise(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
+static ippmm_real ippmm_stagewise_column_terms(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)p;
     const ippmm_int k = j / c->wide, column = j % c->wide;
@@ -7279,8 +7302,9 @@ static void ippmm_scale_sdp(ippmm_sdp_data *p, const ippmm_source *in)
 #endif
 
 /* ==== The iterate ================================================================================================
-   A point of an LP or QP, and its residuals. In an interior point each side has a slack s > 0 and a multiplier z > 0,
-   with sign (value - bound) = s once it is feasible. Any other point has only each unknown's net multiplier. */
+   A point of an LP or QP and its residuals, always in scaled units. In an interior point each side has a slack s > 0
+   and a multiplier z > 0, with sign (value - bound) = s once it is feasible. Any other point has only each unknown's
+   net multiplier. Between solves, the iterate holds the point from which the next one may start. */
 
 typedef struct {
     ippmm_real *value, *multiplier; /* over the unknowns: (x, Ax) and (z, y) */
@@ -7314,6 +7338,12 @@ static void ippmm_lay_out_iterate(ippmm_iterate *it, const ippmm_problem *p, ipp
     it->s = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
     it->z = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
     it->violation = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
+}
+
+static inline ippmm_point ippmm_point_of(const ippmm_iterate *it)
+{
+    const ippmm_point point = {it->value, it->multiplier};
+    return point;
 }
 
 typedef struct {
@@ -7360,8 +7390,8 @@ IPPMM_KERNEL(ippmm_find_norms,
     ippmm_pack xqx = ippmm_zeros, cx = xqx, xx = xqx, curved = xqx;
     IPPMM_EACH_PACK (j, 0, p->n) {
         const ippmm_pack x = IPPMM_LOAD(value + j), c = weight * IPPMM_LOAD(cost + j), qx = IPPMM_LOAD(residual + j);
-        const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), pull = IPPMM_LOAD(aty + j);
-        const ippmm_pack gradient = precise ? IPPMM_LOAD(precise + j) : qx + c - pull;
+        const ippmm_pack per_unit = 1 / IPPMM_LOAD(unit + j), of_rows = IPPMM_LOAD(aty + j);
+        const ippmm_pack gradient = precise ? IPPMM_LOAD(precise + j) : qx + c - of_rows;
         ippmm_pack z = IPPMM_LOAD(multiplier + j);
         if (IPPMM_MAYBE(z != 0 || !ippmm_is_inside(p, j, x))) {
             ippmm_take_up_gradient(p, it, j, &gradient, &z);
@@ -7374,10 +7404,10 @@ IPPMM_KERNEL(ippmm_find_norms,
         const ippmm_pack r = gradient - z;
         IPPMM_STORE(residual + j, r);
         IPPMM_RAISE(dual, IPPMM_MAGNITUDE(r) * per_unit);
-        if (IPPMM_MAYBE((ippmm_abs(qx) + ippmm_abs(c) + ippmm_abs(pull)) * per_unit > dual_size)) {
+        if (IPPMM_MAYBE((ippmm_abs(qx) + ippmm_abs(c) + ippmm_abs(of_rows)) * per_unit > dual_size)) {
             ippmm_pack terms = IPPMM_MAGNITUDE(qx);
             IPPMM_RAISE(terms, IPPMM_MAGNITUDE(c));
-            IPPMM_RAISE(terms, IPPMM_MAGNITUDE(pull));
+            IPPMM_RAISE(terms, IPPMM_MAGNITUDE(of_rows));
             IPPMM_RAISE(dual_size, terms * per_unit);
         }
         if (j < p->seen_variables) IPPMM_RAISE(primal_size, IPPMM_MAGNITUDE(x) * IPPMM_LOAD(unit + j));
@@ -7424,7 +7454,8 @@ IPPMM_KERNEL(ippmm_find_norms,
     it->multiplier_squares = ippmm_sum_lanes(&sums.squares);
 }
 
-/* A caller who checks a residual in plain arithmetic finds its rounding too. This share of that must fit in. */
+/* A caller who checks a residual in plain arithmetic adds a rounding error to it. So the tolerance must leave room for
+   this share of the error that our own plain sum has. */
 #define IPPMM_SHARE_OF_NOISE IPPMM_BY_PRECISION(0.125, 0)
 
 /* Makes the i-th sum's first part the best that one number can be. Returns what a test must allow for: the rest, and
@@ -7450,15 +7481,15 @@ static IPPMM_COLD void ippmm_find_precise_norms(ippmm_iterate *it, const ippmm_p
     for (ippmm_int j = 0; j < p->n; j++) {
         const ippmm_real c = p->cost_weight * p->cost[j];
         ippmm_add_product(sums, j, c, 1);
-        const ippmm_real blur = ippmm_round_sum(sums, j, it->residual[j] + c - aty[j]), gradient = sums.rounded[j];
-        rounding[IPPMM_DUAL] = ippmm_max(rounding[IPPMM_DUAL], blur / p->unit[j]);
+        const ippmm_real doubt = ippmm_round_sum(sums, j, it->residual[j] + c - aty[j]), gradient = sums.rounded[j];
+        rounding[IPPMM_DUAL] = ippmm_max(rounding[IPPMM_DUAL], doubt / p->unit[j]);
         if (4 * ippmm_abs(gradient - it->multiplier[j]) < ippmm_abs(it->multiplier[j])) it->multiplier[j] = gradient;
     }
     for (ippmm_int i = p->n; i < p->size; i++) {
-        const ippmm_real blur = ippmm_round_sum(sums, i, it->value[i]), v = sums.rounded[i];
+        const ippmm_real doubt = ippmm_round_sum(sums, i, it->value[i]), v = sums.rounded[i];
         it->value[i] = v;
-        if (ippmm_min(v - p->low[i], p->high[i] - v) < blur)
-            rounding[IPPMM_PRIMAL] = ippmm_max(rounding[IPPMM_PRIMAL], blur * p->unit[i]);
+        if (ippmm_min(v - p->low[i], p->high[i] - v) < doubt)
+            rounding[IPPMM_PRIMAL] = ippmm_max(rounding[IPPMM_PRIMAL], doubt * p->unit[i]);
     }
     ippmm_find_norms(it, p, aty, sums.rounded);
     for (ippmm_int i = 0; i < p->size; i++) {
@@ -7547,7 +7578,7 @@ static void ippmm_evaluate_point(ippmm_iterate *it, const ippmm_problem *p)
     ippmm_measure(it, p);
 }
 
-/* The same point, and all later ones of this solve, with residuals that rounding does not blur. */
+/* The same point, and all later ones of this solve, with residuals that are summed in twice the precision. */
 static void ippmm_evaluate_precisely(ippmm_iterate *it, const ippmm_problem *p)
 {
     it->is_precise = 1;
@@ -7555,39 +7586,50 @@ static void ippmm_evaluate_precisely(ippmm_iterate *it, const ippmm_problem *p)
     ippmm_measure_scales(it, p);
 }
 
-/* Takes a point in the caller's units, which may be in the iterate's own arrays. A multiplier needs its bound. */
-IPPMM_TUNED(ippmm_load_point,
-            (ippmm_iterate * it, const ippmm_problem *p, const ippmm_real *x, const ippmm_real *multiplier),
-            (it, p, x, multiplier))
+/* Evaluates a point that was meant for other data. A fixed variable gets its value, and a multiplier whose bound is
+   absent becomes zero. */
+IPPMM_TUNED(ippmm_adopt_point, (ippmm_iterate * it, const ippmm_problem *p), (it, p))
 {
-    const ippmm_real *unit = p->unit, *low = p->low, *high = p->high;
+    const ippmm_real *low = p->low, *high = p->high;
     IPPMM_EACH_PACK (j, 0, p->n) {
-        const ippmm_pack fixed = IPPMM_LOAD(low + j), value = IPPMM_LOAD(x + j) / IPPMM_LOAD(unit + j);
-        IPPMM_STORE(it->value + j, IPPMM_SELECT(fixed == IPPMM_LOAD(high + j), fixed, value));
+        const ippmm_pack fixed = IPPMM_LOAD(low + j);
+        IPPMM_STORE(it->value + j, IPPMM_SELECT(fixed == IPPMM_LOAD(high + j), fixed, IPPMM_LOAD(it->value + j)));
     }
-    IPPMM_EACH_PACK (i, 0, p->size) {
-        ippmm_pack w = IPPMM_LOAD(multiplier + i) * IPPMM_LOAD(unit + i);
-        if (i < p->ranged && IPPMM_MAYBE(w != 0)) {
-            const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i));
-            w = IPPMM_SELECT(IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX), w, ippmm_zeros);
-        }
-        IPPMM_STORE(it->multiplier + i, w);
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        const ippmm_pack w = IPPMM_LOAD(it->multiplier + i);
+        if (!IPPMM_MAYBE(w != 0)) continue;
+        const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i));
+        IPPMM_STORE(it->multiplier + i,
+                    IPPMM_SELECT(IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX), w, ippmm_zeros));
     }
     ippmm_evaluate_point(it, p);
+}
+
+/* Each of these two scales `count` of the caller's numbers into a point, from the unknown `first` on. NULL changes
+   nothing. */
+static void ippmm_scale_values(const ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *given,
+                               ippmm_point to)
+{
+    for (ippmm_int i = first; given && i < first + count; i++) to.value[i] = given[i - first] / p->unit[i];
+}
+
+static void ippmm_scale_multipliers(const ippmm_problem *p, ippmm_int first, ippmm_int count, const ippmm_real *given,
+                                    ippmm_point to)
+{
+    for (ippmm_int i = first; given && i < first + count; i++) to.multiplier[i] = given[i - first] * p->unit[i];
+}
+
+static void ippmm_clear_point(ippmm_iterate *it, const ippmm_problem *p)
+{
+    ippmm_clear(p->size, it->value);
+    ippmm_clear(p->size, it->multiplier);
 }
 
 /* All is zero, even the fixed variables, so the residual takes no product. The norms are not found. */
 static void ippmm_move_to_origin(ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_clear(p->size, it->value);
-    ippmm_clear(p->size, it->multiplier);
+    ippmm_clear_point(it, p);
     ippmm_copy(p->n, p->cost, it->residual);
-}
-
-static void ippmm_load_origin(ippmm_iterate *it, const ippmm_problem *p)
-{
-    ippmm_clear(p->size, it->multiplier);
-    ippmm_load_point(it, p, it->multiplier, it->multiplier);
 }
 
 static void ippmm_advance(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *d, ippmm_real primal,
@@ -7602,8 +7644,17 @@ static void ippmm_advance(ippmm_iterate *it, const ippmm_problem *p, ippmm_direc
     it->norms.step = ippmm_min(primal, dual);
 }
 
-/* The size of the multipliers over that of the values. A penalty rho times it, and delta over it, mean the same in
-   any units. */
+/* Room for a point and its residuals on the stack, which popping its values gives back. It has no pairs. */
+static void ippmm_push_iterate(ippmm_iterate *it, const ippmm_problem *p)
+{
+    memset(it, 0, sizeof *it);
+    it->value = ippmm_push(p->stack, p->size);
+    it->multiplier = ippmm_push(p->stack, p->size);
+    it->residual = ippmm_push(p->stack, p->n);
+}
+
+/* The *balance* is the size of the multipliers over that of the values. A penalty rho times the balance, and
+   delta over it, mean the same in any units. Such rho and delta are said to be in *balanced units*. */
 static IPPMM_SMALL ippmm_real ippmm_balance(const ippmm_iterate *it, const ippmm_problem *p)
 {
     return (it->dual_scale + p->cost_size) / (it->primal_scale + 1);
@@ -7666,20 +7717,24 @@ typedef struct {
 } ippmm_sdp_iterate;
 
 typedef struct {
-    ippmm_real *x, *z, *y;
+    ippmm_real *x, *z, *y;   /* in this order, in one array */
     ippmm_real primal, dual; /* the lengths of the steps along it */
     ippmm_real error;        /* its norm, in the first Newton equation */
 } ippmm_sdp_direction;
 
-static void ippmm_lay_out_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, ippmm_arena *arena)
+static ippmm_int ippmm_direction_length(const ippmm_sdp_data *p) { return 2 * ippmm_padded(p->length) + p->m; }
+
+/* An iterate lasts for one solve, so it is on the stack, but for Z, which becomes part of the answer. Popping X gives
+   it back. */
+static void ippmm_push_sdp_iterate(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, ippmm_real *z)
 {
-    it->x = IPPMM_TAKE(arena, ippmm_real, p->length);
-    it->x_factor = IPPMM_TAKE(arena, ippmm_real, p->length);
-    it->z = IPPMM_TAKE(arena, ippmm_real, p->length);
-    it->z_factor = IPPMM_TAKE(arena, ippmm_real, p->length);
-    it->y = IPPMM_TAKE(arena, ippmm_real, p->m);
-    it->residual = IPPMM_TAKE(arena, ippmm_real, p->m);
-    it->terms = IPPMM_TAKE(arena, ippmm_real, p->m);
+    it->x = ippmm_push(p->stack, p->length);
+    it->x_factor = ippmm_push(p->stack, p->length);
+    it->z = z;
+    it->z_factor = ippmm_push(p->stack, p->length);
+    it->y = ippmm_push(p->stack, p->m);
+    it->residual = ippmm_push(p->stack, p->m);
+    it->terms = ippmm_push(p->stack, p->m);
 }
 
 static void ippmm_measure_primal(ippmm_sdp_iterate *it, const ippmm_sdp_data *p, const ippmm_sdp_cone *k)
@@ -7773,8 +7828,13 @@ static void ippmm_evaluate_sdp(ippmm_sdp_iterate *it, const ippmm_sdp_data *p)
    The proximal subproblem adds rho (x - x_centre) to the gradient, delta (y - y_centre) to an equality's Ax - b, and
    delta (z - z_centre) to a side's violation. The last gives it an interior, and keeps each weight below 1/delta. */
 
-/* What the factor is that of: nothing; a matrix that has served its purpose; one that stands for the iterate. */
-enum { IPPMM_NO_FACTOR, IPPMM_SPENT_FACTOR, IPPMM_CURRENT_FACTOR };
+/* What the back end has factored. */
+typedef enum {
+    IPPMM_NO_FACTOR,
+    IPPMM_OLD_FACTOR,      /* the matrix with `diagonal`, which stands for nothing in particular */
+    IPPMM_INTERIOR_FACTOR, /* the Newton matrix of the iterate, or of the one before it */
+    IPPMM_ACTIVE_FACTOR    /* the Newton matrix of the active set */
+} ippmm_factor_kind;
 
 /* For a step from `value` that may stop variables at a bound. It sets the `side` of each, and counts them. */
 typedef struct {
@@ -7800,15 +7860,16 @@ struct ippmm_kkt {
     ippmm_reuse *reuse; /* the Krylov back end on top of that one, or NULL */
 
     ippmm_real *diagonal, stiffness; /* of the factor; 1/delta, at which an unknown is as good as held */
-    int state;
+    ippmm_factor_kind kind;
+    const ippmm_real *held; /* while the matrix of an active set is being factored, its `side`; otherwise NULL */
 
     ippmm_real *centre, *z_centre;      /* x and y; over the sides */
     ippmm_real *penalty, *side_penalty; /* rho for a variable, but delta if it is fixed; delta for a row or side */
     ippmm_real least_penalty;
-    int is_local;       /* each unknown's penalty has its own balance */
-    int retries;        /* with larger penalties, of this Newton system */
-    ippmm_real *weight; /* 1 / (s + delta z), which z turns into a side's weight */
-    ippmm_real mending; /* 1, or 0 while directions leave the primal residual as it is */
+    int has_local_balance;   /* each unknown's penalty has its own balance */
+    int retries;             /* with larger penalties, of this Newton system */
+    ippmm_real *weight;      /* 1 / (s + delta z), which z turns into a side's weight */
+    ippmm_real primal_share; /* of the primal residual that a direction removes: 1 or 0 */
 
     ippmm_real allowed[2];                    /* the error of a solve in a primal and in a dual equation */
     int is_unchecked, is_inexact, has_failed; /* no solve has been checked; one needed refinement; one was beyond it */
@@ -7826,31 +7887,27 @@ static void ippmm_lay_out_kkt(ippmm_kkt *kkt, const ippmm_problem *p, ippmm_aren
 }
 
 /* After a change of the matrices. */
-static void ippmm_forget_factor(ippmm_kkt *kkt) { kkt->state = IPPMM_NO_FACTOR; }
+static void ippmm_forget_factor(ippmm_kkt *kkt) { kkt->kind = IPPMM_NO_FACTOR; }
 
-/* After a jump of the iterate. */
-static void ippmm_spend_factor(ippmm_kkt *kkt)
+/* After a change of the iterate or of the active set that the factor stood for. */
+static void ippmm_retire_factor(ippmm_kkt *kkt)
 {
-    if (kkt->state == IPPMM_CURRENT_FACTOR) kkt->state = IPPMM_SPENT_FACTOR;
+    if (kkt->kind != IPPMM_NO_FACTOR) kkt->kind = IPPMM_OLD_FACTOR;
 }
 
-/* For a factor that the caller knows to be the one it needs. */
-static void ippmm_keep_factor(ippmm_kkt *kkt) { kkt->state = IPPMM_CURRENT_FACTOR; }
-
-/* Factors with this diagonal, unless the factor is that already, as is common in a control loop. Returns the number
-   of repaired pivots. */
-static ippmm_int ippmm_factor_kkt(ippmm_kkt *kkt, ippmm_real *diagonal, ippmm_real stiffness)
+/* Factors with this diagonal, unless the factor has it already. Returns the number of repaired pivots. */
+static ippmm_int ippmm_factor_kkt(ippmm_kkt *kkt, ippmm_factor_kind kind, ippmm_real *diagonal, ippmm_real stiffness)
 {
     const ippmm_int length = kkt->problem->ranged;
     ippmm_int repaired = 0;
     kkt->stiffness = stiffness;
-    if (kkt->soften) kkt->soften(kkt, NULL, diagonal);
-    if (kkt->state == IPPMM_NO_FACTOR || !ippmm_are_equal(length, diagonal, kkt->diagonal)) {
+    if (IPPMM_KNOWS_STAGES && kkt->soften) kkt->soften(kkt, NULL, diagonal);
+    if (kkt->kind == IPPMM_NO_FACTOR || !ippmm_are_equal(length, diagonal, kkt->diagonal)) {
         repaired = kkt->factor(kkt, diagonal);
         kkt->counts->factorizations++;
         ippmm_copy(length, diagonal, kkt->diagonal);
     }
-    kkt->state = IPPMM_CURRENT_FACTOR;
+    kkt->kind = kind;
     return repaired;
 }
 
@@ -7881,7 +7938,7 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
 {
     const ippmm_problem *p = kkt->problem;
     ippmm_real *penalty = kkt->penalty;
-    const int is_local = kkt->is_local;
+    const int is_local = kkt->has_local_balance;
     const ippmm_pack common = IPPMM_SPLAT(balance), common_delta = delta / common;
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
         ippmm_pack own = common;
@@ -7899,35 +7956,28 @@ IPPMM_TUNED(ippmm_apply_penalties, (ippmm_kkt * kkt, ippmm_real rho, ippmm_real 
     kkt->retries = 0;
 }
 
-/* A violation below this share of the values may be one that no point mends, as when a loop follows its own plan along
-   a limit. With a smaller delta it would multiply the multipliers, and so the balance, in every step. */
-#define IPPMM_FAINT_VIOLATION (IPPMM_DEFAULT_TOLERANCE / 100)
-
 /* rho and delta are in balanced units. One balance serves all unknowns until the run struggles. Then it may be that
    some of them are far from the size of the rest, so each gets its own, for which `last` is the last direction. */
 static void ippmm_set_penalties(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real rho, ippmm_real delta,
                                 int struggles, const ippmm_direction *last)
 {
-    const ippmm_real violation = it->primal_norm / (it->primal_scale + 1);
-    kkt->is_local |= struggles;
-    if (kkt->is_local && violation < IPPMM_FAINT_VIOLATION) delta = ippmm_max(delta, violation);
-    if (kkt->is_local) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
+    kkt->has_local_balance |= struggles;
+    if (kkt->has_local_balance) ippmm_find_local_balance(it, kkt->problem, last->u, kkt->penalty);
     ippmm_apply_penalties(kkt, ippmm_max(rho, kkt->least_penalty), ippmm_max(delta, kkt->least_penalty),
                           ippmm_balance(it, kkt->problem));
 }
 
-/* A Newton system whose solve has failed is tried again with penalties this much larger. Their floor then rises too,
-   for good. */
-enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30, IPPMM_FLOOR_BOOST = 10 };
+/* A Newton system whose solve has failed is tried again, up to so many times, with penalties that are this much larger.
+   Their floor rises as much, for the rest of the run, but not above the third constant. */
+enum { IPPMM_RETRIES = 3, IPPMM_PENALTY_BOOST = 30 };
 #define IPPMM_HIGHEST_FLOOR IPPMM_BY_PRECISION(1e-8, 1e-3)
 
-/* For a method's run from this iterate. A careful one begins as if its solves had failed already. */
+/* For a method's run from this iterate. A careful run begins with the highest floor. */
 static void ippmm_begin_subproblems(ippmm_kkt *kkt, const ippmm_iterate *it, int is_careful)
 {
     kkt->least_penalty = is_careful ? IPPMM_HIGHEST_FLOOR : IPPMM_LEAST_PENALTY;
-    kkt->is_local = is_careful;
-    kkt->skips_check = 0;
-    kkt->mending = 1;
+    kkt->has_local_balance = kkt->skips_check = 0;
+    kkt->primal_share = 1;
     ippmm_move_centres(kkt, it);
 }
 
@@ -7939,9 +7989,9 @@ static int ippmm_regularise_if_failed(ippmm_kkt *kkt)
     for (ippmm_int i = 0; i < kkt->problem->ranged; i++) kkt->penalty[i] *= boost;
     for (ippmm_int k = 0; k < kkt->problem->sides; k++) kkt->side_penalty[k] *= boost;
     kkt->stiffness /= boost;
-    kkt->least_penalty = ippmm_min(kkt->least_penalty * IPPMM_R(IPPMM_FLOOR_BOOST), IPPMM_HIGHEST_FLOOR);
-    kkt->is_local = 1;
-    ippmm_spend_factor(kkt);
+    kkt->least_penalty = ippmm_min(kkt->least_penalty * boost, IPPMM_HIGHEST_FLOOR);
+    kkt->has_local_balance = 1;
+    ippmm_retire_factor(kkt);
     return 1;
 }
 
@@ -7968,11 +8018,10 @@ IPPMM_TUNED(ippmm_form_diagonal, (ippmm_kkt * kkt, const ippmm_iterate *it, ippm
    that it changes the gap by the second share. A solve that stays the third constant times worse has failed. */
 #define IPPMM_SOLVE_ACCURACY IPPMM_R(0.1)
 #define IPPMM_GAP_ACCURACY IPPMM_R(1e-3)
-#define IPPMM_FAILURE IPPMM_R(100)
-#define IPPMM_FAILURE_IN_TROUBLE IPPMM_R(5) /* once the run struggles, for which such solves may be the reason */
+#define IPPMM_FAILURE IPPMM_R(20)
 /* After a solve this much better than is allowed, the next factorisation needs no check if it repairs no pivot. */
 #define IPPMM_NEEDS_NO_CHECK IPPMM_R(1e-3)
-enum { IPPMM_MOST_REFINEMENTS = 5 }; /* each of which must halve the error */
+enum { IPPMM_MOST_REFINEMENTS = 3 }; /* of a solution, by further solves with the same factor */
 
 /* For equations with this residual and terms of size `own`, which the gap multiplies by numbers of size `other`. */
 static ippmm_real ippmm_allowed_error(const ippmm_iterate *it, ippmm_real residual, ippmm_real own, ippmm_real other)
@@ -7994,8 +8043,8 @@ static void ippmm_factor_directly(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_real *diagonal = ippmm_push(kkt->problem->stack, kkt->problem->ranged);
     ippmm_form_diagonal(kkt, it, diagonal);
-    if (kkt->soften && kkt->is_local) kkt->soften(kkt, kkt->penalty, diagonal);
-    kkt->is_unchecked = ippmm_factor_kkt(kkt, diagonal, kkt->stiffness) > 0 || !kkt->skips_check;
+    if (IPPMM_KNOWS_STAGES && kkt->soften && kkt->has_local_balance) kkt->soften(kkt, kkt->penalty, diagonal);
+    kkt->is_unchecked = ippmm_factor_kkt(kkt, IPPMM_INTERIOR_FACTOR, diagonal, kkt->stiffness) > 0 || !kkt->skips_check;
     kkt->skips_check = 0;
     ippmm_pop(kkt->problem->stack, diagonal);
 }
@@ -8047,7 +8096,7 @@ static void ippmm_solve_refined(ippmm_kkt *kkt, const ippmm_real *right, ippmm_r
         miss = last;
         break;
     }
-    kkt->has_failed |= !(miss <= (kkt->is_local ? IPPMM_FAILURE_IN_TROUBLE : IPPMM_FAILURE));
+    kkt->has_failed |= !(miss <= IPPMM_FAILURE);
     ippmm_pop(p->stack, error);
 }
 
@@ -8133,7 +8182,7 @@ static void ippmm_form_normal(const ippmm_kkt *kkt, const ippmm_real *diagonal, 
     }
 }
 
-/* Borders the equalities and the rows that are held like them, while there is room, and folds in the others. A free
+/* Borders the equalities and the rows that an active set holds, while there is room, and folds in the others. A free
    row has no place, nor has a lone one. */
 static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, ippmm_real *least)
 {
@@ -8141,11 +8190,11 @@ static void ippmm_place_rows(const ippmm_kkt *kkt, const ippmm_real *diagonal, i
     ippmm_dense_kkt *d = (ippmm_dense_kkt *)kkt->back_end;
     d->order = g->variables;
     d->folded = 0;
-    const ippmm_real held_penalty = 1 / kkt->stiffness;
     for (ippmm_int i = 0; i < g->rows + g->factors; i++) {
         const ippmm_real penalty = ippmm_row_penalty(g, diagonal, i);
-        const int is_held = i < g->rows && (ippmm_is_fixed(&g->problem, g->problem.n + i) || penalty == held_penalty);
-        if (penalty > IPPMM_HUGE / 2 || (!is_held && ippmm_is_lone(d, i))) {
+        const ippmm_int row = g->problem.n + i;
+        const int is_held = kkt->held ? kkt->held[row] != 0 : ippmm_is_fixed(&g->problem, row);
+        if (ippmm_takes_out(penalty) || (!is_held && ippmm_is_lone(d, i))) {
             d->slot[i] = 0;
         } else if (is_held && d->order < ippmm_dense_order(d, g)) {
             least[d->order] = -penalty / 2;
@@ -8263,7 +8312,7 @@ static void ippmm_outweigh_rounding(const ippmm_kkt *kkt, ippmm_real *shift)
     const ippmm_general *g = (const ippmm_general *)kkt->problem;
     const ippmm_lower k = g->k;
     /* A pivot above this adds under 1% to a common delta. */
-    const ippmm_real harmless = kkt->is_local ? IPPMM_HUGE / 2 : 100 * IPPMM_EPSILON * kkt->stiffness;
+    const ippmm_real harmless = kkt->has_local_balance ? IPPMM_HUGE / 2 : 100 * IPPMM_EPSILON * kkt->stiffness;
     for (ippmm_int j = 0; j < g->variables; j++) {
         const ippmm_real pivot = shift[j] + ippmm_abs(k.value[k.start[j]]);
         if (pivot > harmless) continue;
@@ -8313,7 +8362,7 @@ typedef struct {
     ippmm_real *weight;           /* of each limit, with its slacks */
     ippmm_real *start;            /* LDL' of the first P and then 1/D, if that state is unknown */
     ippmm_offset cost_length;
-    ippmm_int last_held; /* the last stage that holds a state or weighs a limit, or -1 */
+    ippmm_int last_held; /* the last stage in which an active set holds a state or a limit, or -1 */
 } ippmm_riccati;
 
 static void ippmm_lay_out_riccati(ippmm_riccati *r, const ippmm_stagewise *c, ippmm_arena *arena)
@@ -8377,7 +8426,7 @@ static int ippmm_weigh_limits(const ippmm_riccati *r, const ippmm_stagewise *c, 
     for (ippmm_int limit = ippmm_first_limit(c, k), end = ippmm_first_limit(c, k + 1); limit < end; limit++) {
         const ippmm_int j = ippmm_slacks_at(c, limit);
         ippmm_real penalty = -diagonal[p->n + limit], weight = 0;
-        if (penalty < IPPMM_HUGE / 2) {
+        if (!ippmm_takes_out(penalty)) {
             if (c->is_soft) penalty += ippmm_compliance(p, diagonal, j) + ippmm_compliance(p, diagonal, j + 1);
             weight = 1 / penalty;
         }
@@ -8495,12 +8544,11 @@ static IPPMM_HOT ippmm_int ippmm_trimmed_length(ippmm_int n, const ippmm_real *x
     return n;
 }
 
-static IPPMM_INLINE int ippmm_stage_holds(const ippmm_kkt *kkt, ippmm_int k, const ippmm_real *diagonal)
+/* Whether an active set holds one of stage k's limits or states. */
+static IPPMM_INLINE int ippmm_stage_holds(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *held)
 {
-    const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
-    const ippmm_real *weight = ((const ippmm_riccati *)kkt->back_end)->weight + ippmm_first_limit(c, k);
-    return ippmm_trimmed_length(ippmm_rows_at(c, k) + c->lifted, weight) > 0 ||
-           (k > 0 && ippmm_norm(c->states, diagonal + ippmm_state_at(c, k)) >= kkt->stiffness);
+    return ippmm_trimmed_length(ippmm_rows_at(c, k) + c->lifted, held + c->problem.n + ippmm_first_limit(c, k)) > 0 ||
+           (k > 0 && ippmm_trimmed_length(c->states, held + ippmm_state_at(c, k)) > 0);
 }
 
 /* The stages after the last one whose diagonal has changed keep their factors. */
@@ -8510,12 +8558,12 @@ IPPMM_TUNED(ippmm_factor_stages,
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     ippmm_riccati *r = (ippmm_riccati *)kkt->back_end;
-    int is_known = kkt->state != IPPMM_NO_FACTOR;
+    int is_known = kkt->kind != IPPMM_NO_FACTOR;
     r->last_held = -1;
     for (ippmm_int k = c->horizon; k >= 0; k--) {
         is_known = is_known && ippmm_are_equal(c->wide, diagonal + k * c->wide, kkt->diagonal + k * c->wide);
         is_known = ippmm_weigh_limits(r, c, k, diagonal, is_known);
-        if (r->last_held < 0 && ippmm_stage_holds(kkt, k, diagonal)) r->last_held = k;
+        if (kkt->held && r->last_held < 0 && ippmm_stage_holds(c, k, kkt->held)) r->last_held = k;
         if (is_known) continue;
         ippmm_form_stage(r, c, k, diagonal, t);
         if (k < c->horizon) *repaired += ippmm_eliminate_inputs(r, c, k, diagonal, t);
@@ -8652,6 +8700,9 @@ enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_KRYLOV = 30 };
 #define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
 
 struct ippmm_reuse {
+    /* In the place of ippmm_factor_directly and ippmm_solve_refined. */
+    void (*factor)(ippmm_kkt *kkt, const ippmm_iterate *it);
+    void (*solve)(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u);
     int is_normal, most;   /* the iterations of a solve */
     int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
     ippmm_real *diagonal;  /* of the Newton matrix */
@@ -8659,22 +8710,6 @@ struct ippmm_reuse {
     ippmm_real *inverse;   /* of Q + diagonal, for the normal equations */
     ippmm_real *right, *work;
 };
-
-static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena, int is_normal)
-{
-    const ippmm_real limit = is_normal ? IPPMM_R(IPPMM_MOST_PCG) : IPPMM_R(IPPMM_MOST_GMRES);
-    const int most = (int)ippmm_clamp(kkt->cost_ratio, IPPMM_LEAST_KRYLOV, limit);
-    ippmm_reuse r = {is_normal, most, 0, 0, NULL, NULL, NULL, NULL, NULL}, *placed = IPPMM_TAKE(arena, ippmm_reuse, 1);
-    r.diagonal = IPPMM_TAKE(arena, ippmm_real, p->size);
-    r.weight = IPPMM_TAKE(arena, ippmm_real, p->size);
-    r.inverse = IPPMM_TAKE(arena, ippmm_real, is_normal ? p->n : 0);
-    r.right = IPPMM_TAKE(arena, ippmm_real, p->size);
-    r.work = IPPMM_TAKE(arena, ippmm_real,
-                        is_normal ? IPPMM_CG_WORK(p->m) + (size_t)p->size
-                                  : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
-    if (placed) *placed = r;
-    return placed;
-}
 
 static void ippmm_multiply_weighted(void *data, const ippmm_real *u, ippmm_real *y)
 {
@@ -8781,7 +8816,7 @@ static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_kkt *kkt, const ippmm_real
 
 static void ippmm_renew_preconditioner(ippmm_kkt *kkt)
 {
-    (void)ippmm_factor_kkt(kkt, kkt->reuse->diagonal, kkt->stiffness);
+    (void)ippmm_factor_kkt(kkt, IPPMM_INTERIOR_FACTOR, kkt->reuse->diagonal, kkt->stiffness);
     kkt->reuse->is_fresh = 1;
     kkt->reuse->is_worn = 0;
 }
@@ -8791,7 +8826,7 @@ static void ippmm_factor_if_worn(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_form_diagonal(kkt, it, kkt->reuse->diagonal);
     kkt->reuse->is_fresh = 0;
-    if (kkt->reuse->is_worn || kkt->state != IPPMM_CURRENT_FACTOR) ippmm_renew_preconditioner(kkt);
+    if (kkt->reuse->is_worn || kkt->kind != IPPMM_INTERIOR_FACTOR) ippmm_renew_preconditioner(kkt);
 }
 
 /* Solves K u = right. If the old factorisation is not good enough for that, a new one is. */
@@ -8801,7 +8836,7 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
     ippmm_reuse *r = kkt->reuse;
     for (ippmm_int i = 0; i < p->size; i++) {
         const ippmm_real allowed = kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL];
-        r->weight[i] = ippmm_abs(r->diagonal[i]) < IPPMM_HUGE / 2 ? 1 / allowed : 0;
+        r->weight[i] = ippmm_takes_out(r->diagonal[i]) ? 0 : 1 / allowed;
     }
     for (;;) {
         ippmm_clear(p->size, u);
@@ -8812,6 +8847,23 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
         if (result.outcome == IPPMM_KRYLOV_CONVERGED || r->is_fresh) return;
         ippmm_renew_preconditioner(kkt);
     }
+}
+
+static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena, int is_normal)
+{
+    const ippmm_real limit = is_normal ? IPPMM_R(IPPMM_MOST_PCG) : IPPMM_R(IPPMM_MOST_GMRES);
+    const int most = (int)ippmm_clamp(kkt->cost_ratio, IPPMM_LEAST_KRYLOV, limit);
+    ippmm_reuse r = {ippmm_factor_if_worn, ippmm_solve_by_krylov, is_normal, most, 0, 0, NULL, NULL, NULL, NULL, NULL};
+    ippmm_reuse *placed = IPPMM_TAKE(arena, ippmm_reuse, 1);
+    r.diagonal = IPPMM_TAKE(arena, ippmm_real, p->size);
+    r.weight = IPPMM_TAKE(arena, ippmm_real, p->size);
+    r.inverse = IPPMM_TAKE(arena, ippmm_real, is_normal ? p->n : 0);
+    r.right = IPPMM_TAKE(arena, ippmm_real, p->size);
+    r.work = IPPMM_TAKE(arena, ippmm_real,
+                        is_normal ? IPPMM_CG_WORK(p->m) + (size_t)p->size
+                                  : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
+    if (placed) *placed = r;
+    return placed;
 }
 #endif
 
@@ -8831,12 +8883,10 @@ static void ippmm_factor_newton(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_allow_errors(kkt, it);
 #ifdef IPPMM_HAS_METHODS
-    if (kkt->reuse) {
-        ippmm_factor_if_worn(kkt, it);
-        return;
-    }
-#endif
+    (kkt->reuse ? kkt->reuse->factor : ippmm_factor_directly)(kkt, it);
+#else
     ippmm_factor_directly(kkt, it);
+#endif
 }
 
 static inline const ippmm_real *ippmm_newton_diagonal(const ippmm_kkt *kkt)
@@ -8855,7 +8905,7 @@ IPPMM_TUNED(ippmm_form_right,
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_real *diagonal = ippmm_newton_diagonal(kkt), *value = it->value, *centre = kkt->centre;
-    const ippmm_real primal = share * kkt->mending;
+    const ippmm_real primal = share * kkt->primal_share;
     IPPMM_EACH_PACK (k, 0, p->padded_sides) {
         const ippmm_pack z = IPPMM_LOAD(it->z + k);
         const ippmm_pack r =
@@ -8863,8 +8913,8 @@ IPPMM_TUNED(ippmm_form_right,
         IPPMM_STORE(g + k, IPPMM_LOAD(kkt->weight + k) * (IPPMM_LOAD(target + k) - primal * z * r));
     }
     IPPMM_EACH_PACK (j, 0, p->n) {
-        const ippmm_pack pull = IPPMM_LOAD(kkt->penalty + j) * (IPPMM_LOAD(centre + j) - IPPMM_LOAD(value + j));
-        IPPMM_STORE(right + j, share * (pull - IPPMM_LOAD(it->residual + j)));
+        const ippmm_pack proximal = IPPMM_LOAD(kkt->penalty + j) * (IPPMM_LOAD(centre + j) - IPPMM_LOAD(value + j));
+        IPPMM_STORE(right + j, share * (proximal - IPPMM_LOAD(it->residual + j)));
     }
     ippmm_clear(p->ranged - p->n, right + p->n);
     ippmm_add_over_sides(p, p->sign, g, right);
@@ -8929,12 +8979,98 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
     ippmm_real *right = ippmm_push(kkt->problem->stack, kkt->problem->size);
     ippmm_form_right(kkt, it, target, share, d->z, right);
 #ifdef IPPMM_HAS_METHODS
-    (kkt->reuse ? ippmm_solve_by_krylov : ippmm_solve_refined)(kkt, right, d->u);
+    (kkt->reuse ? kkt->reuse->solve : ippmm_solve_refined)(kkt, right, d->u);
 #else
     ippmm_solve_refined(kkt, right, d->u);
 #endif
     ippmm_recover(kkt, it, target, right, d);
     ippmm_pop(kkt->problem->stack, right);
+}
+
+/* ==== Newton systems: the active set =============================================================================
+   An active set says which unknowns are *held* at a bound. In its Newton matrix a held variable is fixed, a held row is
+   an equality, and all other bounds are absent. This section chooses a set at a point, and factors that matrix. */
+
+/* The penalties of that matrix, in balanced units. A step's error is about this share of the step, and a second step
+   removes it. A variable with curvature needs only the least penalty, as a share of that curvature. */
+#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-9, 1e-5)
+/* A bound that is violated by less than this share of its value may be violated by rounding alone. */
+#define IPPMM_VIOLATION_ROUNDING (8 * IPPMM_EPSILON)
+
+typedef struct {
+    ippmm_real *side;   /* over the ranged unknowns: 1 if fixed or held at the lower bound, -1 at the upper one, or 0 */
+    ippmm_real balance; /* of the penalties, when the set was last factored */
+    ippmm_real changes; /* how many unknowns the last choice held or released anew */
+    ippmm_real dropped; /* how many rows it left free although they had a multiplier */
+} ippmm_active_set;
+
+/* A step needs either an active set or the penalties of an interior point, never both, so they share memory. */
+static void ippmm_lay_out_active_set(ippmm_active_set *set, const ippmm_kkt *kkt) { set->side = kkt->penalty; }
+
+/* A bound is held if its multiplier is above `ratio` times its distance, or if it is violated by more than `margin` in
+   the caller's units. */
+IPPMM_KERNEL(ippmm_choose_active_set,
+             (ippmm_active_set * set, const ippmm_problem *p, const ippmm_iterate *it, ippmm_real ratio,
+              ippmm_real margin),
+             (set, p, it, ratio, margin))
+{
+    const ippmm_real *value = it->value, *multiplier = it->multiplier, *lows = p->low, *highs = p->high;
+    const ippmm_pack one = IPPMM_SPLAT(1);
+    ippmm_real *sides = set->side;
+    ippmm_pack changes = ippmm_zeros, dropped = ippmm_zeros;
+    IPPMM_EACH_PACK (i, 0, p->ranged) {
+        const ippmm_pack v = IPPMM_LOAD(value + i), w = IPPMM_LOAD(multiplier + i), old = IPPMM_LOAD(sides + i);
+        const ippmm_pack low = IPPMM_LOAD(lows + i), high = IPPMM_LOAD(highs + i);
+        if (!IPPMM_MAYBE(!((v - low) * (high - v) > 0) || w != 0 || old != 0)) continue;
+        const ippmm_pack room = margin / IPPMM_LOAD(p->unit + i) + IPPMM_VIOLATION_ROUNDING * IPPMM_MAGNITUDE(v);
+        const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high);
+        ippmm_pack side = IPPMM_SELECT(w > ippmm_zeros, one, -one);
+        side = IPPMM_SELECT(IPPMM_BOTH(side * w > ratio * IPPMM_MAGNITUDE(v - bound),
+                                       IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)),
+                            side, ippmm_zeros);
+        side = IPPMM_SELECT(v - high > room, -one, side);
+        side = IPPMM_SELECT(IPPMM_EITHER(low - v > room, low == high), one, side);
+        IPPMM_STORE(sides + i, side);
+        changes += IPPMM_COUNT(side * side != old * old);
+        if (i >= p->n) dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, w != ippmm_zeros));
+    }
+    set->changes = ippmm_sum_lanes(&changes);
+    set->dropped = ippmm_sum_lanes(&dropped);
+}
+
+IPPMM_KERNEL(ippmm_form_active_diagonal, (const ippmm_active_set *set, const ippmm_problem *p, ippmm_real *diagonal),
+             (set, p, diagonal))
+{
+    const ippmm_real *side = set->side, *curvatures = p->curvature;
+    const ippmm_pack rho = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY * set->balance), huge = IPPMM_SPLAT(IPPMM_HUGE);
+    const ippmm_pack delta = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY / set->balance);
+    IPPMM_EACH_PACK (j, 0, p->n) {
+        const ippmm_pack curvature = IPPMM_LOAD(curvatures + j);
+        const ippmm_pack if_free = IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_LEAST_PENALTY * curvature, rho);
+        IPPMM_STORE(diagonal + j, IPPMM_SELECT(IPPMM_LOAD(side + j) != ippmm_zeros, huge, if_free));
+    }
+    IPPMM_EACH_PACK (i, p->n, p->ranged)
+        IPPMM_STORE(diagonal + i, -IPPMM_SELECT(IPPMM_LOAD(side + i) != ippmm_zeros, delta, huge));
+}
+
+/* Whether the factor is still that of the set which was just chosen, as is common in a control loop. */
+static inline int ippmm_is_factored(const ippmm_active_set *set, const ippmm_kkt *kkt)
+{
+    return kkt->kind == IPPMM_ACTIVE_FACTOR && set->changes == 0;
+}
+
+/* Makes the factor that of the set which was just chosen. */
+static void ippmm_factor_active_set(ippmm_active_set *set, ippmm_kkt *kkt, ippmm_real balance)
+{
+    const ippmm_problem *p = kkt->problem;
+    if (ippmm_is_factored(set, kkt) && set->balance == balance) return;
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    set->balance = balance;
+    ippmm_form_active_diagonal(set, p, diagonal);
+    kkt->held = set->side;
+    (void)ippmm_factor_kkt(kkt, IPPMM_ACTIVE_FACTOR, diagonal, balance / IPPMM_ACTIVE_PENALTY);
+    kkt->held = NULL;
+    ippmm_pop(p->stack, diagonal);
 }
 
 /* ==== Newton systems: the Schur complement of an SDP =============================================================
@@ -9132,6 +9268,16 @@ static void ippmm_solve_schur(ippmm_int m, ippmm_complement *s, ippmm_real *x)
 {
     if (s->is_sparse) ippmm_ldl_solve(&s->ldl, x);
     else ippmm_solve_dense(m, s->matrix.value, m, s->inverse, x);
+}
+
+/* The factor of a dense M leaves the entries above its diagonal unused. This saves `count` numbers there, or fetches
+   them back. */
+static void ippmm_copy_with_spare(ippmm_int m, const ippmm_complement *s, ippmm_int count, ippmm_real *a, int saves)
+{
+    for (ippmm_int j = m - 1; count > 0; a += j, count -= j, j--) {
+        ippmm_real *column = s->matrix.value + (size_t)j * (size_t)m;
+        ippmm_copy(ippmm_min_int(j, count), saves ? a : column, saves ? column : a);
+    }
 }
 
 /* The ints of `space` for ippmm_schur_pattern. */
@@ -9380,24 +9526,37 @@ static void ippmm_project_sdp_point(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippm
 }
 #endif
 
-/* ==== Monitor: optimality, part by part ==========================================================================
-   One large number loosens a test on norms for everything. So each row, bound, dual equation and pair is also tested
-   on its own scale, in the caller's units. A residual that only the size of its terms excuses, as far from the origin,
-   must not move x either: the Newton step that would remove it is tested too. */
+/* ==== Tests: optimality ==========================================================================================
+   One large number loosens a test on norms for everything. So each *part*, which is a row, a bound, a dual equation or
+   a pair, is also tested on its own scale, in the caller's units. Far from the origin even that is too weak, as the
+   terms of every part are large. So a residual that passes only by the relative tolerance must not move x either: the
+   Newton step that would remove it is tested too.
 
-/* A residual is only known to this share of its terms, and may have come out small by luck. */
+   The tests change nothing. One that needs that step, or sums in twice the precision, says so in its verdict. */
+
+/* The rounding error of a plain sum, as a share of its terms. A residual may seem smaller than it is by that much. */
 #define IPPMM_ROUNDING (IPPMM_BY_PRECISION(0.5, 1) * IPPMM_EPSILON)
-/* Of that, a precise gap keeps this share: for a caller who checks it, or in float for its own sums. */
+/* A gap that is summed precisely must still allow for this share of that error: for a caller who checks it, or in
+   single precision for its own sums. */
 #define IPPMM_PRECISE_GAP_SHARE IPPMM_BY_PRECISION(0.25, 1e-3)
-/* Whatever its size, a value may miss by this many times the tolerance, beyond this share of its terms. */
-#define IPPMM_MOST_EXCUSE IPPMM_BY_PRECISION(1000, 30)
+/* However large a value is, it may be off by only this many times the tolerance, plus the second share of its terms. */
+#define IPPMM_MOST_ERROR IPPMM_BY_PRECISION(1000, 30)
 #define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 2) * IPPMM_EPSILON)
-/* A weakly active pair is off by the root of its product, which single precision's tolerance would leave too large. */
-#define IPPMM_PAIR_STRICTNESS IPPMM_BY_PRECISION(1, 100)
-/* Rounding that could move x by this many times the tolerance calls for precise sums. */
-#define IPPMM_MOST_BLUR (IPPMM_MOST_EXCUSE / 10)
-/* Products of numbers below this may vanish, which must not pass for a residual of zero. */
+/* Single precision's tolerance is too wide for two things, which must hold this many times better. A weakly active pair
+   is off by the root of its product. And along a horizon, a state that an active-set step holds gives way a little,
+   for which an input may move a thousand times as far. */
+#define IPPMM_STRICTNESS IPPMM_BY_PRECISION(1, 100)
+/* A violation below this share of eps_abs is treated as none. In single precision that is as IPPMM_STRICTNESS asks. */
+#define IPPMM_NEGLIGIBLE IPPMM_BY_PRECISION(0.1, 0.01)
+/* Products of numbers below this may underflow, which must not pass for a residual of zero. */
 #define IPPMM_TINY IPPMM_BY_PRECISION(1e-120, 1e-15)
+
+typedef enum { IPPMM_NEEDS_NOTHING, IPPMM_NEEDS_PRECISE_SUMS, IPPMM_NEEDS_NEWTON_STEP } ippmm_need;
+
+typedef struct {
+    ippmm_real error[IPPMM_CONDITIONS]; /* of the worst part, or of the norm with its rounding */
+    ippmm_need need;                    /* before the errors can be trusted */
+} ippmm_verdict;
 
 /* The parts need an absolute tolerance, even if the norms have none. */
 static IPPMM_SMALL ippmm_real ippmm_absolute_tolerance(const ippmm_settings *settings)
@@ -9405,23 +9564,14 @@ static IPPMM_SMALL ippmm_real ippmm_absolute_tolerance(const ippmm_settings *set
     return settings->eps_abs > 0 ? settings->eps_abs : settings->eps_rel;
 }
 
-typedef struct {
-    ippmm_real absolute, relative, either; /* the tolerances, and the larger of them */
-    ippmm_real rounding;                   /* the share of a sum's terms */
-    ippmm_real error[IPPMM_CONDITIONS];    /* of the worst part */
-    ippmm_real blur[IPPMM_CONDITIONS];     /* what rounding may add to the norms */
-    ippmm_real gap_terms;
-    int has_excuses;
-    int is_blurred; /* rounding could hide a change of x that counts */
-} ippmm_part_test;
-
-/* What a value with terms of this size may miss by. */
-static IPPMM_SMALL ippmm_real ippmm_excuse(const ippmm_part_test *t, ippmm_real size)
+/* What a value whose terms have this size may miss by, beyond the absolute tolerance. */
+static IPPMM_SMALL ippmm_real ippmm_relative_allowance(const ippmm_settings *settings, ippmm_real size)
 {
-    return ippmm_min(t->relative * size, IPPMM_MOST_EXCUSE * t->either + IPPMM_VALUE_NOISE * size);
+    const ippmm_real most = IPPMM_MOST_ERROR * ippmm_max(settings->eps_abs, settings->eps_rel);
+    return ippmm_min(settings->eps_rel * size, most + IPPMM_VALUE_NOISE * size);
 }
 
-/* A bound on the rounding in one of the norms, which costs nothing. */
+/* A bound on the rounding error in one of the norms, which costs nothing. */
 static ippmm_real ippmm_most_rounding(const ippmm_iterate *it, const ippmm_problem *p, int condition)
 {
     const ippmm_real x = ippmm_sqrt(it->x_squares), w = ippmm_sqrt(it->multiplier_squares);
@@ -9432,7 +9582,7 @@ static ippmm_real ippmm_most_rounding(const ippmm_iterate *it, const ippmm_probl
 }
 
 /* Whether rounding may be what holds a norm above its tolerance. */
-static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
+static int ippmm_is_at_rounding(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
     for (int k = 0; k < IPPMM_CONDITIONS; k++)
         if (!ippmm_meets(settings, &it->norms, k) && it->norms.residual[k] < 10 * ippmm_most_rounding(it, p, k))
@@ -9440,17 +9590,14 @@ static int ippmm_is_blurred(const ippmm_iterate *it, const ippmm_problem *p, con
     return 0;
 }
 
-/* Along a horizon, a state that an active-set step holds gives way a little, and an input may move a thousand times as
-   far. So the rows of such a point must hold this many times better than single precision's tolerance. */
-#define IPPMM_HOLDING_STRICTNESS IPPMM_BY_PRECISION(0, 100)
-
+/* Whether this violation is too much for a state that an active-set step holds. See IPPMM_STRICTNESS. */
 static inline int ippmm_gives_way(const ippmm_iterate *it, const ippmm_problem *p, ippmm_real violation,
                                   ippmm_real tolerance)
 {
-    return !it->is_interior && ippmm_first_exact_row(p) < p->size && IPPMM_HOLDING_STRICTNESS * violation > tolerance;
+    return IPPMM_STRICTNESS > 1 && !it->is_interior && ippmm_has_stages(p) && IPPMM_STRICTNESS * violation > tolerance;
 }
 
-/* Whether the residuals are so small, rounding and all, that no part can fail. An easy solve ends here. */
+/* Whether the residuals are so small, rounding included, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
     const ippmm_real tolerance = settings->eps_abs, negligible = tolerance * p->least_slope;
@@ -9464,168 +9611,108 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
         if (r <= negligible * p->unit[j]) continue;
         const ippmm_real allowed = tolerance * ippmm_own_slope(p, j) * p->unit[j];
         if (r <= allowed) continue;
-        const ippmm_real forces = p->pull_on(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
+        const ippmm_real forces = p->column_terms(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
         if (r > allowed + settings->eps_rel * forces) return 0;
     }
     return 1;
 }
 
-/* Tests the range of an unknown whose value has terms of this size, and whose multiplier is `weight` times one that
-   could be neglected. Either that is so, or the multiplier's share of its equations times its distance is small.
-   Returns the change of the value that its size excuses. A row that a step has just let go still lies on its limit,
-   and needs none if only rounding puts it outside. */
-static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
-                                                ippmm_int i, ippmm_real terms, ippmm_real weight)
+/* What the tests of the parts share, and what they have found so far. */
+typedef struct {
+    const ippmm_problem *p;
+    const ippmm_iterate *it;
+    const ippmm_settings *settings;
+    ippmm_real absolute, either;                /* the absolute tolerance, and the larger of the two */
+    ippmm_real rounding;                        /* the error of a sum, as a share of its terms */
+    ippmm_real error[IPPMM_CONDITIONS];         /* of the worst part */
+    ippmm_real norm_rounding[IPPMM_CONDITIONS]; /* what rounding may add to each norm */
+    ippmm_real gap_terms;
+    int needs_step;         /* a residual passes only by the relative tolerance */
+    int needs_precise_sums; /* rounding could hide a change of x that counts */
+} ippmm_part_test;
+
+/* Tests the bounds of the unknown i, whose value has terms of this size. `weight` is its multiplier over the largest
+   that would be negligible. The pair is complementary if that is at most 1, or if the distance to the bound, times the
+   multiplier's share of its equations, is within the tolerance.
+
+   Returns the change of the value that would remove its violation. A row that a step has just released still lies on
+   its bound, and needs no change if only rounding puts it outside. */
+static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, ippmm_int i, ippmm_real terms, ippmm_real weight)
 {
-    const ippmm_real unit = p->unit[i], v = it->value[i], size = terms * unit;
+    const ippmm_problem *p = t->p;
+    const ippmm_real unit = p->unit[i], v = t->it->value[i], w = t->it->multiplier[i], size = terms * unit;
     const ippmm_real rounding = i < p->n ? 0 : t->rounding * size;
     const ippmm_real violation = ippmm_max(p->low[i] - v, v - p->high[i]) * unit;
     if (weight > 1 && !ippmm_is_fixed(p, i)) {
-        const ippmm_real distance = ippmm_abs(v - ippmm_bound_for(p, i, it->multiplier[i])) * unit;
-        const ippmm_real noise = ippmm_min(IPPMM_VALUE_NOISE, t->relative + IPPMM_EPSILON) * size;
-        const ippmm_real error = ippmm_min(
-            weight, (distance - noise) * ippmm_min(weight * t->either * IPPMM_PAIR_STRICTNESS, 1) / t->absolute);
-        t->error[IPPMM_GAP] = ippmm_max(t->error[IPPMM_GAP], error);
+        const ippmm_real distance = ippmm_abs(v - ippmm_bound_for(p, i, w)) * unit;
+        const ippmm_real noise = ippmm_min(IPPMM_VALUE_NOISE, t->settings->eps_rel + IPPMM_EPSILON) * size;
+        const ippmm_real share = ippmm_min(weight * t->either * IPPMM_STRICTNESS, 1);
+        t->error[IPPMM_GAP] =
+            ippmm_max(t->error[IPPMM_GAP], ippmm_min(weight, (distance - noise) * share / t->absolute));
     }
     if (violation + rounding <= 0) return 0;
-    const ippmm_real allowed = t->absolute + ippmm_excuse(t, size);
+    const ippmm_real allowed = t->absolute + ippmm_relative_allowance(t->settings, size);
     t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], (violation + rounding) / allowed);
     const ippmm_real beyond_noise = violation - 4 * IPPMM_EPSILON * size;
-    if (ippmm_gives_way(it, p, beyond_noise, t->absolute))
+    if (ippmm_gives_way(t->it, p, beyond_noise, t->absolute))
         t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], 2);
-    t->blur[IPPMM_PRIMAL] = ippmm_max(t->blur[IPPMM_PRIMAL], rounding);
-    t->is_blurred |= rounding > IPPMM_MOST_BLUR * t->absolute;
-    t->has_excuses |= i >= p->n && violation > t->absolute + 2 * rounding;
-    if (beyond_noise <= 0 && it->multiplier[i] == 0 && !ippmm_is_fixed(p, i)) return 0;
+    t->norm_rounding[IPPMM_PRIMAL] = ippmm_max(t->norm_rounding[IPPMM_PRIMAL], rounding);
+    t->needs_precise_sums |= rounding > IPPMM_MOST_ERROR / 10 * t->absolute;
+    t->needs_step |= i >= p->n && violation > t->absolute + 2 * rounding;
+    if (beyond_noise <= 0 && w == 0 && !ippmm_is_fixed(p, i)) return 0;
     return ippmm_clamp(v, p->low[i], p->high[i]) - v;
 }
 
-/* Tests a variable, given |Q||x| in *terms and |A'||y| in *pull. These become the right-hand side that size excuses,
-   and the inverse of the change of the gradient that can be neglected. */
-static IPPMM_INLINE void ippmm_test_variable(ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
-                                             ippmm_int j, ippmm_real *terms, ippmm_real *pull)
+/* Tests the variable j and its dual equation, given the j-th entries of |Q||x| and |A'||y|. Returns the largest change
+   of its gradient that is negligible. Its right-hand side in the Newton step goes to *right. */
+static IPPMM_INLINE ippmm_real ippmm_test_variable(ippmm_part_test *t, ippmm_int j, ippmm_real of_q, ippmm_real of_rows,
+                                                   ippmm_real *right)
 {
+    const ippmm_problem *p = t->p;
+    const ippmm_iterate *it = t->it;
     const ippmm_real x = ippmm_abs(it->value[j]), z = ippmm_abs(it->multiplier[j]), r = ippmm_abs(it->residual[j]);
-    const ippmm_real all = *terms + ippmm_abs(p->cost_weight * p->cost[j]) + *pull + z, rounding = t->rounding * all;
-    const ippmm_real unit = p->unit[j], forces = *pull + z;
-    t->blur[IPPMM_DUAL] = ippmm_max(t->blur[IPPMM_DUAL], rounding / unit);
-    t->gap_terms += (all - *pull + IPPMM_EPSILON * *pull) * x;
-    *terms = *pull = 0;
-    if (ippmm_is_fixed(p, j)) return;
-    const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit, negligible = least + 2 * t->either * forces;
-    const ippmm_real allowed = ippmm_min(least + t->either * all, t->absolute * unit + t->relative * all);
-    /* However precise the residual, a caller who checks it finds some rounding. */
-    const ippmm_real noise = IPPMM_SHARE_OF_NOISE > 0 ? IPPMM_SHARE_OF_NOISE * IPPMM_ROUNDING * all : 0;
-    t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding + noise) / allowed);
-    *pull = 1 / negligible;
-    (void)ippmm_test_range(t, it, p, j, x, z * *pull);
-    t->is_blurred |= rounding > ippmm_min(allowed, negligible + IPPMM_MOST_BLUR * t->absolute * p->curvature[j] / unit);
-    if (r <= negligible + 2 * rounding) return;
-    t->has_excuses = 1;
-    *terms = -it->residual[j];
-}
-
-/* The penalties of a system that takes the active bounds for equalities, in balanced units. Its error is about this
-   share of its step, and a second step removes that. A variable with curvature needs less, as a share of that. */
-#define IPPMM_ACTIVE_PENALTY IPPMM_BY_PRECISION(1e-9, 1e-5)
-#define IPPMM_CURVED_PENALTY IPPMM_BY_PRECISION(1e-12, 2e-7)
-
-/* The diagonal entry of an unknown that is held at a bound, or else has none. */
-static ippmm_real ippmm_active_diagonal(const ippmm_problem *p, ippmm_int i, int is_held, ippmm_real balance)
-{
-    if (i >= p->n) return is_held ? -1 / (balance / IPPMM_ACTIVE_PENALTY) : -IPPMM_HUGE;
-    if (is_held) return IPPMM_HUGE;
-    return p->curvature[i] > 0 ? IPPMM_CURVED_PENALTY * p->curvature[i] : IPPMM_ACTIVE_PENALTY * balance;
-}
-
-/* Factors a Newton matrix at any point. A weight is the multiplier over its distance. What is active is held, and so is
-   a violated bound, and a row that the right-hand side moves. */
-static IPPMM_COLD void ippmm_factor_at_point(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_real *right)
-{
-    const ippmm_problem *p = kkt->problem;
-    const ippmm_real balance = ippmm_coarse_balance(it, p), stiffness = balance / IPPMM_ACTIVE_PENALTY;
-    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
-    for (ippmm_int i = 0; i < p->ranged; i++) {
-        const ippmm_real v = it->value[i], w = it->multiplier[i];
-        const ippmm_real weight = w != 0 ? ippmm_abs(w / (v - ippmm_bound_for(p, i, w))) : 0;
-        const int is_outside = i < p->n ? v < p->low[i] || v > p->high[i] : right[i] != 0;
-        const int is_held = ippmm_is_fixed(p, i) || is_outside || weight > stiffness / 100;
-        diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
-        if (!is_held && weight > 0) diagonal[i] = i < p->n ? diagonal[i] + weight : -1 / (weight + 1 / IPPMM_HUGE);
+    const ippmm_real all = of_q + ippmm_abs(p->cost_weight * p->cost[j]) + of_rows + z, rounding = t->rounding * all;
+    const ippmm_real unit = p->unit[j];
+    t->norm_rounding[IPPMM_DUAL] = ippmm_max(t->norm_rounding[IPPMM_DUAL], rounding / unit);
+    t->gap_terms += (all - of_rows + IPPMM_EPSILON * of_rows) * x;
+    *right = 0;
+    if (ippmm_is_fixed(p, j)) return IPPMM_REAL_MAX;
+    const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit,
+                     negligible = least + 2 * t->either * (of_rows + z);
+    const ippmm_real allowed = ippmm_min(least + t->either * all, t->absolute * unit + t->settings->eps_rel * all);
+    const ippmm_real callers_rounding = IPPMM_SHARE_OF_NOISE > 0 ? IPPMM_SHARE_OF_NOISE * IPPMM_ROUNDING * all : 0;
+    const ippmm_real harmless = negligible + IPPMM_MOST_ERROR / 10 * t->absolute * p->curvature[j] / unit;
+    t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding + callers_rounding) / allowed);
+    (void)ippmm_test_range(t, j, x, z / negligible);
+    t->needs_precise_sums |= rounding > ippmm_min(allowed, harmless);
+    if (r > negligible + 2 * rounding) {
+        t->needs_step = 1;
+        *right = -it->residual[j];
     }
-    (void)ippmm_factor_kkt(kkt, diagonal, stiffness);
-    ippmm_spend_factor(kkt);
-    ippmm_pop(p->stack, diagonal);
+    return negligible;
 }
 
-/* How far a step may move a variable, in the caller's units. */
-static ippmm_real ippmm_longest_move(const ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
-                                     ippmm_int j)
+/* `right` is zero, and gets the right-hand side of the Newton step. */
+static void ippmm_test_parts(ippmm_part_test *t, ippmm_real *right)
 {
-    return IPPMM_MOST_EXCUSE * t->absolute + ippmm_excuse(t, ippmm_abs(it->value[j]) * p->unit[j]);
-}
-
-/* Whether a variable would move too far if only its curvature held it. The last step's factor cannot settle that, as it
-   may still hold a bound that the step has left. */
-static int ippmm_may_slide(const ippmm_part_test *t, const ippmm_iterate *it, const ippmm_problem *p,
-                           const ippmm_real *right)
-{
-    for (ippmm_int j = 0; j < p->n; j++)
-        if (p->curvature[j] > 0 && ippmm_abs(right[j]) * p->unit[j] > p->curvature[j] * ippmm_longest_move(t, it, p, j))
-            return 1;
-    return 0;
-}
-
-/* The error of the Newton step for this right-hand side, which it overwrites. The step must be short, and it must mend
-   a large violation, which might otherwise be a contradiction among huge numbers. */
-static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it,
-                                             ippmm_real *u)
-{
-    const ippmm_problem *p = kkt->problem;
-    const ippmm_real allowed = IPPMM_MOST_EXCUSE * t->either;
-    const int must_mend = it->norms.residual[IPPMM_PRIMAL] > allowed;
-    ippmm_real worst = 0;
-    if (kkt->state != IPPMM_CURRENT_FACTOR || kkt->reuse || !it->is_interior || must_mend ||
-        ippmm_may_slide(t, it, p, u))
-        ippmm_factor_at_point(kkt, it, u);
-    kkt->solve(kkt, u);
-    for (ippmm_int j = 0; j < p->n; j++)
-        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(u[j]) * p->unit[j] / ippmm_longest_move(t, it, p, j)));
-    if (!must_mend) return worst;
-    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
-    ippmm_clear(p->m, u + p->n);
-    ippmm_multiply_by(p, u, NULL, qx, u + p->n, NULL);
-    for (ippmm_int i = 0; i < p->size; i++) {
-        const ippmm_real left = ippmm_max(p->low[i] - it->value[i] - u[i], it->value[i] - p->high[i] + u[i]);
-        worst = ippmm_max(worst, (left - IPPMM_EPSILON * ippmm_abs(it->value[i])) * p->unit[i] / allowed);
+    const ippmm_problem *p = t->p;
+    const ippmm_iterate *it = t->it;
+    ippmm_real *terms = right, *column = ippmm_push_zeros(p->stack, p->n),
+               *weight = ippmm_push_zeros(p->stack, p->size);
+    ippmm_multiply_magnitudes(p, it->value, it->multiplier + p->n, terms, terms + p->n, column);
+    for (ippmm_int j = 0; j < p->n; j++) {
+        const ippmm_real negligible = ippmm_test_variable(t, j, terms[j], column[j], right + j);
+        column[j] = ippmm_is_present(negligible) ? 1 / negligible : 0;
     }
-    ippmm_pop(p->stack, qx);
-    return worst;
-}
-
-/* Tests every part, and the step unless an error is above `most` without it. */
-static void ippmm_test_parts(ippmm_part_test *t, ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real most)
-{
-    const ippmm_problem *p = kkt->problem;
-    ippmm_real *terms = ippmm_push_zeros(p->stack, p->size), *pull = ippmm_push_zeros(p->stack, p->n);
-    ippmm_real *coupling = ippmm_push_zeros(p->stack, p->size);
-    ippmm_multiply_magnitudes(p, it->value, it->multiplier + p->n, terms, terms + p->n, pull);
-    for (ippmm_int j = 0; j < p->n; j++) ippmm_test_variable(t, it, p, j, terms + j, pull + j);
-    /* A row's multiplier can be neglected if it can in the equation of each variable. */
+    /* A row's multiplier is negligible if it is so in the equation of each variable. */
     if (it->distance > t->absolute && p->ranged > p->n)
-        ippmm_multiply_magnitudes(p, pull, NULL, coupling, coupling + p->n, NULL);
+        ippmm_multiply_magnitudes(p, column, NULL, weight, weight + p->n, NULL);
     for (ippmm_int i = p->n; i < p->size; i++) {
         const ippmm_real y = ippmm_abs(it->multiplier[i]);
         t->gap_terms += ippmm_abs(it->value[i]) * y;
-        terms[i] = ippmm_test_range(t, it, p, i, terms[i], y * coupling[i]);
+        right[i] = ippmm_test_range(t, i, terms[i], y * weight[i]);
     }
-    ippmm_pop(p->stack, pull);
-    if (t->has_excuses && !t->is_blurred && ippmm_norm(IPPMM_CONDITIONS, t->error) <= most) {
-        const ippmm_real error = ippmm_test_step(t, kkt, it, terms);
-        t->error[IPPMM_PRIMAL] = ippmm_max(t->error[IPPMM_PRIMAL], error);
-        t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], error);
-    }
-    ippmm_pop(p->stack, terms);
+    ippmm_pop(p->stack, column);
 }
 
 static IPPMM_COLD int ippmm_may_underflow(ippmm_int n, const ippmm_real *x)
@@ -9635,23 +9722,22 @@ static IPPMM_COLD int ippmm_may_underflow(ippmm_int n, const ippmm_real *x)
     return 0;
 }
 
-/* Finds the errors of the parts, among which count the norms with their rounding. Returns whether rounding stands in
-   the way: it blurs a part, or is all that takes an error above `most`. */
-static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings,
-                                  ippmm_real most, ippmm_real *error)
+/* Whether the errors of a point are all below `most`, which those of its norms are. `right` is zero, and gets the
+   right-hand side of the Newton step that the verdict may ask for. */
+static ippmm_verdict ippmm_test_optimality(const ippmm_iterate *it, const ippmm_problem *p,
+                                           const ippmm_settings *settings, ippmm_real most, ippmm_real *right)
 {
-    const ippmm_problem *p = kkt->problem;
-    ippmm_part_test t = {
-        ippmm_absolute_tolerance(settings), settings->eps_rel, 0, IPPMM_ROUNDING, {0, 0, 0}, {0, 0, 0}, 0, 0, 0};
-    t.either = ippmm_max(t.absolute, t.relative);
-    if (it->is_precise) t.rounding = 0;
-    ippmm_test_parts(&t, kkt, it, most);
-    if (it->is_precise) ippmm_copy(2, it->rounding, t.blur);
-    t.blur[IPPMM_GAP] = IPPMM_ROUNDING * t.gap_terms * (it->is_precise ? IPPMM_PRECISE_GAP_SHARE : 1);
+    ippmm_part_test t = {p, it, settings, ippmm_absolute_tolerance(settings), 0, 0, {0, 0, 0}, {0, 0, 0}, 0, 0, 0};
+    ippmm_verdict verdict = {{0, 0, 0}, IPPMM_NEEDS_NOTHING};
+    t.either = ippmm_max(t.absolute, settings->eps_rel);
+    t.rounding = it->is_precise ? 0 : IPPMM_ROUNDING;
+    ippmm_test_parts(&t, right);
+    if (it->is_precise) ippmm_copy(2, it->rounding, t.norm_rounding);
+    t.norm_rounding[IPPMM_GAP] = IPPMM_ROUNDING * t.gap_terms * (it->is_precise ? IPPMM_PRECISE_GAP_SHARE : 1);
     if (settings->eps_abs < IPPMM_TINY &&
         (ippmm_may_underflow(p->n, it->value) || ippmm_may_underflow(p->size, it->multiplier))) {
-        t.blur[IPPMM_DUAL] += IPPMM_TINY * IPPMM_TINY;
-        t.blur[IPPMM_GAP] += IPPMM_TINY * IPPMM_TINY;
+        t.norm_rounding[IPPMM_DUAL] += IPPMM_TINY * IPPMM_TINY;
+        t.norm_rounding[IPPMM_GAP] += IPPMM_TINY * IPPMM_TINY;
     }
     /* The gap is the pairs' products plus x times the dual residual, and the second must not hide the first. */
     const ippmm_real products = it->signed_gap - ippmm_dot(p->n, it->value, it->residual);
@@ -9660,36 +9746,65 @@ static int ippmm_find_part_errors(ippmm_kkt *kkt, const ippmm_iterate *it, const
     for (int k = 0; k < IPPMM_CONDITIONS; k++) {
         /* A size that is only rounding widens no tolerance. */
         const ippmm_real size = ippmm_max(it->norms.size[k] - ippmm_most_rounding(it, p, k), 0);
-        const ippmm_real blurred = residual[k] + t.blur[k];
-        error[k] = blurred == 0 ? 0 : blurred / ippmm_tolerance(settings, size);
-        error[k] = ippmm_saturate(ippmm_max(t.error[k], error[k]));
+        const ippmm_real worst = residual[k] + t.norm_rounding[k];
+        verdict.error[k] =
+            ippmm_saturate(ippmm_max(t.error[k], worst == 0 ? 0 : worst / ippmm_tolerance(settings, size)));
     }
-    return t.is_blurred ||
-           (ippmm_norm(IPPMM_CONDITIONS, error) > most && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most);
+    const int passes = ippmm_norm(IPPMM_CONDITIONS, verdict.error) <= most;
+    const int fails_by_rounding = !passes && ippmm_norm(IPPMM_CONDITIONS, t.error) <= most;
+    if (!it->is_precise && (t.needs_precise_sums || fails_by_rounding)) verdict.need = IPPMM_NEEDS_PRECISE_SUMS;
+    else if (passes && t.needs_step) verdict.need = IPPMM_NEEDS_NEWTON_STEP;
+    return verdict;
 }
 
-/* For an iterate whose norms have errors up to `most`. Where rounding stands in the way, it looks more precisely. */
-static void ippmm_test_optimality(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings, ippmm_real most,
-                                  ippmm_real *error)
+/* How far the Newton step may move the variable j, in scaled units. */
+static ippmm_real ippmm_longest_move(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings,
+                                     ippmm_int j)
 {
-    ippmm_clear(IPPMM_CONDITIONS, error);
-    if (ippmm_passes_outright(it, kkt->problem, settings)) return;
-    while (ippmm_find_part_errors(kkt, it, settings, most, error) && !it->is_precise)
-        ippmm_evaluate_precisely(it, kkt->problem);
+    const ippmm_real allowance = ippmm_relative_allowance(settings, ippmm_abs(it->value[j]) * p->unit[j]);
+    return (IPPMM_MOST_ERROR * ippmm_absolute_tolerance(settings) + allowance) / p->unit[j];
+}
+
+/* Whether a violation is so large that it might be a contradiction among huge numbers. */
+static int ippmm_is_far_outside(const ippmm_iterate *it, const ippmm_settings *settings)
+{
+    return it->norms.residual[IPPMM_PRIMAL] > IPPMM_MOST_ERROR * ippmm_max(settings->eps_abs, settings->eps_rel);
+}
+
+/* The error of the Newton step that a verdict asked for. The step must be short, and it must remove a large violation.
+   Its rows are overwritten. */
+static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_iterate *it, const ippmm_problem *p,
+                                             const ippmm_settings *settings, ippmm_real *step)
+{
+    const ippmm_real allowed = IPPMM_MOST_ERROR * ippmm_max(settings->eps_abs, settings->eps_rel);
+    ippmm_real worst = 0;
+    for (ippmm_int j = 0; j < p->n; j++)
+        worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(step[j]) / ippmm_longest_move(it, p, settings, j)));
+    if (!ippmm_is_far_outside(it, settings)) return worst;
+    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
+    ippmm_clear(p->m, step + p->n);
+    ippmm_multiply_by(p, step, NULL, qx, step + p->n, NULL);
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const ippmm_real left = ippmm_max(p->low[i] - it->value[i] - step[i], it->value[i] - p->high[i] + step[i]);
+        worst = ippmm_max(worst, (left - IPPMM_EPSILON * ippmm_abs(it->value[i])) * p->unit[i] / allowed);
+    }
+    ippmm_pop(p->stack, qx);
+    return worst;
 }
 
 /* A variable without two bounds is taken to range this far, as a multiple of its size. */
 #define IPPMM_OPEN_RANGE IPPMM_R(10)
 
-/* For a Q that is only nearly convex: whether no move from this solution gains more than the tolerance. A multiplier z
-   makes a move d cost at least |z| d^2 / range, so it adds to the curvature, as does a share of the tolerance. */
-static IPPMM_COLD int ippmm_is_convex_at(ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings)
+/* For a Q that is only nearly convex. No move from this solution gains more than the tolerance if the Newton matrix
+   with the diagonal found here is quasi-definite, which the driver finds out by factoring it. A multiplier z makes a
+   move d cost at least |z| d^2 / range, so it adds to the curvature, as does a share of the tolerance. Returns the
+   most that a row adds. */
+static IPPMM_COLD ippmm_real ippmm_form_convexity_test(const ippmm_iterate *it, const ippmm_problem *p,
+                                                       const ippmm_settings *settings, ippmm_real *diagonal)
 {
-    const ippmm_problem *p = kkt->problem;
     const ippmm_real share = ippmm_tolerance(settings, it->norms.size[IPPMM_GAP]) / (ippmm_real)p->n;
     const ippmm_real largest = ippmm_norm(p->n, p->curvature), stiffness = IPPMM_BY_PRECISION(1e4, 1e2) * largest;
     const ippmm_real either = ippmm_max(settings->eps_abs, settings->eps_rel);
-    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
     for (ippmm_int i = 0; i < p->ranged; i++) {
         const int is_boxed = ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
         const ippmm_real range = is_boxed ? p->high[i] - p->low[i] : IPPMM_OPEN_RANGE * (1 + ippmm_abs(it->value[i]));
@@ -9704,30 +9819,24 @@ static IPPMM_COLD int ippmm_is_convex_at(ippmm_kkt *kkt, const ippmm_iterate *it
             diagonal[i] = IPPMM_HUGE;
         }
     }
-    ippmm_forget_factor(kkt);
-    const ippmm_int repaired = ippmm_factor_kkt(kkt, diagonal, stiffness);
-    ippmm_forget_factor(kkt);
-    ippmm_pop(p->stack, diagonal);
-    return !repaired;
+    return stiffness;
 }
 
-/* ==== Monitor: certificates ======================================================================================
+/* ==== Tests: certificates ========================================================================================
    A Farkas vector (y, z) has A'y + z = 0 and gains d > 0. A ray x has Qx = 0, keeps to the directions of the ranges,
    and gains -c'x > 0. One counts only if each entry of its defect is rounding beside that entry's own terms, so that
-   it is exact for data that differ in their last digits. A candidate that promises well is cleaned to that end. */
+   it is exact for data that differ in their last digits. The tests write only in the candidate. One that promises well
+   but does not hold yet is worth cleaning, which takes Newton steps. */
 
 /* In the caller's units the defect is also at most this share of the gain. */
 #define IPPMM_CERTIFICATE_RATIO IPPMM_R(0.9e-6)
-#define IPPMM_DEFECT_ROUNDING (IPPMM_BY_PRECISION(256, 8) * IPPMM_EPSILON)
-/* The gain is more than this share of eps_abs for each unit of the certificate's size, and than its own rounding. */
-#define IPPMM_NEGLIGIBLE IPPMM_R(0.01)
-#define IPPMM_GAIN_ROUNDING (IPPMM_BY_PRECISION(64, 8) * IPPMM_EPSILON)
+/* The share of its terms that counts as rounding, in a defect or in the gain. */
+#define IPPMM_CERTIFICATE_ROUNDING (IPPMM_BY_PRECISION(256, 8) * IPPMM_EPSILON)
 /* A candidate promises well if its gain is this many times what its defect could explain. */
 #define IPPMM_PROMISE IPPMM_BY_PRECISION(100, 10)
-/* Leaning on a bound that is this many times a variable's size away costs more gain than the defect that it mends. */
-#define IPPMM_FAR_BOUND IPPMM_BY_PRECISION(1e4, 1e2)
-/* An entry below this share of the largest is noise. */
-#define IPPMM_LEAST_ENTRY IPPMM_BY_PRECISION(1e-15, 1e-7)
+/* A bound is *far* if its distance is this many times the size of the value. A certificate that relied on such a bound
+   would lose more gain than defect. */
+#define IPPMM_FAR IPPMM_R(100)
 
 typedef struct {
     const ippmm_problem *p;
@@ -9744,8 +9853,7 @@ static IPPMM_INLINE int ippmm_admits(const ippmm_certificate *c, ippmm_int i, ip
 {
     if (c->is_ray) return !ippmm_is_present(ippmm_bound_for(c->p, i, -v));
     const ippmm_real bound = ippmm_bound_for(c->p, i, v), x = c->it->value[i];
-    return i < c->p->n ? (v > 0 ? x - bound : bound - x) <= IPPMM_FAR_BOUND * (1 + ippmm_abs(x))
-                       : ippmm_is_present(bound);
+    return i < c->p->n ? (v > 0 ? x - bound : bound - x) <= IPPMM_FAR * (1 + ippmm_abs(x)) : ippmm_is_present(bound);
 }
 
 /* What an unknown's range does not take up of its sum. */
@@ -9764,12 +9872,12 @@ static int ippmm_normalise(ippmm_certificate *c)
         largest = ippmm_max(largest, ippmm_abs(u[i]));
     }
     if (!(largest > 0 && ippmm_is_finite(largest))) return 0;
-    for (ippmm_int i = c->first; i < c->end; i++)
-        u[i] = ippmm_abs(u[i]) > IPPMM_LEAST_ENTRY * largest ? u[i] / largest : 0;
+    for (ippmm_int i = c->first; i < c->end; i++) u[i] = ippmm_abs(u[i]) > IPPMM_EPSILON * largest ? u[i] / largest : 0;
     return 1;
 }
 
-/* Finds the gain, and for a Farkas vector first z, from the sums. */
+/* Finds the gain, and for a Farkas vector first z, from the sums. To count, the gain must be more than its own
+   rounding, and than a negligible violation would give. */
 static void ippmm_find_gain(ippmm_certificate *c, ippmm_real eps_abs)
 {
     const ippmm_problem *p = c->p;
@@ -9784,7 +9892,7 @@ static void ippmm_find_gain(ippmm_certificate *c, ippmm_real eps_abs)
         if (i >= c->first) largest = ippmm_max(largest, ippmm_abs(c->u[i]) * (c->is_ray ? p->unit[i] : 1 / p->unit[i]));
     }
     c->least_gain =
-        IPPMM_GAIN_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
+        IPPMM_CERTIFICATE_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
 }
 
 /* Whether the gain is there at the iterate, wherever the origin is, and far beyond where the last step reached. */
@@ -9838,130 +9946,64 @@ static IPPMM_COLD int ippmm_certificate_holds(ippmm_certificate *c, ippmm_real e
     ippmm_clear(p->size, terms);
     ippmm_multiply_magnitudes(p, x, y, terms, terms + p->n, terms);
     for (ippmm_int i = 0; i < p->size; i++)
-        is_exact &= ippmm_abs(ippmm_defect(c, i)) <= IPPMM_DEFECT_ROUNDING * terms[i];
+        is_exact &= ippmm_abs(ippmm_defect(c, i)) <= IPPMM_CERTIFICATE_ROUNDING * terms[i];
     return is_exact && c->gain > c->least_gain + explained &&
            largest <= IPPMM_CERTIFICATE_RATIO * (c->gain - c->least_gain);
 }
 
-/* Cleaning is the least relative change of the entries that removes the defect. The KKT matrix gives that, with this
-   diagonal: 1 / (scale entry)^2 for an entry, and penalty (scale terms)^2 for an equation that is to hold. The scale
-   makes Q count for nothing in a Farkas vector, and for an equation in a ray. */
-#define IPPMM_CLEANING_SCALE IPPMM_BY_PRECISION(1e6, 1e2)
-#define IPPMM_CLEANING_PENALTY IPPMM_BY_PRECISION(1e-11, 1e-4)
-enum { IPPMM_CLEANING_ROUNDS = 6, IPPMM_CLEANING_STEPS = 3 };
-
-/* An equation is held once it has had a defect. The diagonal takes the place of the terms. */
-static IPPMM_COLD void ippmm_factor_cleaning(const ippmm_certificate *c, ippmm_kkt *kkt, int round, ippmm_real *terms)
-{
-    const ippmm_problem *p = c->p;
-    const ippmm_real scale = IPPMM_CLEANING_SCALE * IPPMM_CLEANING_SCALE;
-    for (ippmm_int i = 0; i < p->ranged; i++) {
-        const int is_entry = i >= c->first && i < c->end;
-        const int is_held =
-            !is_entry && (ippmm_defect(c, i) != 0 || (!ippmm_admits(c, i, 1) && !ippmm_admits(c, i, -1)) ||
-                          (round > 0 && ippmm_abs(kkt->diagonal[i]) < scale));
-        const ippmm_real size = terms[i] > 0 ? terms[i] : 1;
-        ippmm_real d = is_held ? IPPMM_CLEANING_PENALTY * scale * size * size : IPPMM_HUGE;
-        if (is_entry && c->u[i] != 0) d = 1 / (scale * c->u[i] * c->u[i]);
-        terms[i] = i < p->n ? d : -d;
-    }
-    (void)ippmm_factor_kkt(kkt, terms, scale);
-    ippmm_spend_factor(kkt);
-}
-
-/* Takes a step, in which an entry that loses nine tenths is dropped. Returns whether one was. */
-static IPPMM_COLD int ippmm_step_to_clean(ippmm_certificate *c, const ippmm_kkt *kkt)
-{
-    const ippmm_problem *p = c->p;
-    int has_dropped = 0;
-    for (ippmm_int i = 0; i < p->size; i++) {
-        const int is_held = i >= p->ranged || (c->is_ray && i < p->n) || ippmm_abs(kkt->diagonal[i]) < kkt->stiffness;
-        c->sum[i] = !is_held ? 0 : c->is_ray ? -c->sum[i] : c->sum[i];
-    }
-    kkt->solve(kkt, c->sum);
-    for (ippmm_int i = c->first; i < c->end; i++) {
-        if (c->u[i] == 0) continue;
-        const ippmm_real entry = c->u[i] + c->sum[i];
-        c->u[i] = 10 * ippmm_abs(entry) > ippmm_abs(c->u[i]) && ippmm_admits(c, i, entry) ? entry : 0;
-        has_dropped |= c->u[i] == 0;
-    }
-    return has_dropped;
-}
-
-/* Returns whether the certificate holds in the end. */
-static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_real eps_abs, int rounds)
-{
-    ippmm_real *terms = ippmm_push(c->p->stack, c->p->size);
-    int holds = ippmm_certificate_holds(c, eps_abs, terms), is_alive = 1;
-    for (int round = 0; round < rounds && is_alive && !holds; round++) {
-        int has_dropped = 0;
-        ippmm_factor_cleaning(c, kkt, round, terms);
-        for (int step = 0; step < IPPMM_CLEANING_STEPS && is_alive && !holds && !has_dropped; step++) {
-            has_dropped = ippmm_step_to_clean(c, kkt);
-            is_alive = ippmm_normalise(c);
-            holds = is_alive && ippmm_certificate_holds(c, eps_abs, terms);
-        }
-        is_alive = is_alive && c->gain > c->least_gain;
-    }
-    ippmm_pop(c->p->stack, terms);
-    return holds;
-}
-
 /* ==== Monitor ====================================================================================================
-   Watches the iterates of an LP or QP: keeps the best, looks for certificates, and ends the solve. It never moves the
-   iterate. */
+   Is shown every point of an LP or QP, with what the tests have found. It keeps the best one as the answer, follows the
+   progress of the method's run, and says when to stop. It neither factors nor moves the iterate. */
 
-/* A warm run gives way to a cold one after this many steps that are this short, or that make no progress, unless it is
-   close to the solution. */
-enum { IPPMM_WARM_PATIENCE = 3 };
-#define IPPMM_SHORT_STEP IPPMM_R(0.1)
-/* A run struggles after so many iterates without progress. Its dearer remedies would be wasted sooner. */
+/* A run *struggles* after so many iterates without progress, and then gets dearer help. A warm run gives way to a cold
+   one at that point, or after as many steps that are this short, unless it is close to the solution. */
 enum { IPPMM_STRUGGLE = 3 };
-/* An iterate that runs away along a certificate grows by at least this factor, or stops making progress. */
-#define IPPMM_RUNAWAY_GROWTH IPPMM_R(1.5)
-/* The products' sum never aims below this share of the gap's tolerance, where it would only spoil the conditioning,
-   unless a pair needs it. Then mu may go this far below where that pair would just pass. */
+#define IPPMM_SHORT_STEP IPPMM_R(0.1)
+/* A step never aims at a mu below this share of one that would pass the tests. That would only spoil the
+   conditioning. */
 #define IPPMM_LEAST_GOAL IPPMM_R(1e-3)
-#define IPPMM_PAIR_MARGIN IPPMM_R(1e-2)
+
+/* One run of a method. A resumed run goes on exactly where a limit cut it short, and a careful one follows a stall. */
+typedef enum { IPPMM_COLD_RUN, IPPMM_WARM_RUN, IPPMM_RESUMED_RUN, IPPMM_CAREFUL_RUN } ippmm_run_kind;
+
+typedef struct {
+    ippmm_run_kind kind;
+    int length, short_steps;             /* the length counts its iterates */
+    int struggles;                       /* progress has paused, or the norms pass and a part does not */
+    ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
+    ippmm_real primal_scale, dual_scale; /* of the iterate before */
+} ippmm_method_run;
 
 typedef struct {
     ippmm_solver *solver;
     ippmm_real *answer; /* x, z and y in the caller's units */
-    int has_begun;      /* iteration 0 has been checked */
+    int points;         /* that this solve has shown it */
     int has_feasible_point;
-    int holds_ray;          /* in the answer, while a feasible point is sought */
+    int holds_ray;          /* the answer is a ray, which stays while a feasible point is sought */
     int is_nearly_feasible; /* a point of that search was, to the tolerance of `inaccurate` */
-    int next_cleaning, cleanings;
-
-    /* One run of a method. */
-    struct {
-        int is_warm, length, short_steps;
-        int struggles;                       /* progress has paused, or the norms pass and a part does not */
-        int is_exhausted;                    /* the method can take no further step */
-        int has_given_up;                    /* for a cold one */
-        ippmm_real pair_mu;                  /* at which the worst pair would pass, with a margin */
-        ippmm_real primal_scale, dual_scale; /* of the iterate before */
-    } run;
+    ippmm_method_run run;
 } ippmm_monitor;
+
+static void ippmm_lay_out_monitor(ippmm_monitor *m, const ippmm_problem *p, ippmm_arena *arena)
+{
+    m->answer = IPPMM_TAKE(arena, ippmm_real, p->n + p->size);
+}
 
 static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
 {
-    m->has_begun = m->holds_ray = m->next_cleaning = m->cleanings = m->run.length = 0;
-    m->is_nearly_feasible = 0;
+    m->points = m->holds_ray = m->is_nearly_feasible = m->run.length = 0;
     m->has_feasible_point = p->m == 0;
 }
 
-/* A run that goes on from an earlier solve still needs the mu that its pairs have asked for. */
-static void ippmm_begin_run(ippmm_monitor *m, int is_warm, int goes_on)
+/* A resumed run still needs the mu that its pairs have asked for. */
+static void ippmm_begin_run(ippmm_monitor *m, ippmm_run_kind kind)
 {
-    const ippmm_real pair_mu = goes_on ? m->run.pair_mu : IPPMM_REAL_MAX;
+    const ippmm_real pair_mu = kind == IPPMM_RESUMED_RUN ? m->run.pair_mu : IPPMM_REAL_MAX;
     memset(&m->run, 0, sizeof m->run);
-    m->run.is_warm = is_warm;
+    m->run.kind = kind;
     m->run.pair_mu = pair_mu;
     ippmm_forget_progress(m->solver);
 }
-
-static inline void ippmm_note_exhaustion(ippmm_monitor *m) { m->run.is_exhausted = 1; }
 
 static ippmm_real ippmm_least_mu(const ippmm_monitor *m, const ippmm_iterate *it)
 {
@@ -9979,152 +10021,77 @@ IPPMM_KERNEL(ippmm_keep, (ippmm_monitor * m, const ippmm_problem *p, const ippmm
     IPPMM_EACH_PACK (i, 0, p->size) IPPMM_STORE(kept + i, IPPMM_LOAD(multiplier + i) / IPPMM_LOAD(unit + i));
 }
 
-/* The candidates are the last step, which shows a certificate first, and the iterate, which does so at last. */
+/* Evaluates the answer in this iterate. */
+static void ippmm_load_answer(const ippmm_monitor *m, const ippmm_problem *p, ippmm_iterate *it)
+{
+    ippmm_scale_values(p, 0, p->n, m->answer, ippmm_point_of(it));
+    ippmm_scale_multipliers(p, 0, p->size, m->answer + p->n, ippmm_point_of(it));
+    ippmm_adopt_point(it, p);
+}
+
+/* Counts a new point. The first of a solve is iteration 0. */
+static void ippmm_count_point(ippmm_monitor *m) { m->solver->result.iterations = m->points++; }
+
+/* Notes whether an evaluated point is feasible. Returns whether that is all that a ray still lacked. */
+static int ippmm_note_feasibility(ippmm_monitor *m, const ippmm_problem *p, const ippmm_iterate *it)
+{
+    const ippmm_settings *settings = &m->solver->settings;
+    const ippmm_real violation = it->norms.residual[IPPMM_PRIMAL], rounding = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
+    m->has_feasible_point |= violation + rounding <= IPPMM_NEGLIGIBLE * settings->eps_abs;
+    if (!m->holds_ray) return 0;
+    m->is_nearly_feasible |= violation <= IPPMM_INACCURATE_FACTOR * ippmm_absolute_tolerance(settings) + rounding;
+    return violation + rounding <= settings->eps_abs;
+}
+
+/* Takes a point that has been tested, and keeps it if it is the best. A certificate has been kept already. */
+static ippmm_outcome ippmm_record(ippmm_monitor *m, const ippmm_problem *p, const ippmm_iterate *it,
+                                  const ippmm_findings *found)
+{
+    const ippmm_outcome outcome = ippmm_decide(m->solver, &it->norms, found);
+    if (!m->solver->history.is_best || m->holds_ray) return outcome;
+    ippmm_report(&m->solver->result, &it->norms);
+    if (!ippmm_is_certificate(outcome)) ippmm_keep(m, p, it->value, it->multiplier);
+    return outcome;
+}
+
+/* The candidates for a certificate: the last step, which shows one first, and the iterate, which does so in the end. */
 enum { IPPMM_FROM_STEP, IPPMM_FROM_ITERATE, IPPMM_CANDIDATES };
 
-static void ippmm_take_candidate(ippmm_certificate *c, const ippmm_direction *last, int candidate)
+/* Counts an iterate of the run, and returns how many candidates are worth a look there. An iterate that runs away
+   along one grows or stops making progress, and takes the dual objective past the primal one. */
+static int ippmm_count_iterate(ippmm_monitor *m, const ippmm_iterate *it)
 {
-    const ippmm_real *from = candidate == IPPMM_FROM_STEP ? last->u : c->is_ray ? c->it->value : c->it->multiplier;
-    ippmm_clear(c->p->size, c->u);
-    ippmm_copy(c->end - c->first, from + c->first, c->u + c->first);
-}
-
-/* Cleaning costs factorisations, so each one that fails puts the next further off. */
-static int ippmm_proves(ippmm_monitor *m, ippmm_kkt *kkt, const ippmm_direction *last, ippmm_certificate *c)
-{
-    const ippmm_real eps_abs = m->solver->settings.eps_abs;
-    const int iteration = m->solver->result.iterations, may_clean = iteration >= m->next_cleaning;
-    if (!ippmm_normalise(c) || !ippmm_promises_well(c, last, eps_abs)) return 0;
-    if (may_clean) m->next_cleaning = iteration + ++m->cleanings;
-    return ippmm_clean(c, kkt, eps_abs, may_clean ? IPPMM_CLEANING_ROUNDS : 0);
-}
-
-/* On an infeasible problem the iterates run away from the proximal centres along a certificate. One that holds becomes
-   the answer. */
-static ippmm_status ippmm_seek_certificate(ippmm_monitor *m, ippmm_kkt *kkt, const ippmm_iterate *it,
-                                           const ippmm_direction *last, int candidates)
-{
-    const ippmm_problem *p = kkt->problem;
-    const int is_violated = it->norms.residual[IPPMM_PRIMAL] > IPPMM_NEGLIGIBLE * m->solver->settings.eps_abs;
-    ippmm_certificate c = {p, it, 0, 0, 0, NULL, NULL, 0, 0};
-    ippmm_status status = IPPMM_STALLED;
-    c.u = ippmm_push(p->stack, p->size);
-    c.sum = ippmm_push(p->stack, p->size);
-    for (int k = 0; k < 2 * candidates && status == IPPMM_STALLED; k++) {
-        c.is_ray = k % 2;
-        c.first = c.is_ray ? 0 : p->n;
-        c.end = c.is_ray ? p->n : p->size;
-        if (c.is_ray ? m->holds_ray : !is_violated || m->has_feasible_point) continue;
-        ippmm_take_candidate(&c, last, k / 2);
-        if (!ippmm_proves(m, kkt, last, &c)) continue;
-        status = c.is_ray ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
-        ippmm_clear(p->size, c.sum);
-        ippmm_keep(m, p, c.is_ray ? c.u : c.sum, c.is_ray ? c.sum : c.u);
-    }
-    ippmm_pop(p->stack, c.u);
-    return status;
-}
-
-/* Counts the evaluated iterate, tests it, and keeps it if it is the best. Returns whether the solve is over. */
-static int ippmm_check(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last, int candidates,
-                       ippmm_findings *found)
-{
-    const ippmm_problem *p = kkt->problem;
-    ippmm_solver *s = m->solver;
-    s->result.iterations += m->has_begun;
-    m->has_begun = 1;
-    ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
-    if (error <= 1) {
-        ippmm_test_optimality(kkt, it, &s->settings, 1, found->part_error);
-        error = ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error), ippmm_norm_error(&s->settings, &it->norms));
-    }
-    const ippmm_real blur = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
-    m->has_feasible_point |= it->norms.residual[IPPMM_PRIMAL] + blur <= IPPMM_NEGLIGIBLE * s->settings.eps_abs;
-    m->is_nearly_feasible |=
-        m->holds_ray &&
-        it->norms.residual[IPPMM_PRIMAL] <= IPPMM_INACCURATE_FACTOR * ippmm_absolute_tolerance(&s->settings) + blur;
-    if (m->holds_ray && it->norms.residual[IPPMM_PRIMAL] + blur <= s->settings.eps_abs)
-        found->certificate = IPPMM_DUAL_INFEASIBLE;
-    else if (candidates && error > 1 && error < IPPMM_REAL_MAX)
-        found->certificate = ippmm_seek_certificate(m, kkt, it, last, candidates);
-    const int is_over = ippmm_decide(s, &it->norms, found);
-    if (s->history.is_best && found->certificate == IPPMM_STALLED && !m->holds_ray)
-        ippmm_keep(m, p, it->value, it->multiplier);
-    return is_over;
-}
-
-/* For a point that is not one of a method's. With the direction that led there, it looks for certificates too. */
-static int ippmm_ends_solve(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
-{
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 1, 0};
-    return ippmm_check(m, kkt, it, last, last ? (int)IPPMM_CANDIDATES : 0, &found);
-}
-
-/* How many candidates for a certificate are worth a look. Running away takes the dual objective past the primal one. */
-static int ippmm_count_candidates(ippmm_monitor *m, const ippmm_iterate *it)
-{
-    const int grows = it->dual_scale > IPPMM_RUNAWAY_GROWTH * m->run.dual_scale ||
-                      it->primal_scale > IPPMM_RUNAWAY_GROWTH * m->run.primal_scale;
+    const int idle = m->solver->history.idle;
+    const int grows = it->dual_scale > m->run.dual_scale || it->primal_scale > m->run.primal_scale;
     m->run.primal_scale = it->primal_scale;
     m->run.dual_scale = it->dual_scale;
-    return m->solver->history.idle >= IPPMM_STRUGGLE ? (int)IPPMM_CANDIDATES
-                                                     : (grows || m->solver->history.idle > 0) && it->signed_gap < 0;
+    if (m->run.length++ == 0) return 0;
+    return idle >= IPPMM_STRUGGLE ? (int)IPPMM_CANDIDATES : (grows || idle > 0) && it->signed_gap < 0;
 }
 
-/* What every method asks between two steps. It must stop if the solve is over, or if a warm run has given up. */
-static int ippmm_terminated(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_direction *last)
+/* Notes how the run is doing, after an iterate whose worst pair has this error. Returns whether a warm run should give
+   way to a cold one. */
+static int ippmm_follow_run(ippmm_monitor *m, const ippmm_iterate *it, ippmm_real pair_error)
 {
-    const ippmm_solver *s = m->solver;
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, m->run.is_exhausted, 0, 0};
-    const int candidates = ippmm_count_candidates(m, it);
-    if (m->run.length++ == 0) return !m->has_begun && ippmm_check(m, kkt, it, last, 0, &found);
-    const ippmm_real error = ippmm_norm_error(&s->settings, &it->norms);
-    m->run.has_given_up = m->run.is_warm && (m->run.is_exhausted || error == IPPMM_REAL_MAX);
-    if (m->run.has_given_up) return 1;
-    if (s->history.idle > 0 && error <= IPPMM_INACCURATE_FACTOR && !it->is_precise &&
-        ippmm_is_blurred(it, kkt->problem, &s->settings))
-        ippmm_evaluate_precisely(it, kkt->problem);
-    const int is_over = ippmm_check(m, kkt, it, last, candidates, &found);
-
-    const ippmm_real pair_error = found.part_error[IPPMM_GAP];
-    if (pair_error > 1) m->run.pair_mu = ippmm_min(m->run.pair_mu, IPPMM_PAIR_MARGIN * it->norms.mu / pair_error);
-    /* A part that rounding blurs may pass at a smaller mu, where the rounding falls differently. */
-    if (error <= 1 && s->history.idle > 0) m->run.pair_mu = ippmm_min(m->run.pair_mu, it->norms.mu / 10);
-    if (is_over) return 1;
-    m->run.struggles = s->history.idle >= IPPMM_STRUGGLE || error <= 1;
-    m->run.short_steps += it->norms.step < IPPMM_SHORT_STEP;
-    m->run.has_given_up = m->run.is_warm && !ippmm_is_close(s) &&
-                          ippmm_max_int(m->run.short_steps, s->history.idle) >= IPPMM_WARM_PATIENCE;
-    return m->run.has_given_up;
+    ippmm_method_run *run = &m->run;
+    const int idle = m->solver->history.idle, norms_pass = ippmm_norm_error(&m->solver->settings, &it->norms) <= 1;
+    if (pair_error > 1) run->pair_mu = ippmm_min(run->pair_mu, IPPMM_LEAST_GOAL * it->norms.mu / pair_error);
+    /* A part that fails by rounding may pass at a smaller mu, where the rounding falls differently. */
+    if (norms_pass && idle > 0) run->pair_mu = ippmm_min(run->pair_mu, it->norms.mu / 10);
+    run->struggles = idle >= IPPMM_STRUGGLE || norms_pass;
+    run->short_steps += it->norms.step < IPPMM_SHORT_STEP;
+    return run->kind == IPPMM_WARM_RUN && !ippmm_is_close(m->solver) &&
+           ippmm_max_int(run->short_steps, idle) >= IPPMM_STRUGGLE;
 }
 
-static void ippmm_load_answer(const ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
+/* For a solve that has proved nothing: makes the answer finite, puts it inside the variables' bounds if asked, and
+   reports its own residuals. It is evaluated in this iterate. */
+static IPPMM_COLD void ippmm_report_answer(ippmm_monitor *m, const ippmm_problem *p, int clamps, ippmm_iterate *it)
 {
-    ippmm_load_point(it, kkt->problem, m->answer, m->answer + kkt->problem->n);
-    ippmm_spend_factor(kkt);
-}
-
-/* For a solve that proved nothing. Progress may have ended at a point that is `inaccurate`. Any other answer is made
-   finite and put inside its variable bounds, and gets its own residuals. */
-static IPPMM_COLD void ippmm_conclude_with_best(ippmm_monitor *m, ippmm_kkt *kkt, ippmm_iterate *it)
-{
-    const ippmm_problem *p = kkt->problem;
-    ippmm_solver *s = m->solver;
-    ippmm_real error[IPPMM_CONDITIONS];
-    if (s->history.best_error == IPPMM_REAL_MAX) ippmm_clear(p->n + p->size, m->answer);
-    if (s->result.status == IPPMM_INACCURATE || s->result.status == IPPMM_STALLED) {
-        s->result.status = IPPMM_STALLED;
-        ippmm_load_answer(m, kkt, it);
-        if (ippmm_norm_error(&s->settings, &it->norms) <= IPPMM_INACCURATE_FACTOR) {
-            ippmm_test_optimality(kkt, it, &s->settings, IPPMM_INACCURATE_FACTOR, error);
-            if (ippmm_norm(IPPMM_CONDITIONS, error) <= IPPMM_INACCURATE_FACTOR) s->result.status = IPPMM_INACCURATE;
-        }
-    }
-    if (s->result.status != IPPMM_INACCURATE) {
-        for (ippmm_int j = 0; j < p->n; j++) m->answer[j] = ippmm_clamp_to_bounds(p, j, m->answer[j]);
-        ippmm_load_answer(m, kkt, it);
-    }
-    ippmm_report(&s->result, &it->norms);
+    if (m->solver->history.best_error == IPPMM_REAL_MAX) ippmm_clear(p->n + p->size, m->answer);
+    for (ippmm_int j = 0; clamps && j < p->n; j++) m->answer[j] = ippmm_clamp_to_bounds(p, j, m->answer[j]);
+    ippmm_load_answer(m, p, it);
+    ippmm_report(&m->solver->result, &it->norms);
     ippmm_keep(m, p, it->value, it->multiplier);
     for (ippmm_int i = 0; i < p->n + p->size; i++) m->answer[i] = ippmm_saturate(m->answer[i]);
 }
@@ -10166,7 +10133,7 @@ static ippmm_real ippmm_measure_ray(const ippmm_sdp_data *p, const ippmm_real *r
             ippmm_real size = 0;
             IPPMM_EACH_HALF (h, p, t) size += 2 * ippmm_abs(h->value) * root[h->row] * root[h->column];
             if (t->constraint < 0) {
-                gain -= sum + IPPMM_GAIN_ROUNDING * size;
+                gain -= sum + IPPMM_CERTIFICATE_ROUNDING * size;
             } else {
                 defect[t->constraint] += sum;
                 terms[t->constraint] += size;
@@ -10261,7 +10228,8 @@ static int ippmm_clean_ray(ippmm_sdp_kkt *kkt, const ippmm_real *y, ippmm_real *
 static ippmm_real ippmm_farkas_gain(const ippmm_sdp_data *p, const ippmm_real *y)
 {
     ippmm_real gain = 0;
-    for (ippmm_int i = 0; i < p->m; i++) gain += p->b[i] * y[i] - IPPMM_GAIN_ROUNDING * ippmm_abs(p->b[i] * y[i]);
+    for (ippmm_int i = 0; i < p->m; i++)
+        gain += p->b[i] * y[i] - IPPMM_CERTIFICATE_ROUNDING * ippmm_abs(p->b[i] * y[i]);
     return gain;
 }
 
@@ -10397,11 +10365,10 @@ static void ippmm_begin_sdp_run(ippmm_sdp_monitor *m)
 }
 
 /* Whether a run has failed near a solution or a certificate, and not for want of precision. */
-static int ippmm_has_just_missed(const ippmm_sdp_monitor *m)
+static int ippmm_has_just_missed(const ippmm_sdp_monitor *m, ippmm_outcome outcome)
 {
-    const ippmm_status status = m->solver->result.status;
-    if (status == IPPMM_INACCURATE) return !m->is_at_rounding;
-    return (status == IPPMM_STALLED || status == IPPMM_NO_KKT_POINT) &&
+    if (outcome == IPPMM_STALLED && ippmm_is_close(m->solver)) return !m->is_at_rounding;
+    return (outcome == IPPMM_STALLED || outcome == IPPMM_NO_KKT_POINT) &&
            ippmm_min(m->ray_promise, m->farkas_promise) < IPPMM_SDP_PROMISE;
 }
 
@@ -10444,11 +10411,11 @@ static int ippmm_proves_farkas(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const i
 }
 
 /* An LMI is the dual problem, so its statuses are the other way round. */
-static ippmm_status ippmm_ray_status(const ippmm_sdp_data *p)
+static ippmm_outcome ippmm_ray_status(const ippmm_sdp_data *p)
 {
     return p->is_lmi ? IPPMM_PRIMAL_INFEASIBLE : IPPMM_DUAL_INFEASIBLE;
 }
-static ippmm_status ippmm_farkas_status(const ippmm_sdp_data *p)
+static ippmm_outcome ippmm_farkas_status(const ippmm_sdp_data *p)
 {
     return p->is_lmi ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
 }
@@ -10457,11 +10424,11 @@ static ippmm_status ippmm_farkas_status(const ippmm_sdp_data *p)
 static int ippmm_condition_of_x(const ippmm_sdp_data *p) { return p->is_lmi ? IPPMM_DUAL : IPPMM_PRIMAL; }
 static int ippmm_condition_of_z(const ippmm_sdp_data *p) { return p->is_lmi ? IPPMM_PRIMAL : IPPMM_DUAL; }
 
-static ippmm_status ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
+static ippmm_outcome ippmm_seek_sdp_certificate(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it)
 {
     if (ippmm_proves_ray(m, kkt, it)) return ippmm_ray_status(kkt->problem);
     if (ippmm_proves_farkas(m, kkt, it)) return ippmm_farkas_status(kkt->problem);
-    return IPPMM_STALLED;
+    return IPPMM_GOES_ON;
 }
 
 /* A Cholesky factor shows X semidefinite only to the rounding of its diagonal, which may exceed the tolerance if X is
@@ -10624,34 +10591,36 @@ static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_sdp_data *p, 
     m->is_at_rounding = found->is_close && equations->noise > 4 * x_tolerance;
 }
 
-/* Tests the evaluated iterate, and keeps it if it is the best. Returns whether the solve is over. */
-static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, int diverges)
+/* Tests the evaluated iterate, and keeps it if it is the best. */
+static ippmm_outcome ippmm_review_sdp(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it,
+                                      int diverges)
 {
     const ippmm_sdp_data *p = kkt->problem;
     ippmm_solver *s = m->solver;
     const ippmm_equation_test equations = ippmm_test_equations(p, it, &s->settings);
     const ippmm_real gap = (it->sums.product + ippmm_abs(it->sums.leverage)) / (1 + ippmm_abs(it->sums.cost));
     const ippmm_real noise = it->primal_noise + IPPMM_EPSILON * (1 + ippmm_length(p->m, it->y));
-    ippmm_findings found = {{0, 0, 0}, IPPMM_STALLED, 0, 0, 0};
+    ippmm_findings found = {{0, 0, 0}, IPPMM_GOES_ON, 0, 0};
     ippmm_norms norms;
     m->nearest = ippmm_min(it->primal_norm + it->dual_norm + noise + gap, m->nearest);
     ippmm_find_sdp_norms(p, it, equations.norm, &norms);
     const int is_feasible = ippmm_proves_feasible(p, it->y, &s->settings, &norms);
     if (!is_feasible) ippmm_test_sdp_parts(m, p, it, &equations, &norms, &found);
     if (ippmm_norm_error(&s->settings, &norms) > 1 || ippmm_norm(IPPMM_CONDITIONS, found.part_error) > 1)
-        found.certificate = ippmm_seek_sdp_certificate(m, kkt, it);
-    if (found.certificate == IPPMM_STALLED && diverges && !ippmm_is_close(s) && m->nearest >= IPPMM_SDP_NEAR)
-        found.certificate = IPPMM_NO_KKT_POINT;
+        found.outcome = ippmm_seek_sdp_certificate(m, kkt, it);
+    if (found.outcome == IPPMM_GOES_ON && diverges && !ippmm_is_close(s) && m->nearest >= IPPMM_SDP_NEAR)
+        found.outcome = IPPMM_NO_KKT_POINT;
     const ippmm_real gap_tolerance = ippmm_tolerance(&s->settings, norms.size[IPPMM_GAP]);
     m->lacks_equations = norms.mu * (ippmm_real)p->degree <= gap_tolerance && it->primal_norm > it->primal_noise &&
                          equations.norm > ippmm_tolerance(&s->settings, p->b_size);
-    found.is_exhausted = m->is_exhausted || m->is_at_rounding;
-    const int is_over = ippmm_decide(s, &norms, &found);
-    if (!s->history.is_best) return is_over;
+    if (found.outcome == IPPMM_GOES_ON && (m->is_exhausted || m->is_at_rounding)) found.outcome = IPPMM_STALLED;
+    const ippmm_outcome outcome = ippmm_decide(s, &norms, &found);
+    if (!s->history.is_best) return outcome;
+    ippmm_report(&s->result, &norms);
     if (is_feasible) ippmm_clear(p->length, m->x);
-    else if (found.certificate != ippmm_ray_status(p)) ippmm_copy(p->length, it->x, m->x);
-    if (found.certificate != ippmm_farkas_status(p)) ippmm_copy(p->m, it->y, m->y);
-    return is_over;
+    else if (found.outcome != ippmm_ray_status(p)) ippmm_copy(p->length, it->x, m->x);
+    if (found.outcome != ippmm_farkas_status(p)) ippmm_copy(p->m, it->y, m->y);
+    return outcome;
 }
 #endif
 
@@ -10659,11 +10628,12 @@ static int ippmm_sdp_terminated(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, const 
    Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants
    are those that measured best on the public collections, also rescaled and with loose bounds. */
 
+/* A step this long is as good as a full one. */
+#define IPPMM_FULL_STEP IPPMM_R(0.9)
 /* A centrality corrector aims at a step this many times as long, plus this much. None is tried once the mean step is
-   long enough, or after one that gained nothing. */
+   full, or after one that gained nothing. */
 #define IPPMM_STRETCH IPPMM_R(2)
 #define IPPMM_EXTENSION IPPMM_R(0.3)
-#define IPPMM_LONG_ENOUGH IPPMM_R(0.9)
 
 /* A step stops short of the boundary by a tenth of the share of mu that it leaves, within these limits. */
 #define IPPMM_LEAST_MARGIN IPPMM_BY_PRECISION(1e-6, 1e-4)
@@ -10825,7 +10795,7 @@ static void ippmm_correct(ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real le
     ippmm_real *target = ippmm_push(p->stack, p->padded_sides);
     ippmm_aim(p, it, goal, ippmm_min(primal, dual) < IPPMM_SHORT_STEP ? ippmm_sqrt(primal * dual) : 1, step, target);
     ippmm_find_direction(kkt, it, target, 1, step);
-    for (int round = 0; ippmm_reach(step) < IPPMM_LONG_ENOUGH && round < ippmm_worthwhile_correctors(kkt); round++)
+    for (int round = 0; ippmm_reach(step) < IPPMM_FULL_STEP && round < ippmm_worthwhile_correctors(kkt); round++)
         if (!ippmm_correct_centrality(kkt, it, goal, target, step)) break;
     ippmm_pop(p->stack, target);
 }
@@ -10839,10 +10809,9 @@ IPPMM_TUNED(ippmm_find_curved_change, (const ippmm_problem *p, const ippmm_real 
     *size = ippmm_largest_lane(&largest);
 }
 
-/* Primal and dual steps that differ leave that much of Q dx in the dual residual. Long ones are made equal if that
-   would be more than this share of the residual, and short ones if the residual would be less than this share of it.
+/* Primal and dual steps that differ leave that much of Q dx in the dual residual. Full ones are made equal if that
+   would be more than this share of the residual, and others if the residual would be less than this share of it.
    The nearer a QP is to an LP, the more of the gap it may add in any case. */
-#define IPPMM_LONG_STEP IPPMM_R(0.5)
 #define IPPMM_SPOILING_SHARE IPPMM_R(0.2)
 
 static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_direction *step)
@@ -10855,7 +10824,7 @@ static void ippmm_take_step(ippmm_iterate *it, const ippmm_problem *p, ippmm_dir
         ippmm_real curved = 0;
         ippmm_find_curved_change(p, step->u, &curved);
         const ippmm_real share_of_residual =
-            ippmm_min(primal, dual) > IPPMM_LONG_STEP ? IPPMM_SPOILING_SHARE : 1 / IPPMM_SPOILING_SHARE;
+            ippmm_min(primal, dual) > IPPMM_FULL_STEP ? IPPMM_SPOILING_SHARE : 1 / IPPMM_SPOILING_SHARE;
         const ippmm_real harmless = (1 - p->curved_share) * it->norms.mu * it->norms.pairs / (it->primal_scale + 1);
         if (ippmm_abs(primal - dual) * curved > share_of_residual * it->dual_norm + harmless)
             primal = dual = ippmm_min(primal, dual);
@@ -10881,18 +10850,18 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
    the interior. A warm one moves the pairs of a given point off the boundary, as far as its residuals ask for. The
    constants are those that measured best on the public collections, also rescaled and with loose bounds. */
 
-/* The penalties of the least-squares problems: a light pull on free variables, and nearly exact equalities. */
+/* The penalties of the least-squares problems: a light one on free variables, and nearly exact equalities. */
 #define IPPMM_START_RHO IPPMM_R(0.1)
 #define IPPMM_START_DELTA IPPMM_BY_PRECISION(1e-7, 1e-4)
-/* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. */
+/* A shift is this many times the worst violation, and at least this share of the size of x or of the gradient. A warm
+   start keeps its mean slack and multiplier off zero by the first share too. */
 #define IPPMM_OVERSHOOT IPPMM_R(1.2)
-#define IPPMM_LEAST_PRIMAL_SHIFT IPPMM_R(1e-2)
+#define IPPMM_LEAST_SHIFT IPPMM_R(1e-2)
 #define IPPMM_LEAST_DUAL_SHIFT IPPMM_R(3e-2)
 /* Where 99% of the sides are rows', their multipliers may cancel, and so be this many times the gradient. */
 #define IPPMM_ROWS_ONLY IPPMM_BY_PRECISION(2000, 10)
-/* A bound is far beyond this many times the size of x. It has no say in the shifts, and gets a small multiplier. */
-#define IPPMM_FAR IPPMM_R(100)
 
+/* Shifts the pairs to positive values. A far bound has no say in the shifts, and gets a small multiplier. */
 static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_real size_x, ippmm_real size_z)
 {
     const ippmm_int sides = p->sides;
@@ -10902,7 +10871,7 @@ static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_
         least_z = ippmm_min(z[k], least_z);
     }
     const ippmm_real far = IPPMM_FAR * (1 + size_x - least_s);
-    ippmm_real shift_s = ippmm_max(-IPPMM_OVERSHOOT * least_s, IPPMM_LEAST_PRIMAL_SHIFT * (size_x > 0 ? size_x : 1));
+    ippmm_real shift_s = ippmm_max(-IPPMM_OVERSHOOT * least_s, IPPMM_LEAST_SHIFT * (size_x > 0 ? size_x : 1));
     ippmm_real shift_z = ippmm_max(-IPPMM_OVERSHOOT * least_z, IPPMM_LEAST_DUAL_SHIFT * (size_z > 0 ? size_z : 1));
     for (ippmm_int k = 0; k < sides; k++) {
         const ippmm_real slack = ippmm_min(s[k], far) + shift_s;
@@ -10996,7 +10965,7 @@ static void ippmm_fit(ippmm_iterate *it, ippmm_kkt *kkt)
         it->z[k] = ippmm_abs(p->sign[k]);
         it->s[k] = ippmm_has_two_sides(p, p->owner[k]) ? 2 * it->z[k] : it->z[k];
     }
-    kkt->is_local = 0;
+    kkt->has_local_balance = 0;
     ippmm_apply_penalties(kkt, IPPMM_START_RHO, IPPMM_START_DELTA, 1);
     ippmm_factor_directly(kkt, it);
     ippmm_fit_primal(it, kkt);
@@ -11026,7 +10995,7 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
     const ippmm_problem *p = kkt->problem;
     ippmm_fit(it, kkt);
     const ippmm_real force = ippmm_max(p->cost_weight * ippmm_norm(p->n, p->cost), ippmm_norm(p->size, it->multiplier));
-    ippmm_real margin = IPPMM_LEAST_PRIMAL_SHIFT * ippmm_norm(p->size, it->value);
+    ippmm_real margin = IPPMM_LEAST_SHIFT * ippmm_norm(p->size, it->value);
     for (ippmm_int k = 0; k < p->sides; k++) margin = ippmm_max(margin, -ippmm_side_distance(p, it->value, k));
     if (margin == 0) margin = 1;
     const ippmm_real mu = IPPMM_SHARE_OF_WORK * margin * (force > 0 ? force : p->cost_size);
@@ -11047,10 +11016,9 @@ static void ippmm_start_projected(ippmm_iterate *it, ippmm_kkt *kkt)
 #endif
 
 /* A warm point's distance is its largest residual, relative to the point's size. Beyond the first constant a cold start
-   is better; below it, mu is the second times the distance. The third keeps the mean slack and multiplier off zero. */
+   is better; below it, mu is the second times the distance. */
 #define IPPMM_WARM_RADIUS IPPMM_R(0.3)
 #define IPPMM_WARM_MU IPPMM_R(0.35)
-#define IPPMM_WARM_MARGIN IPPMM_R(1e-2)
 
 /* Moves every pair of an evaluated point to sz = mu and keeps z - s, in balanced units (after Chen, Goulart and
    Jones). Returns whether the point is close enough to be better than a cold one. */
@@ -11068,8 +11036,8 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_rea
         mean_z += z[k] / sides;
         products += ippmm_abs(s[k]) * z[k] / sides;
     }
-    mean_s += IPPMM_WARM_MARGIN * it->primal_scale;
-    mean_z += IPPMM_WARM_MARGIN * it->dual_scale;
+    mean_s += IPPMM_LEAST_SHIFT * it->primal_scale;
+    mean_z += IPPMM_LEAST_SHIFT * it->dual_scale;
     const ippmm_real residual = ippmm_max(primal / it->primal_scale, it->dual_norm / it->dual_scale);
     const ippmm_real distance = ippmm_max(residual, products / mean_s / mean_z);
     if (p->sides && !(distance < radius)) return 0;
@@ -11084,81 +11052,12 @@ static int ippmm_start_warm(ippmm_iterate *it, const ippmm_problem *p, ippmm_rea
     return ippmm_point_is_finite(it);
 }
 
-/* ==== Steps: the active set ======================================================================================
-   With the right guess of which bounds are active, one linear solve gives the solution. A wrong guess is mended as in
-   the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002): a bound is active if it has a multiplier or
-   is violated. An active-set step is a Newton step in which the active variables are fixed, the active rows are
-   equalities, and all other bounds are absent. */
+/* ==== Steps: active-set steps ====================================================================================
+   With the right guess of which bounds are active, one Newton step gives the solution. A wrong guess is corrected as in
+   the primal-dual active-set method (Hintermueller, Ito and Kunisch 2002): the next step holds each bound that has a
+   multiplier or is violated. That takes few steps or else cycles, so a sequence of steps gives up early. */
 
-/* A violation counts if it is above this share of eps_abs in the caller's units, plus this share of its value. */
-#define IPPMM_VIOLATION_SHARE IPPMM_R(0.5)
-#define IPPMM_VIOLATION_ROUNDING (8 * IPPMM_EPSILON)
-
-typedef struct {
-    ippmm_real *side; /* over the ranged unknowns: 1 at the lower bound, -1 at the upper one, or 0 */
-    ippmm_real balance;
-    ippmm_real ratio;            /* a multiplier counts if it is above this share of its distance */
-    ippmm_real margin;           /* a violation counts if it is above this, in the caller's units */
-    int is_first;                /* of its run, so the factor has no set to compare with */
-    ippmm_real changes, dropped; /* how many differ from the factor's; rows that lost a multiplier */
-    ippmm_real bounds;           /* how many are active, beside what is fixed */
-} ippmm_active_set;
-
-static IPPMM_HOT_INLINE void ippmm_choose_sides(const ippmm_active_set *set, const ippmm_iterate *it,
-                                                const ippmm_problem *p, ippmm_int i, ippmm_pack *side)
-{
-    const ippmm_pack v = IPPMM_LOAD(it->value + i), w = IPPMM_LOAD(it->multiplier + i), one = IPPMM_SPLAT(1);
-    const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
-    const ippmm_pack margin = set->margin / IPPMM_LOAD(p->unit + i) + IPPMM_VIOLATION_ROUNDING * IPPMM_MAGNITUDE(v);
-    const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high), sign = IPPMM_SELECT(w > ippmm_zeros, one, -one);
-    const ippmm_pack counts = IPPMM_COUNT(IPPMM_BOTH(sign * w > set->ratio * IPPMM_MAGNITUDE(v - bound),
-                                                     IPPMM_MAGNITUDE(bound) < IPPMM_SPLAT(IPPMM_REAL_MAX)));
-    *side = sign * counts;
-    *side = IPPMM_SELECT(v - high > margin, -one, *side);
-    *side = IPPMM_SELECT(IPPMM_EITHER(low - v > margin, low == high), one, *side);
-}
-
-/* Finds the set at an evaluated point, and the diagonal that goes with it. */
-IPPMM_KERNEL(ippmm_choose_active_set,
-             (ippmm_active_set * set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *diagonal),
-             (set, kkt, it, diagonal))
-{
-    const ippmm_problem *p = kkt->problem;
-    const ippmm_real *multiplier = it->multiplier;
-    const ippmm_pack rho = IPPMM_SPLAT(IPPMM_ACTIVE_PENALTY * set->balance), huge = IPPMM_SPLAT(IPPMM_HUGE);
-    const ippmm_pack delta = IPPMM_SPLAT(1 / (set->balance / IPPMM_ACTIVE_PENALTY));
-    const int counts = !set->is_first;
-    ippmm_pack bounds = ippmm_zeros, changes = ippmm_zeros, dropped = ippmm_zeros;
-    IPPMM_EACH_PACK (i, 0, p->ranged) {
-        ippmm_pack side = ippmm_zeros, if_free = -huge, if_held = -delta;
-        if (IPPMM_MAYBE(multiplier[i] != 0 || !ippmm_is_inside(p, i, it->value[i]))) {
-            ippmm_choose_sides(set, it, p, i, &side);
-            bounds += IPPMM_SELECT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i), ippmm_zeros, side * side);
-        }
-        if (i < p->n) {
-            const ippmm_pack curvature = IPPMM_LOAD(p->curvature + i);
-            if_free = IPPMM_SELECT(curvature > ippmm_zeros, IPPMM_CURVED_PENALTY * curvature, rho);
-            if_held = huge;
-        } else {
-            dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, IPPMM_LOAD(multiplier + i) != ippmm_zeros));
-        }
-        IPPMM_STORE(set->side + i, side);
-        IPPMM_STORE(diagonal + i, IPPMM_SELECT(side != ippmm_zeros, if_held, if_free));
-        if (counts) changes += IPPMM_MAGNITUDE(IPPMM_COUNT(IPPMM_LOAD(kkt->diagonal + i) == if_free) + side * side - 1);
-    }
-    set->bounds = ippmm_sum_lanes(&bounds);
-    set->changes = ippmm_sum_lanes(&changes);
-    set->dropped = ippmm_sum_lanes(&dropped);
-}
-
-/* The set that has only what is fixed. */
-IPPMM_KERNEL(ippmm_choose_empty_set, (const ippmm_problem *p, ippmm_real *side), (p, side))
-{
-    IPPMM_EACH_PACK (i, 0, p->ranged)
-        IPPMM_STORE(side + i, IPPMM_COUNT(IPPMM_LOAD(p->low + i) == IPPMM_LOAD(p->high + i)));
-}
-
-/* The right-hand side. A variable's diagonal entry is so large that it moves by its entry over that. */
+/* The right-hand side. A held variable's diagonal entry is so large that it moves by its right-hand side over that. */
 IPPMM_KERNEL(ippmm_aim_at_active_set,
              (const ippmm_active_set *set, const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *right),
              (set, kkt, it, right))
@@ -11170,25 +11069,24 @@ IPPMM_KERNEL(ippmm_aim_at_active_set,
     IPPMM_EACH_PACK (i, 0, p->ranged) {
         const ippmm_pack side = IPPMM_LOAD(set->side + i);
         if (!IPPMM_MAYBE(side != 0)) continue;
-        ippmm_pack pull =
+        ippmm_pack move =
             IPPMM_SELECT(side > ippmm_zeros, IPPMM_LOAD(low + i), IPPMM_LOAD(high + i)) - IPPMM_LOAD(value + i);
-        if (i < p->n) pull = IPPMM_LOAD(kkt->diagonal + i) * pull - IPPMM_LOAD(it->residual + i);
-        IPPMM_STORE(right + i, IPPMM_SELECT(side != ippmm_zeros, pull, IPPMM_LOAD(right + i)));
+        if (i < p->n) move = IPPMM_LOAD(kkt->diagonal + i) * move - IPPMM_LOAD(it->residual + i);
+        IPPMM_STORE(right + i, IPPMM_SELECT(side != ippmm_zeros, move, IPPMM_LOAD(right + i)));
     }
     IPPMM_EACH_PACK (i, ippmm_first_exact_row(p), p->size)
         IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
 }
 
-/* A back end that stops variables at their bounds adds them to the set, of which its factor then knows nothing. Returns
-   whether it did. */
-static int ippmm_solve_for_active_set(const ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it,
-                                      int may_saturate, ippmm_real *u)
+/* A back end that stops variables at their bounds adds them to the set, which is then no longer that of the factor.
+   Returns their number. */
+static int ippmm_solve_for_active_set(ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *u)
 {
     ippmm_stops stops = {it->value, set->side, 0};
-    if (IPPMM_KNOWS_STAGES && may_saturate && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
+    if (IPPMM_KNOWS_STAGES && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
     else kkt->solve(kkt, u);
-    if (stops.count) ippmm_spend_factor(kkt);
-    return stops.count > 0;
+    if (stops.count) ippmm_retire_factor(kkt);
+    return stops.count;
 }
 
 /* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
@@ -11227,105 +11125,75 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
     ippmm_evaluate_point(it, p);
 }
 
-/* A run of active-set steps. */
+/* A sequence of active-set steps. */
 typedef struct {
-    int most_steps, patience; /* the second is of steps whose set is not settling */
-    int is_last_resort;       /* it goes on however much or little the set changes */
-    int from_origin;          /* its first step starts there, with the set of the point that it was given */
-    int from_empty_factor;    /* its first set is the empty one, whose factor is at hand */
-    ippmm_real ratio;         /* for the first set, in balanced units */
-    ippmm_real balance, most_changes, most_leap;
+    int trusts_signs; /* the first set holds every bound with a multiplier, not only those that outweigh the distance */
+    int from_origin;  /* the first step starts there, with the set of the point that it was given */
+    int steps_left, patience;
+    ippmm_real balance, most_changes;
 
-    int steps, repeats;
-    int has_saturated; /* the last step stopped inputs at their bounds, which may swell the changes for a while */
+    int steps;
+    int stops; /* the variables that the last step stopped at a bound, which count among the changes */
     int is_contradictory;
-    int has_empty_set; /* its last step held no bound */
     ippmm_real fewest_changes;
-} ippmm_active_run;
+} ippmm_active_steps;
 
-/* A set is beyond mending if its changes outnumber the degrees of freedom, or this share of the sides, or this many
-   times those before. So is one that contradicts itself, which makes the sum of the multipliers' squares leap by this
+/* A sequence has at most so many steps. Its patience is for those that keep the given share of the changes, as such a
+   set is not settling fast enough to beat a method's run. */
+enum { IPPMM_MOST_ACTIVE_STEPS = 10, IPPMM_ACTIVE_PATIENCE = 2 };
+#define IPPMM_SETTLING IPPMM_R(0.7)
+/* A set is hopeless if its changes outnumber the degrees of freedom, or this share of the sides, or this many times the
+   fewest so far. So is one that contradicts itself. That makes the sum of the multipliers' squares leap by the third
    factor, or by its square in the first step, which may start from no multipliers at all. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
 #define IPPMM_MOST_GROWTH IPPMM_R(2)
-#define IPPMM_CONTRADICTION IPPMM_R(1e4)
-/* A set that keeps this share of its changes is not settling fast enough to beat a method's run. */
-#define IPPMM_SETTLING IPPMM_R(0.7)
-enum { IPPMM_SATURATING_STEPS = 2 }; /* they find the set roughly, but more of them may cycle */
-enum { IPPMM_MOST_REPEATS = 2 };     /* of a step with the same set, which refines it */
+#define IPPMM_CONTRADICTION IPPMM_R(100)
 
-static ippmm_active_run ippmm_begin_active_run(const ippmm_iterate *it, const ippmm_problem *p, int most_steps,
-                                               int patience)
+static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_active_run run = {most_steps, patience, 0, 0, 0, 0, 0, 0, IPPMM_CONTRADICTION, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
-    run.balance = ippmm_coarse_balance(it, p);
-    run.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
-    return run;
+    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    a.balance = ippmm_coarse_balance(it, p);
+    a.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
+    return a;
 }
 
-/* Whether a step is worth taking with a set that has so many changes. */
-static int ippmm_run_goes_on(ippmm_active_run *run, ippmm_real changes)
+/* Whether another step is worth taking, with a set that has so many changes. With none, it refines the last step. */
+static int ippmm_is_worth_a_step(ippmm_active_steps *a, ippmm_real changes)
 {
-    if (run->steps == 0) return ++run->steps;
-    run->repeats = changes > 0 ? 0 : run->repeats + 1;
-    if (changes == 0 && !run->is_last_resort) return run->repeats <= IPPMM_MOST_REPEATS;
-    if (++run->steps > run->most_steps) return 0;
-    if (run->is_last_resort) return 1;
-    if (changes > run->most_changes || run->is_contradictory) return 0;
-    if (!run->has_saturated && changes > IPPMM_MOST_GROWTH * run->fewest_changes + 2) return 0;
-    run->patience -= changes >= IPPMM_SETTLING * run->fewest_changes;
-    if (run->has_saturated || changes < run->fewest_changes) run->fewest_changes = changes;
-    return run->patience >= 0;
+    if (changes > 0 && a->is_contradictory) return 0;
+    if (changes > a->most_changes || changes > IPPMM_MOST_GROWTH * a->fewest_changes + 2) return 0;
+    a->patience -= changes >= IPPMM_SETTLING * a->fewest_changes;
+    a->fewest_changes = ippmm_min(changes, a->fewest_changes);
+    return a->patience >= 0;
 }
 
-/* Finds the set of the run's next step and factors for it, if there is such a step. A point that was given to the run
-   may violate bounds for no good reason. */
-static int ippmm_factor_next_set(ippmm_active_run *run, ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it)
+/* Takes the next step from an evaluated point, if one is worth taking. Returns whether there is a new point, which is
+   then evaluated and finite. The step goes to `u`. Violations do not count for the first set, since the point that the
+   sequence was given may violate bounds for no good reason. */
+static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, ippmm_kkt *kkt, ippmm_iterate *it,
+                                  const ippmm_settings *settings, ippmm_real *u)
 {
     const ippmm_problem *p = kkt->problem;
-    if (IPPMM_KNOWS_STAGES && set->is_first && run->from_empty_factor) {
-        ippmm_choose_empty_set(p, set->side);
-        ippmm_keep_factor(kkt);
-        run->has_empty_set = 1;
-        return ++run->steps;
+    const int is_first = a->steps == 0;
+    const ippmm_real before = it->multiplier_squares + p->cost_size * p->cost_size;
+    if (a->steps_left <= 0) return 0;
+    ippmm_choose_active_set(set, p, it, is_first && !a->trusts_signs ? a->balance : 0,
+                            is_first ? IPPMM_REAL_MAX : IPPMM_NEGLIGIBLE * settings->eps_abs);
+    if (!is_first && !ippmm_is_worth_a_step(a, set->changes + (ippmm_real)a->stops)) {
+        ippmm_retire_factor(kkt);
+        return 0;
     }
-    if (set->is_first) {
-        set->ratio = run->ratio * run->balance;
-        set->margin = IPPMM_REAL_MAX;
-    }
-    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
-    ippmm_choose_active_set(set, kkt, it, diagonal);
-    const int goes_on = ippmm_run_goes_on(run, set->changes);
-    if (goes_on) (void)ippmm_factor_kkt(kkt, diagonal, run->balance / IPPMM_ACTIVE_PENALTY);
-    run->has_empty_set = goes_on && set->bounds == 0;
-    ippmm_pop(p->stack, diagonal);
-    return goes_on;
-}
-
-/* Takes the run's next step from an evaluated point, if it has one. Returns whether there is a new point, which is then
-   evaluated and finite. */
-static int ippmm_take_active_step(ippmm_active_run *run, ippmm_kkt *kkt, ippmm_iterate *it, ippmm_direction *step,
-                                  const ippmm_settings *settings)
-{
-    const ippmm_problem *p = kkt->problem;
-    const int is_first = run->steps == 0;
-    const ippmm_real before = it->multiplier_squares;
-    const ippmm_real margin = IPPMM_VIOLATION_SHARE * settings->eps_abs;
-    ippmm_active_set set = {ippmm_push(p->stack, p->ranged), run->balance, 0, margin, is_first, 0, 0, 0};
-    const int goes_on = ippmm_factor_next_set(run, &set, kkt, it);
-    if (goes_on) {
-        if (is_first && run->from_origin) ippmm_move_to_origin(it, p);
-        else if (set.dropped > 0) ippmm_drop_free_multipliers(&set, it, p);
-        ippmm_aim_at_active_set(&set, kkt, it, step->u);
-        run->has_saturated = ippmm_solve_for_active_set(&set, kkt, it, run->steps <= IPPMM_SATURATING_STEPS, step->u);
-        ippmm_move_to_active_set(&set, it, p, step->u);
-    }
-    ippmm_pop(p->stack, set.side);
-    if (!goes_on) return 0;
+    a->steps++;
+    a->steps_left--;
+    ippmm_factor_active_set(set, kkt, a->balance);
+    if (is_first && a->from_origin) ippmm_move_to_origin(it, p);
+    else if (set->dropped > 0) ippmm_drop_free_multipliers(set, it, p);
+    ippmm_aim_at_active_set(set, kkt, it, u);
+    a->stops = ippmm_solve_for_active_set(set, kkt, it, u);
+    ippmm_move_to_active_set(set, it, p, u);
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
-    const ippmm_real leap = is_first ? run->most_leap * run->most_leap : run->most_leap;
-    run->is_contradictory |= it->multiplier_squares > leap * (before + p->cost_size * p->cost_size);
+    a->is_contradictory |= it->multiplier_squares > IPPMM_CONTRADICTION * (is_first ? IPPMM_CONTRADICTION : 1) * before;
     return ippmm_point_is_finite(it);
 }
 
@@ -11535,8 +11403,7 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
     ippmm_axpy(d.n, -1, d.work, it->value);
     for (ippmm_int turn = 0; is_alive && !is_solved && turn <= IPPMM_TURNS_PER_VARIABLE * d.n; turn++) {
         ippmm_bound bound = {0, 0};
-        const ippmm_real violation =
-            ippmm_choose_bound(d.general, it, IPPMM_VIOLATION_SHARE * settings->eps_abs, &bound);
+        const ippmm_real violation = ippmm_choose_bound(d.general, it, IPPMM_NEGLIGIBLE * settings->eps_abs, &bound);
         is_solved = violation == 0;
         if (!is_solved) is_alive = ippmm_meet_bound(&d, bound, violation, it->value);
     }
@@ -11548,6 +11415,102 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
     for (ippmm_int j = 0; j < p->n; j++) it->value[j] = ippmm_clamp(it->value[j], p->low[j], p->high[j]);
     ippmm_pop(p->stack, d.work);
     return is_solved;
+}
+
+/* ==== Steps: for the tests =======================================================================================
+   The Newton steps that the tests ask for: the one that would remove a point's residuals, and those that clean a
+   certificate. They use the factor and the active set, and leave the iterate as it is. */
+
+/* Whether the factor of the method's last step can tell how far these residuals move x. It may still hold a bound that
+   the step has left, so it cannot for a variable that would move too far if only its curvature held it. */
+static int ippmm_last_factor_will_do(const ippmm_kkt *kkt, const ippmm_iterate *it, const ippmm_settings *settings,
+                                     const ippmm_real *right)
+{
+    const ippmm_problem *p = kkt->problem;
+    if (kkt->kind != IPPMM_INTERIOR_FACTOR || kkt->reuse || !it->is_interior || ippmm_is_far_outside(it, settings))
+        return 0;
+    for (ippmm_int j = 0; j < p->n; j++)
+        if (p->curvature[j] > 0 && ippmm_abs(right[j]) > p->curvature[j] * ippmm_longest_move(it, p, settings, j))
+            return 0;
+    return 1;
+}
+
+/* Overwrites the right-hand side that a test has found with its Newton step. */
+static IPPMM_COLD void ippmm_find_remaining_step(ippmm_kkt *kkt, ippmm_active_set *set, const ippmm_iterate *it,
+                                                 const ippmm_settings *settings, ippmm_real *u)
+{
+    if (!ippmm_last_factor_will_do(kkt, it, settings, u)) {
+        const ippmm_real balance = ippmm_coarse_balance(it, kkt->problem);
+        ippmm_choose_active_set(set, kkt->problem, it, balance, 0);
+        ippmm_factor_active_set(set, kkt, balance);
+    }
+    kkt->solve(kkt, u);
+}
+
+/* Cleaning is the least relative change of a certificate's entries that removes its defect. The KKT matrix gives that,
+   with this diagonal: 1 / (scale entry)^2 for an entry, and penalty (scale terms)^2 for a sum that is to be zero. The
+   scale makes Q count for nothing in a Farkas vector, and for an equation in a ray. */
+#define IPPMM_CLEANING_SCALE IPPMM_BY_PRECISION(1e6, 1e2)
+#define IPPMM_CLEANING_PENALTY IPPMM_BY_PRECISION(1e-11, 1e-4)
+enum { IPPMM_CLEANING_ROUNDS = 6 };
+
+/* The active set gets the sums that are held at zero: those that have had a defect, or that admit neither sign. The
+   diagonal takes the place of the terms. */
+static IPPMM_COLD void ippmm_factor_cleaning(const ippmm_certificate *c, ippmm_kkt *kkt, ippmm_active_set *set,
+                                             ippmm_real *terms)
+{
+    const ippmm_problem *p = c->p;
+    const ippmm_real scale = IPPMM_CLEANING_SCALE * IPPMM_CLEANING_SCALE;
+    for (ippmm_int i = 0; i < p->ranged; i++) {
+        const int is_entry = i >= c->first && i < c->end;
+        const ippmm_real size = terms[i] > 0 ? terms[i] : 1;
+        if (!is_entry && (ippmm_defect(c, i) != 0 || (!ippmm_admits(c, i, 1) && !ippmm_admits(c, i, -1))))
+            set->side[i] = 1;
+        ippmm_real d = set->side[i] != 0 ? IPPMM_CLEANING_PENALTY * scale * size * size : IPPMM_HUGE;
+        if (is_entry && c->u[i] != 0) d = 1 / (scale * c->u[i] * c->u[i]);
+        terms[i] = i < p->n ? d : -d;
+    }
+    (void)ippmm_factor_kkt(kkt, IPPMM_OLD_FACTOR, terms, scale);
+}
+
+/* Takes a step, in which an entry that loses nine tenths is dropped. Returns whether one was. */
+static IPPMM_COLD int ippmm_step_to_clean(ippmm_certificate *c, const ippmm_kkt *kkt, const ippmm_active_set *set)
+{
+    const ippmm_problem *p = c->p;
+    int has_dropped = 0;
+    for (ippmm_int i = 0; i < p->size; i++) {
+        const int is_held = i >= p->ranged || (c->is_ray && i < p->n) || set->side[i] != 0;
+        c->sum[i] = !is_held ? 0 : c->is_ray ? -c->sum[i] : c->sum[i];
+    }
+    kkt->solve(kkt, c->sum);
+    for (ippmm_int i = c->first; i < c->end; i++) {
+        if (c->u[i] == 0) continue;
+        const ippmm_real entry = c->u[i] + c->sum[i];
+        c->u[i] = 10 * ippmm_abs(entry) > ippmm_abs(c->u[i]) && ippmm_admits(c, i, entry) ? entry : 0;
+        has_dropped |= c->u[i] == 0;
+    }
+    return has_dropped;
+}
+
+/* Tests a candidate, and cleans it in at most so many rounds. Returns whether it holds in the end. */
+static IPPMM_COLD int ippmm_clean(ippmm_certificate *c, ippmm_kkt *kkt, ippmm_active_set *set, ippmm_real eps_abs,
+                                  int rounds)
+{
+    ippmm_real *terms = ippmm_push(c->p->stack, c->p->size);
+    int holds = ippmm_certificate_holds(c, eps_abs, terms), is_alive = 1;
+    for (int round = 0; round < rounds && is_alive && !holds; round++) {
+        int has_dropped = 0;
+        if (round == 0) ippmm_clear(c->p->ranged, set->side);
+        ippmm_factor_cleaning(c, kkt, set, terms);
+        for (int step = 0; step < IPPMM_MOST_REFINEMENTS && is_alive && !holds && !has_dropped; step++) {
+            has_dropped = ippmm_step_to_clean(c, kkt, set);
+            is_alive = ippmm_normalise(c);
+            holds = is_alive && ippmm_certificate_holds(c, eps_abs, terms);
+        }
+        is_alive = is_alive && c->gain > c->least_gain;
+    }
+    ippmm_pop(c->p->stack, terms);
+    return holds;
 }
 
 /* ==== Steps: SDP =================================================================================================
@@ -11628,19 +11591,18 @@ static void ippmm_predict_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, i
 #define IPPMM_SDP_FRACTION IPPMM_R(0.8)
 
 /* A corrector takes some 20 products of the cones' order. More than one pays if M's factorisation takes longer, and
-   the step is not long already. */
+   the step is not long already. M must also have room above its diagonal for the direction to go back to. */
 #define IPPMM_LONG_SDP_STEP IPPMM_R(0.95)
 
 static int ippmm_count_sdp_correctors(const ippmm_sdp_data *p, const ippmm_complement *schur)
 {
     const ippmm_real m = (ippmm_real)p->m;
-    return !schur->is_sparse && m * m * m / 3 > 20 * (ippmm_real)p->length * (ippmm_real)p->widest ? 3 : 0;
+    if (schur->is_sparse || (size_t)ippmm_direction_length(p) > (size_t)p->m * (size_t)(p->m - 1) / 2) return 0;
+    return m * m * m / 3 > 20 * (ippmm_real)p->length * (ippmm_real)p->widest ? 3 : 0;
 }
 
-/* dX gains goal inv(Z), and loses `trust` times the direction's second-order term. If there is a `second`, that holds
-   the term which dX has lost already, and gets the new one. */
-static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real trust, ippmm_real *second,
-                          ippmm_sdp_direction *d)
+/* Turns the predictor into a corrector: dX gains goal inv(Z), and loses `trust` times the second-order term. */
+static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real trust, ippmm_sdp_direction *d)
 {
     const ippmm_sdp_data *p = kkt->problem;
     ippmm_real *term = ippmm_push(p->stack, p->widest * p->widest);
@@ -11648,48 +11610,32 @@ static void ippmm_aim_sdp(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real 
         const ippmm_real *inverse = kkt->metric.inverse + k->at;
         if (k->is_free) continue;
         ippmm_sandwich(p, &kkt->metric, k, d->z + k->at, d->x + k->at, term);
-        for (ippmm_int i = 0; i < ippmm_area(k); i++) {
-            const ippmm_real wanted = trust * term[i];
-            term[i] = wanted - goal * inverse[i] - (second ? second[k->at + i] : 0);
-            if (second) second[k->at + i] = wanted;
-        }
+        for (ippmm_int i = 0; i < ippmm_area(k); i++) term[i] = trust * term[i] - goal * inverse[i];
         ippmm_subtract_from_dx(kkt, k, term, d);
     }
     ippmm_pop(p->stack, term);
 }
 
-static void ippmm_copy_sdp_direction(const ippmm_sdp_data *p, const ippmm_sdp_direction *from, ippmm_sdp_direction *to)
-{
-    ippmm_copy(p->length, from->x, to->x);
-    ippmm_copy(p->length, from->z, to->z);
-    ippmm_copy(p->m, from->y, to->y);
-    to->primal = from->primal;
-    to->dual = from->dual;
-    to->error = from->error;
-}
-
-/* Corrects again, with the direction's own second-order term. Returns whether that has lengthened the step. */
-static int ippmm_correct_again(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real trust, ippmm_real fraction,
-                               ippmm_real *second, ippmm_sdp_direction *d)
+/* Gives a corrector its own second-order term in the place of the one that it has, so that dX becomes
+   goal inv(Z) - X - sym(inv(Z) dZ (X + trust dX)). A cone with a proximal term is left as it is. */
+static void ippmm_aim_sdp_again(const ippmm_sdp_kkt *kkt, ippmm_real goal, ippmm_real trust, ippmm_sdp_direction *d)
 {
     const ippmm_sdp_data *p = kkt->problem;
-    ippmm_sdp_direction trial;
-    trial.x = ippmm_push(p->stack, p->length);
-    trial.z = ippmm_push(p->stack, p->length);
-    trial.y = ippmm_push(p->stack, p->m);
-    ippmm_copy_sdp_direction(p, d, &trial);
-    ippmm_aim_sdp(kkt, 0, trust, second, &trial);
-    ippmm_meet_constraints(kkt, it, 1, &trial);
-    ippmm_find_steps(p, it, fraction, IPPMM_FINE_STEP, &trial);
-    const int is_longer = ippmm_min(trial.primal, trial.dual) > ippmm_min(d->primal, d->dual) &&
-                          trial.primal + trial.dual > d->primal + d->dual;
-    if (is_longer) ippmm_copy_sdp_direction(p, &trial, d);
-    ippmm_pop(p->stack, trial.x);
-    return is_longer;
+    ippmm_real *term = ippmm_push(p->stack, p->widest * p->widest);
+    IPPMM_EACH_SDP_CONE (k, p) {
+        const ippmm_real *inverse = kkt->metric.inverse + k->at, *x = kkt->metric.x + k->at;
+        ippmm_real *dx = d->x + k->at;
+        if (k->is_free || kkt->rho[k - p->cone] > 0) continue;
+        for (ippmm_int i = 0; i < ippmm_area(k); i++) dx[i] = x[i] + trust * dx[i];
+        ippmm_sandwich(p, &kkt->metric, k, d->z + k->at, dx, term);
+        for (ippmm_int i = 0; i < ippmm_area(k); i++) dx[i] = goal * inverse[i] - x[i] - term[i];
+    }
+    ippmm_pop(p->stack, term);
 }
 
 /* Adds Mehrotra's centring and second-order terms. The shorter the predictor's steps, the more it centres (Toh, Todd
-   and Tutuncu 1999) and the less it trusts their product. */
+   and Tutuncu 1999) and the less it trusts their product. A further corrector is kept only if it lengthens the
+   steps. */
 static void ippmm_correct_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, ippmm_real boldness,
                               ippmm_sdp_direction *d)
 {
@@ -11701,13 +11647,22 @@ static void ippmm_correct_sdp(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, i
                               d->dual * ippmm_dot(n, it->x, d->z);
     const ippmm_real kept = ippmm_clamp(1 + change / (it->mu * (ippmm_real)ippmm_max_int(p->degree, 1)), 0, 1);
     const ippmm_real sigma = IPPMM_MATH(pow)(kept, ippmm_max(1, 3 * step * step)), trust = ippmm_min(1, 4 * step);
-    ippmm_real *second = ippmm_push_zeros(p->stack, more ? n : 0);
-    ippmm_aim_sdp(kkt, sigma * it->mu, trust, more ? second : NULL, d);
+    ippmm_aim_sdp(kkt, sigma * it->mu, trust, d);
     ippmm_meet_constraints(kkt, it, 1, d);
     ippmm_find_steps(p, it, fraction, IPPMM_FINE_STEP, d);
-    for (int round = 0; round < more && ippmm_min(d->primal, d->dual) < IPPMM_LONG_SDP_STEP; round++)
-        if (!ippmm_correct_again(kkt, it, trust, fraction, second, d)) break;
-    ippmm_pop(p->stack, second);
+    for (int round = 0; round < more && ippmm_min(d->primal, d->dual) < IPPMM_LONG_SDP_STEP; round++) {
+        const ippmm_sdp_direction before = *d;
+        ippmm_copy_with_spare(p->m, &kkt->schur, ippmm_direction_length(p), d->x, 1);
+        ippmm_aim_sdp_again(kkt, sigma * it->mu, trust, d);
+        ippmm_meet_constraints(kkt, it, 1, d);
+        ippmm_find_steps(p, it, fraction, IPPMM_FINE_STEP, d);
+        if (ippmm_min(d->primal, d->dual) > ippmm_min(before.primal, before.dual) &&
+            d->primal + d->dual > before.primal + before.dual)
+            continue;
+        *d = before;
+        ippmm_copy_with_spare(p->m, &kkt->schur, ippmm_direction_length(p), d->x, 0);
+        break;
+    }
 }
 
 /* Inflation multiplies XZ by up to this much, and less after a short step; it keeps well away from the boundary. */
@@ -11774,20 +11729,46 @@ static void ippmm_project_primal(ippmm_sdp_kkt *kkt, ippmm_sdp_iterate *it)
 }
 #endif
 
-/* ==== The core ===================================================================================================
-   The parts of an LP, QP or MPC solver, and what its methods do with several of them at once: polish and restart. */
+/* ==== The warm start =============================================================================================
+   One record of what the last solve left, or the caller gave. The point itself is in the iterate. */
 
-/* What a solve may start from. A solution is the monitor's answer. The others are in the iterate's arrays: an active
-   set, as the signs of the multipliers; or in the caller's units a point of the caller's, or the one at which a limit
-   cut the opening steps or a run short. */
 typedef enum {
     IPPMM_NO_POINT,
-    IPPMM_SOLUTION,
-    IPPMM_ACTIVE_SET,
-    IPPMM_GIVEN_POINT,
-    IPPMM_CUT_OPENING,
-    IPPMM_CUT_RUN
-} ippmm_warm_point;
+    IPPMM_GIVEN_POINT,   /* the caller's, which is used even without `warm_start` */
+    IPPMM_SOLUTION,      /* one that took a run of the method */
+    IPPMM_EASY_SOLUTION, /* one that took only active-set steps */
+    IPPMM_ACTIVE_SIGNS,  /* of such a solution, only the multipliers' signs: its active set, one stage on */
+    IPPMM_CUT_STEPS,     /* the last point of active-set steps that a limit cut short */
+    IPPMM_CUT_RUN        /* likewise of a method's run, which has left its pairs too */
+} ippmm_warm_kind;
+
+typedef struct {
+    ippmm_warm_kind kind;
+    int is_current; /* a solve has ended, and the data have not changed since */
+    int steps;      /* of the last opening, and of those before it that were cut short */
+} ippmm_warm_record;
+
+static inline int ippmm_was_cut(const ippmm_warm_record *warm)
+{
+    return warm->kind == IPPMM_CUT_STEPS || warm->kind == IPPMM_CUT_RUN;
+}
+
+/* Notes what a solve with this status leaves in the iterate. */
+static void ippmm_leave_record(ippmm_warm_record *warm, ippmm_outcome status, const ippmm_monitor *m,
+                               const ippmm_iterate *it)
+{
+    if (m->run.length > 0) warm->steps = 0;
+    if (status == IPPMM_OPTIMAL || status == IPPMM_INACCURATE)
+        warm->kind = warm->steps ? IPPMM_EASY_SOLUTION : IPPMM_SOLUTION;
+    else if (!ippmm_is_limit(status) || m->holds_ray || m->solver->settings.max_iterations == 0)
+        warm->kind = IPPMM_NO_POINT;
+    else warm->kind = it->is_interior ? IPPMM_CUT_RUN : IPPMM_CUT_STEPS;
+    warm->is_current = 1;
+}
+
+/* ==== The core ===================================================================================================
+   The parts of an LP, QP or MPC solver, and what every method does with several of them at once. It has each point
+   tested, and brings the tests what they ask for. It polishes, and begins each iteration. */
 
 typedef struct ippmm_core ippmm_core;
 struct ippmm_core {
@@ -11796,81 +11777,163 @@ struct ippmm_core {
     ippmm_iterate iterate;
     ippmm_direction step; /* the last one */
     ippmm_kkt kkt;
+    ippmm_active_set set;
     ippmm_monitor monitor;
+    ippmm_warm_record warm;
     ippmm_stack stack;
 
+    /* What set-up attaches. */
     void (*start)(ippmm_iterate *it, ippmm_kkt *kkt);                                     /* from cold */
     int (*solve_dual)(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings); /* or NULL */
-    void (*method)(ippmm_core *s);
+    ippmm_outcome (*method)(ippmm_core *s);
     void *method_state;
-    int restarts, next_polish; /* in this run; the first iteration at which it may polish again */
 
-    int is_stagewise;      /* active-set steps are then cheap and good, so every solve begins with them */
-    int is_unchanged;      /* the data, since the last solve */
-    int has_exact_set;     /* an active-set step found its solution */
-    int has_active_factor; /* the factor is that of its active set */
-    ippmm_warm_point warm_point;
-    int has_pairs;            /* the iterate still has those of the run that was cut short */
-    int spent_steps;          /* of an opening, in the solves that were cut short */
-    ippmm_active_run opening; /* the active-set steps before a method's run */
+    int restarts, cleanings;        /* in this run; in this solve */
+    int next_polish, next_cleaning; /* the first iteration at which each may be tried again */
 };
 
-/* Whether the same problem is being solved a few iterations at a time. A run then goes on exactly where it was. */
-static int ippmm_repeats_cut_solve(const ippmm_core *s)
+/* Finds the errors of the parts of an iterate whose norms have errors up to `most`. */
+static void ippmm_find_part_errors(ippmm_core *s, ippmm_real most, ippmm_real *error)
 {
-    return s->is_unchanged && s->warm_point >= IPPMM_CUT_OPENING;
+    const ippmm_problem *p = s->problem;
+    const ippmm_settings *settings = &s->solver.settings;
+    ippmm_iterate *it = &s->iterate;
+    while (!ippmm_passes_outright(it, p, settings)) {
+        ippmm_real *u = ippmm_push_zeros(p->stack, p->size), step_error = 0;
+        const ippmm_verdict verdict = ippmm_test_optimality(it, p, settings, most, u);
+        if (verdict.need == IPPMM_NEEDS_NEWTON_STEP) {
+            ippmm_find_remaining_step(&s->kkt, &s->set, it, settings, u);
+            step_error = ippmm_test_step(it, p, settings, u);
+        }
+        ippmm_pop(p->stack, u);
+        if (verdict.need != IPPMM_NEEDS_PRECISE_SUMS) {
+            for (int k = 0; k < IPPMM_CONDITIONS; k++)
+                error[k] = ippmm_max(verdict.error[k], k == IPPMM_GAP ? 0 : step_error);
+            return;
+        }
+        ippmm_evaluate_precisely(it, p);
+    }
+    ippmm_clear(IPPMM_CONDITIONS, error);
 }
 
-/* The most active-set steps in a row, and their patience: within a method's run, and before or after one. */
-enum { IPPMM_POLISHING_STEPS = 6, IPPMM_POLISHING_PATIENCE = 1, IPPMM_MANY_STEPS = 10, IPPMM_OPENING_PATIENCE = 2 };
+/* Whether a candidate is a certificate, or becomes one. Cleaning costs factorisations, so each one that fails puts the
+   next further off. */
+static int ippmm_proves(ippmm_core *s, ippmm_certificate *c, int candidate)
+{
+    const ippmm_real eps_abs = s->solver.settings.eps_abs;
+    const ippmm_real *from = candidate == IPPMM_FROM_STEP ? s->step.u : c->is_ray ? c->it->value : c->it->multiplier;
+    const int iteration = s->solver.result.iterations, may_clean = iteration >= s->next_cleaning;
+    ippmm_clear(c->p->size, c->u);
+    ippmm_copy(c->end - c->first, from + c->first, c->u + c->first);
+    if (!ippmm_normalise(c) || !ippmm_promises_well(c, &s->step, eps_abs)) return 0;
+    if (may_clean) s->next_cleaning = iteration + ++s->cleanings;
+    return ippmm_clean(c, &s->kkt, &s->set, eps_abs, may_clean ? IPPMM_CLEANING_ROUNDS : 0);
+}
+
+/* On an infeasible problem the iterates run away from the proximal centres along a certificate. This tries so many
+   candidates, each as a Farkas vector and as a ray. One that holds becomes the answer. */
+static ippmm_outcome ippmm_seek_certificate(ippmm_core *s, int candidates)
+{
+    const ippmm_problem *p = s->problem;
+    ippmm_monitor *m = &s->monitor;
+    const int is_violated = s->iterate.norms.residual[IPPMM_PRIMAL] > IPPMM_NEGLIGIBLE * s->solver.settings.eps_abs;
+    ippmm_certificate c = {p, &s->iterate, 0, 0, 0, NULL, NULL, 0, 0};
+    ippmm_outcome outcome = IPPMM_GOES_ON;
+    c.u = ippmm_push(p->stack, p->size);
+    c.sum = ippmm_push(p->stack, p->size);
+    for (int k = 0; k < 2 * candidates && outcome == IPPMM_GOES_ON; k++) {
+        c.is_ray = k % 2;
+        c.first = c.is_ray ? 0 : p->n;
+        c.end = c.is_ray ? p->n : p->size;
+        if ((c.is_ray ? m->holds_ray : !is_violated || m->has_feasible_point) || !ippmm_proves(s, &c, k / 2)) continue;
+        outcome = c.is_ray ? IPPMM_DUAL_INFEASIBLE : IPPMM_PRIMAL_INFEASIBLE;
+        ippmm_clear(p->size, c.sum);
+        ippmm_keep(m, p, c.is_ray ? c.u : c.sum, c.is_ray ? c.sum : c.u);
+    }
+    ippmm_pop(p->stack, c.u);
+    return outcome;
+}
+
+/* Has the evaluated iterate tested, with so many candidates for a certificate, and shows it to the monitor. */
+static ippmm_outcome ippmm_check(ippmm_core *s, int candidates, ippmm_findings *found)
+{
+    const ippmm_iterate *it = &s->iterate;
+    ippmm_count_point(&s->monitor);
+    ippmm_real error = ippmm_norm_error(&s->solver.settings, &it->norms);
+    if (error <= 1) {
+        ippmm_find_part_errors(s, 1, found->part_error);
+        error = ippmm_max(ippmm_norm(IPPMM_CONDITIONS, found->part_error),
+                          ippmm_norm_error(&s->solver.settings, &it->norms));
+    }
+    if (ippmm_note_feasibility(&s->monitor, s->problem, it)) found->outcome = IPPMM_DUAL_INFEASIBLE;
+    else if (candidates && error > 1 && error < IPPMM_REAL_MAX) found->outcome = ippmm_seek_certificate(s, candidates);
+    return ippmm_record(&s->monitor, s->problem, it, found);
+}
+
+/* The same for a point that is not an iterate of the method. */
+static ippmm_outcome ippmm_check_guess(ippmm_core *s)
+{
+    ippmm_findings found = {{0, 0, 0}, IPPMM_GOES_ON, 1, 0};
+    return ippmm_check(s, 0, &found);
+}
+
+/* Takes a sequence of active-set steps from the evaluated iterate. */
+static ippmm_outcome ippmm_follow_active_set(ippmm_core *s, ippmm_active_steps *a)
+{
+    ippmm_outcome outcome = IPPMM_GOES_ON;
+    while (outcome == IPPMM_GOES_ON &&
+           ippmm_take_active_step(a, &s->set, &s->kkt, &s->iterate, &s->solver.settings, s->step.u))
+        outcome = ippmm_check_guess(s);
+    return outcome;
+}
+
 enum { IPPMM_POLISHING_PAUSE = 2 }; /* the method's steps before polishing is tried, or tried again */
-/* The active set is clear after a step that leaves at most this share of the sides unclear, and two more: a
-   bound that is only just active never becomes clear, but either choice is right for it. */
-#define IPPMM_MOST_UNCLEAR IPPMM_R(0.005)
+/* The active set is clear after a step that leaves at most so many sides unclear. A bound that is only just active
+   never becomes clear, but either choice is right for it. */
+enum { IPPMM_MOST_UNCLEAR = 3 };
 /* With less curvature a QP is nearly an LP, whose solution is too often degenerate for polishing to pay. */
 #define IPPMM_LEAST_CURVED_SHARE IPPMM_R(0.1)
 /* Along a horizon the set looks clear long before it is right, so there the relative gap must be this narrow too. */
 #define IPPMM_NARROW_GAP IPPMM_R(3e-4)
-/* A method's multipliers are nearly right, so a leap this small shows a contradiction. Later sets would have it too. */
-#define IPPMM_POLISHING_LEAP IPPMM_R(10)
 
-/* Returns whether the solve is over. */
-static int ippmm_follow_active_set(ippmm_core *s, ippmm_active_run *run)
+/* A careful run polishes any problem, whatever the settings. */
+static int ippmm_may_polish(const ippmm_core *s)
 {
-    while (ippmm_take_active_step(run, &s->kkt, &s->iterate, &s->step, &s->solver.settings))
-        if (ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, run->is_last_resort ? &s->step : NULL)) return 1;
-    return 0;
+    const ippmm_problem *p = s->problem;
+    const ippmm_norms *norms = &s->iterate.norms;
+    if (s->solver.result.iterations < s->next_polish) return 0;
+    if (s->monitor.run.kind == IPPMM_CAREFUL_RUN) return 1;
+    return s->solver.settings.polish && p->sides && !s->kkt.reuse && p->curved_share >= IPPMM_LEAST_CURVED_SHARE &&
+           (!ippmm_has_stages(p) || norms->mu * norms->pairs <= IPPMM_NARROW_GAP * norms->size[IPPMM_GAP]);
 }
 
-/* After a step of a QP: if the active set has become clear, takes active-set steps. Returns whether the solve is over.
-   If it is not, the iterate is as it was. */
-static int ippmm_polish(ippmm_core *s)
+/* Takes active-set steps if the method's last step has made the active set clear. If they do not end the solve, the
+   iterate is as it was. */
+static ippmm_outcome ippmm_polish(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
     ippmm_iterate *it = &s->iterate;
     const ippmm_real step = it->norms.step;
     ippmm_real unclear = 0;
-    if (!s->solver.settings.polish || p->curved_share < IPPMM_LEAST_CURVED_SHARE || !p->sides || s->kkt.reuse) return 0;
-    if (s->solver.result.iterations < s->next_polish) return 0;
-    if (s->is_stagewise && it->norms.mu * it->norms.pairs > IPPMM_NARROW_GAP * it->norms.size[IPPMM_GAP]) return 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
-    const int is_clear = unclear <= IPPMM_MOST_UNCLEAR * (ippmm_real)p->sides + 2;
-    if (is_clear) {
-        ippmm_copy(p->n, it->value, saved);
-        ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
-        ippmm_net_multipliers(it, p, active_z);
+    if (!(unclear <= IPPMM_MOST_UNCLEAR)) {
+        ippmm_pop(p->stack, saved);
+        return IPPMM_GOES_ON;
     }
+    ippmm_copy(p->n, it->value, saved);
+    ippmm_copy(p->m, it->multiplier + p->n, saved + p->n);
+    ippmm_net_multipliers(it, p, active_z);
     ippmm_pop(p->stack, active_z);
-    int is_over = 0;
-    if (is_clear) {
-        ippmm_evaluate_point(it, p);
-        ippmm_active_run run = ippmm_begin_active_run(it, p, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
-        run.most_leap = IPPMM_POLISHING_LEAP;
-        is_over = ippmm_follow_active_set(s, &run);
-        s->next_polish = run.is_contradictory ? INT_MAX : s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
-    }
-    if (is_clear && !is_over) {
+    ippmm_evaluate_point(it, p);
+    ippmm_active_steps a = ippmm_plan_active_steps(it, p);
+    a.trusts_signs = 1;
+    a.from_origin = s->monitor.run.kind == IPPMM_CAREFUL_RUN;
+    if (a.from_origin) a.patience = a.steps_left;
+    const ippmm_outcome outcome = ippmm_follow_active_set(s, &a);
+    s->next_polish =
+        a.is_contradictory && !a.from_origin ? INT_MAX : s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
+    if (outcome == IPPMM_GOES_ON) {
         ippmm_copy(p->n, saved, it->value);
         ippmm_copy(p->m, saved + p->n, it->multiplier + p->n);
         ippmm_clear(p->size, s->step.u);
@@ -11878,17 +11941,37 @@ static int ippmm_polish(ippmm_core *s)
         it->norms.step = step;
     }
     ippmm_pop(p->stack, saved);
-    return is_over;
+    return outcome;
 }
 
-/* A predictor this short, early on or after some iterations without progress, shows that the point is too small. */
+/* What every method does between two steps: it has the iterate checked, and may polish. A starting point counts only if
+   it is the first point of the solve. */
+static ippmm_outcome ippmm_review(ippmm_core *s)
+{
+    const ippmm_settings *settings = &s->solver.settings;
+    ippmm_iterate *it = &s->iterate;
+    ippmm_findings found = {{0, 0, 0}, IPPMM_GOES_ON, 0, 0};
+    const int candidates = ippmm_count_iterate(&s->monitor, it);
+    if (s->monitor.run.length == 1 && s->monitor.points > 0) return IPPMM_GOES_ON;
+    if (s->solver.history.idle > 0 && !it->is_precise &&
+        ippmm_norm_error(settings, &it->norms) <= IPPMM_INACCURATE_FACTOR &&
+        ippmm_is_at_rounding(it, s->problem, settings))
+        ippmm_evaluate_precisely(it, s->problem);
+    const ippmm_outcome outcome = ippmm_check(s, candidates, &found);
+    const int gives_up = s->monitor.run.length > 1 && ippmm_follow_run(&s->monitor, it, found.part_error[IPPMM_GAP]);
+    if (outcome != IPPMM_GOES_ON) return outcome;
+    if (gives_up) return IPPMM_STALLED;
+    return ippmm_may_polish(s) ? ippmm_polish(s) : outcome;
+}
+
+/* A predictor this short, early on or in a run that struggles, shows that the point is too small. */
 #define IPPMM_HOPELESS_STEP IPPMM_R(1e-2)
-enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2, IPPMM_STUCK_ITERATIONS = 5 };
+enum { IPPMM_EARLY_ITERATIONS = 10, IPPMM_MOST_RESTARTS = 2 };
 
 static int ippmm_needs_restart(const ippmm_core *s)
 {
     const int is_early = s->monitor.run.length <= IPPMM_EARLY_ITERATIONS + 1;
-    const int is_stuck = s->solver.history.idle >= IPPMM_STUCK_ITERATIONS && !ippmm_is_close(&s->solver);
+    const int is_stuck = s->solver.history.idle >= IPPMM_STRUGGLE && !ippmm_is_close(&s->solver);
     return s->restarts < (is_stuck ? IPPMM_MOST_RESTARTS : is_early) &&
            ippmm_min(s->step.primal, s->step.dual) <= IPPMM_HOPELESS_STEP;
 }
@@ -11906,32 +11989,45 @@ static void ippmm_restart(ippmm_core *s)
     s->restarts++;
 }
 
+/* How an iteration begins: it factors the Newton matrix with these penalties, and finds the affine direction. Returns
+   whether the method can go on from that. If not, the run has restarted from a new point. */
+static int ippmm_find_predictor(ippmm_core *s, ippmm_real rho, ippmm_real delta)
+{
+    ippmm_set_penalties(&s->kkt, &s->iterate, rho, delta, s->monitor.run.struggles, &s->step);
+    do {
+        ippmm_factor_newton(&s->kkt, &s->iterate);
+        ippmm_predict(&s->kkt, &s->iterate, &s->step);
+    } while (ippmm_regularise_if_failed(&s->kkt));
+    if (!ippmm_needs_restart(s)) return 1;
+    ippmm_restart(s);
+    return 0;
+}
+
 /* ==== Method: IP-PMM =============================================================================================
    Pougkakiotis and Gondzio (2021), section 5.1: one predictor-corrector step for each proximal subproblem. It departs
    from the printed text as follows.
 
    - The right-hand sides of Algorithm PC are those of the Newton equations, which the paper misprints.
    - The penalties start far below its 8, which saves a third of the iterations. They are in balanced units, have a
-     floor, and rise if a factorisation fails. Once a run struggles, delta stays above a faint violation.
+     floor, and rise if a factorisation fails.
    - A centre also moves after a full step. A primal residual far below the tolerance is left as it is.
    - The corrector aims at a lower mu: by the fourth power of the predictor's share, and lower still when feasible.
    - Centrality correctors lengthen the step, a hopeless predictor restarts the run, and a QP may end by polishing.
      The driver may also end a QP by active-set steps before the run begins.
-   - A run that stalls is followed by a second, in which the penalties have a higher floor.
+   - A run that stalls is followed by a careful one, in which the penalties have a higher floor.
    - Infeasibility is shown by a certificate, not by a threshold. */
 
 #define IPPMM_FIRST_PENALTY IPPMM_BY_PRECISION(1e-8, 1e-4)
 /* A centre moves when its residual has fallen to this share, as in the paper. */
 #define IPPMM_ENOUGH_DECREASE IPPMM_R(0.95)
-/* A step this long has solved the subproblem's equations, so a centre that stayed would hold the residual up. */
-#define IPPMM_FULL_STEP IPPMM_R(0.9)
 
 typedef struct {
     ippmm_real rho, delta;
     ippmm_real mu, primal_norm, dual_norm; /* before the step */
 } ippmm_prox;
 
-/* Algorithm PEU: the penalties fall with mu, and by a third as much if their centre stays. */
+/* Algorithm PEU: the penalties fall with mu, and by a third as much if their centre stays. A full step has solved the
+   subproblem's equations, so after one a centre that stayed would hold the residual up. */
 static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     const ippmm_real mu = it->norms.mu;
@@ -11946,35 +12042,24 @@ static void ippmm_update_prox(ippmm_prox *prox, ippmm_kkt *kkt, const ippmm_iter
     prox->rho *= dual ? kept : (2 + kept) / 3;
 }
 
-/* A primal residual below this share of eps_abs is left alone, unless it doubles the gap. It may be all the interior
-   that there is, as when a loop follows its own plan along a limit, and the multipliers would grow as it shrank. In
-   single precision it is as small as IPPMM_HOLDING_STRICTNESS asks, or it would move the inputs. */
-#define IPPMM_HARMLESS_RESIDUAL IPPMM_BY_PRECISION(0.1, 0.01)
-
-static int ippmm_needs_mending(const ippmm_iterate *it, const ippmm_settings *settings)
+/* A negligible primal residual is left alone, unless it doubles the gap. It may be all the interior that there is, as
+   when a loop follows its own plan along a limit, and the multipliers would grow as it shrank. */
+static int ippmm_primal_residual_counts(const ippmm_iterate *it, const ippmm_settings *settings)
 {
     const ippmm_norms *norms = &it->norms;
-    return ippmm_max(it->primal_norm, norms->residual[IPPMM_PRIMAL]) >= IPPMM_HARMLESS_RESIDUAL * settings->eps_abs ||
+    return ippmm_max(it->primal_norm, norms->residual[IPPMM_PRIMAL]) >= IPPMM_NEGLIGIBLE * settings->eps_abs ||
            norms->residual[IPPMM_GAP] >= 2 * norms->mu * norms->pairs;
 }
 
-static void ippmm_run_ippmm(ippmm_core *s)
+static ippmm_outcome ippmm_run_ippmm(ippmm_core *s)
 {
     ippmm_kkt *kkt = &s->kkt;
     ippmm_iterate *it = &s->iterate;
     ippmm_prox prox = {IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, 0, 0};
-    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
-        if (ippmm_polish(s)) return;
-        kkt->mending = (ippmm_real)ippmm_needs_mending(it, &s->solver.settings);
-        ippmm_set_penalties(kkt, it, prox.rho, prox.delta, s->monitor.run.struggles, &s->step);
-        do {
-            ippmm_factor_newton(kkt, it);
-            ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_regularise_if_failed(kkt));
-        if (ippmm_needs_restart(s)) {
-            ippmm_restart(s);
-            continue;
-        }
+    ippmm_outcome outcome;
+    while ((outcome = ippmm_review(s)) == IPPMM_GOES_ON) {
+        kkt->primal_share = (ippmm_real)ippmm_primal_residual_counts(it, &s->solver.settings);
+        if (!ippmm_find_predictor(s, prox.rho, prox.delta)) continue;
         prox.mu = it->norms.mu;
         prox.primal_norm = it->primal_norm;
         prox.dual_norm = it->dual_norm;
@@ -11982,6 +12067,7 @@ static void ippmm_run_ippmm(ippmm_core *s)
         ippmm_take_step(it, s->problem, &s->step);
         ippmm_update_prox(&prox, kkt, it);
     }
+    return outcome;
 }
 
 #ifdef IPPMM_HAS_METHODS
@@ -11989,8 +12075,8 @@ static void ippmm_run_ippmm(ippmm_core *s)
    Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
    by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
    they apply to the scaled and balanced problem. Beyond the paper, direct solves get smaller penalties, and the steps
-   are IP-PMM's, with its correctors, restarts and polishing. So are the larger penalties after a failed factorisation,
-   and the second run after a stall. */
+   are IP-PMM's, with its correctors, restarts and polishing. So are the larger penalties after a failed
+   factorisation, and the careful run after a stall. */
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
@@ -12025,7 +12111,7 @@ static int ippmm_subproblem_is_solved(const ippmm_kkt *kkt, const ippmm_iterate 
     return residual < bound * bound * ippmm_min(distance, 1);
 }
 
-static void ippmm_run_psipm(ippmm_core *s)
+static ippmm_outcome ippmm_run_psipm(ippmm_core *s)
 {
     const ippmm_settings *settings = &s->solver.settings;
     ippmm_kkt *kkt = &s->kkt;
@@ -12033,18 +12119,10 @@ static void ippmm_run_psipm(ippmm_core *s)
     const ippmm_real penalty =
         (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
     ippmm_real bound = IPPMM_INEXACTNESS;
-    ippmm_spend_factor(kkt); /* that of the starting point is no preconditioner */
-    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
-        if (ippmm_polish(s)) return;
-        ippmm_set_penalties(kkt, it, penalty, penalty, s->monitor.run.struggles, &s->step);
-        do {
-            ippmm_factor_newton(kkt, it);
-            ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_regularise_if_failed(kkt));
-        if (ippmm_needs_restart(s)) {
-            ippmm_restart(s);
-            continue;
-        }
+    ippmm_outcome outcome;
+    ippmm_retire_factor(kkt); /* that of the starting point is no preconditioner */
+    while ((outcome = ippmm_review(s)) == IPPMM_GOES_ON) {
+        if (!ippmm_find_predictor(s, penalty, penalty)) continue;
         ippmm_correct(kkt, it, ippmm_least_mu(&s->monitor, it), &s->step);
         ippmm_take_step(it, s->problem, &s->step);
         if (!ippmm_subproblem_is_solved(kkt, it, bound)) continue;
@@ -12052,6 +12130,7 @@ static void ippmm_run_psipm(ippmm_core *s)
         s->solver.result.proximal_iterations++;
         bound *= IPPMM_INEXACTNESS_RATE;
     }
+    return outcome;
 }
 
 /* ==== Method: OCPM ===============================================================================================
@@ -12065,7 +12144,7 @@ static void ippmm_run_psipm(ippmm_core *s)
    - The paper solves subproblem (19) for a fixed mu. Here a grid over (mu, omega) is refined, and each point's alpha
      is exact.
    - A hopeless predictor restarts the run, at most twice, and the merit falls only between restarts. A QP may end by
-     polishing, and a run that stalls is followed by a second with larger penalties. */
+     polishing, and a run that stalls is followed by a careful one with larger penalties. */
 
 /* The neighbourhood's gamma, unless the first iterate needs a smaller one. Its beta is 1. */
 #define IPPMM_OCPM_GAMMA IPPMM_R(1e-3)
@@ -12207,31 +12286,25 @@ static ippmm_real ippmm_take_best_step(ippmm_subproblem *q, ippmm_kkt *kkt, ippm
     return choice.merit / (1 + q->linear);
 }
 
-static void ippmm_run_ocpm(ippmm_core *s)
+static ippmm_outcome ippmm_run_ocpm(ippmm_core *s)
 {
-    ippmm_kkt *kkt = &s->kkt;
     ippmm_iterate *it = &s->iterate;
     ippmm_real penalty = IPPMM_FIRST_PENALTY;
     ippmm_subproblem q;
+    ippmm_outcome outcome;
     ippmm_open_neighbourhood(&q, s->problem, it);
-    while (!ippmm_terminated(&s->monitor, kkt, it, &s->step)) {
-        if (ippmm_polish(s)) return;
-        ippmm_move_centres(kkt, it);
-        ippmm_set_penalties(kkt, it, penalty, penalty, s->monitor.run.struggles, &s->step);
-        do {
-            ippmm_factor_newton(kkt, it);
-            ippmm_predict(kkt, it, &s->step);
-        } while (ippmm_regularise_if_failed(kkt));
-        if (!s->problem->sides) {
+    while ((outcome = ippmm_review(s)) == IPPMM_GOES_ON) {
+        ippmm_move_centres(&s->kkt, it);
+        if (!ippmm_find_predictor(s, penalty, penalty)) {
+            ippmm_open_neighbourhood(&q, s->problem, it);
+        } else if (s->problem->sides) {
+            penalty *= ippmm_take_best_step(&q, &s->kkt, it, &s->step);
+        } else {
             ippmm_take_step(it, s->problem, &s->step);
             penalty /= 10;
-        } else if (ippmm_needs_restart(s)) {
-            ippmm_restart(s);
-            ippmm_open_neighbourhood(&q, s->problem, it);
-        } else {
-            penalty *= ippmm_take_best_step(&q, kkt, it, &s->step);
         }
     }
+    return outcome;
 }
 
 /* ==== CQP-IS: the augmented normal equation ======================================================================
@@ -12254,14 +12327,14 @@ typedef struct {
     const ippmm_iterate *iterate;
     const ippmm_settings *settings;
     ippmm_result *counts;
-    const ippmm_int *order;  /* in which the direct back end eliminates, or NULL */
-    ippmm_real *target;      /* over the sides: the wanted change of each product */
-    ippmm_basis basis;       /* of M */
-    ippmm_real *curvature;   /* the diagonal part of Q */
-    ippmm_real *d, *d2;      /* over the columns: D, and D^2 off the basis */
-    ippmm_real *pull, *move; /* likewise: the equations are move = D^2 (pull + M'dy) and M move = -r_p */
-    ippmm_real *fix;         /* likewise: what (p, q) adds to `move` */
-    ippmm_real *u, *f, *dy;  /* over the rows */
+    const ippmm_int *order;   /* in which the direct back end eliminates, or NULL */
+    ippmm_real *target;       /* over the sides: the wanted change of each product */
+    ippmm_basis basis;        /* of M */
+    ippmm_real *curvature;    /* the diagonal part of Q */
+    ippmm_real *d, *d2;       /* over the columns: D, and D^2 off the basis */
+    ippmm_real *force, *move; /* likewise: the equations are move = D^2 (force + M'dy) and M move = -r_p */
+    ippmm_real *fix;          /* likewise: what (p, q) adds to `move` */
+    ippmm_real *u, *f, *dy;   /* over the rows */
     ippmm_real *work;
     ippmm_real mu;       /* positive even without sides */
     ippmm_real error;    /* |f| of the last direction */
@@ -12290,7 +12363,7 @@ static ippmm_cqpis *ippmm_lay_out_cqpis(const ippmm_general *g, const ippmm_ldl 
     c.curvature = IPPMM_TAKE(arena, ippmm_real, p->n);
     c.d = IPPMM_TAKE(arena, ippmm_real, columns);
     c.d2 = IPPMM_TAKE(arena, ippmm_real, columns);
-    c.pull = IPPMM_TAKE(arena, ippmm_real, columns);
+    c.force = IPPMM_TAKE(arena, ippmm_real, columns);
     c.move = IPPMM_TAKE(arena, ippmm_real, columns);
     c.fix = IPPMM_TAKE(arena, ippmm_real, columns);
     c.u = IPPMM_TAKE(arena, ippmm_real, rows);
@@ -12432,12 +12505,12 @@ static void ippmm_follow_ane(ippmm_cqpis *c, const ippmm_real *u)
     const ippmm_problem *p = c->problem;
     const ippmm_basis *b = &c->basis;
     for (ippmm_int i = 0; i < b->rows; i++) {
-        c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->pull[b->basic[i]];
+        c->dy[i] = (u ? u[i] / c->d[b->basic[i]] : 0) - c->force[b->basic[i]];
         c->f[i] = i < p->m && ippmm_is_fixed(p, p->n + i) ? p->low[p->n + i] - c->iterate->value[p->n + i] : 0;
     }
     ippmm_solve_basis_transposed(b, c->dy);
     for (ippmm_int j = 0; j < b->columns; j++) {
-        c->move[j] = c->d2[j] > 0 ? c->d2[j] * (c->pull[j] + ippmm_column_dot(&b->a, j, c->dy)) : 0;
+        c->move[j] = c->d2[j] > 0 ? c->d2[j] * (c->force[j] + ippmm_column_dot(&b->a, j, c->dy)) : 0;
         ippmm_column_add(&b->a, j, -c->move[j], c->f);
     }
     ippmm_solve_basis(b, c->f);
@@ -12454,12 +12527,12 @@ static void ippmm_inexact_direction(ippmm_cqpis *c, ippmm_real tolerance, ippmm_
     const ippmm_iterate *it = c->iterate;
     const ippmm_basis *b = &c->basis;
     const ippmm_krylov cg = {b->rows, ippmm_multiply_ane, NULL, c, tolerance, IPPMM_ANE_ITERATIONS, 0};
-    ippmm_clear(b->columns, c->pull);
+    ippmm_clear(b->columns, c->force);
     ippmm_clear(p->padded_sides, d->s);
     ippmm_clear(p->padded_sides, d->z);
-    ippmm_axpy(p->n, -1, it->residual, c->pull);
+    ippmm_axpy(p->n, -1, it->residual, c->force);
     for (ippmm_int k = 0; k < p->sides; k++) d->z[k] = (c->target[k] - it->z[k] * it->violation[k]) / it->s[k];
-    ippmm_add_over_sides(p, p->sign, d->z, c->pull);
+    ippmm_add_over_sides(p, p->sign, d->z, c->force);
     ippmm_follow_ane(c, NULL);
     c->counts->krylov_iterations += ippmm_cg(&cg, c->f, c->u, c->work).iterations;
     ippmm_follow_ane(c, c->u);
@@ -12631,25 +12704,21 @@ static int ippmm_begin_cqpis(ippmm_cqpis *c, ippmm_core *s)
     c->settings = &s->solver.settings;
     c->counts = &s->solver.result;
     c->basis.threshold = IPPMM_CQPIS_PIVOT;
-    const int is_cold = !s->monitor.run.is_warm && !(ippmm_repeats_cut_solve(s) && s->has_pairs);
+    const int is_cold = s->monitor.run.kind == IPPMM_COLD_RUN || s->monitor.run.kind == IPPMM_CAREFUL_RUN;
     ippmm_enter_neighbourhood(c, &s->iterate, is_cold ? mu * growth * growth : mu / growth);
     return ippmm_augment(c, (const ippmm_general *)s->problem);
 }
 
-static void ippmm_run_cqpis(ippmm_core *s)
+static ippmm_outcome ippmm_run_cqpis(ippmm_core *s)
 {
     ippmm_cqpis *c = (ippmm_cqpis *)s->method_state;
     const int is_augmented = ippmm_begin_cqpis(c, s);
     int tiny_steps = 0;
-    while (!ippmm_terminated(&s->monitor, &s->kkt, &s->iterate, &s->step)) {
-        if (ippmm_polish(s)) return;
-        ippmm_spend_factor(&s->kkt);
+    ippmm_outcome outcome;
+    while ((outcome = ippmm_review(s)) == IPPMM_GOES_ON) {
+        ippmm_retire_factor(&s->kkt);
         const ippmm_real alpha = is_augmented ? ippmm_plan_cqpis(c, &s->step) : -1;
-        if (alpha < 0) {
-            ippmm_note_exhaustion(&s->monitor);
-            ippmm_clear(s->problem->size, s->step.u);
-            continue;
-        }
+        if (alpha < 0) return IPPMM_STALLED;
         tiny_steps = ippmm_take_cqpis_step(c, &s->iterate, &s->step, alpha) ? 0 : tiny_steps + 1;
         if (tiny_steps < IPPMM_CQPIS_TINY_STEPS || ippmm_is_close(&s->solver) || s->restarts == IPPMM_CQPIS_RESTARTS)
             continue;
@@ -12658,6 +12727,7 @@ static void ippmm_run_cqpis(ippmm_core *s)
         tiny_steps = 0;
         s->restarts++;
     }
+    return outcome;
 }
 #endif
 
@@ -12676,12 +12746,10 @@ static void ippmm_run_cqpis(ippmm_core *s)
 typedef struct {
     ippmm_solver solver;
     ippmm_sdp_data problem;
-    ippmm_sdp_iterate iterate;
-    ippmm_sdp_direction step; /* its x and z are on the stack while it is taken */
     ippmm_sdp_kkt kkt;
     ippmm_sdp_monitor monitor;
     ippmm_stack stack;
-    ippmm_real *multipliers; /* of an LMI's sides, in the answer */
+    ippmm_real *z, *multipliers; /* the rest of the answer: Z, and the multipliers of an LMI's sides */
 } ippmm_sdp_solver;
 
 typedef struct {
@@ -12763,30 +12831,30 @@ static void ippmm_set_sdp_penalties(ippmm_sdp_prox *prox, ippmm_sdp_kkt *kkt, co
 }
 
 /* A direction that would add to the residual has a dy too long for the precision, which a larger delta shortens. */
-static void ippmm_find_sdp_direction(ippmm_sdp_solver *s, ippmm_real boldness)
+static void ippmm_find_sdp_direction(ippmm_sdp_kkt *kkt, const ippmm_sdp_iterate *it, const ippmm_settings *settings,
+                                     ippmm_real boldness, ippmm_sdp_direction *step)
 {
     enum { RETRIES = 2, TOO_INEXACT = 100, BOOST = 100 };
-    ippmm_sdp_kkt *kkt = &s->kkt;
     for (int retry = 0;; retry++) {
-        ippmm_factor_sdp_newton(kkt, &s->iterate, &s->solver.settings);
-        ippmm_predict_sdp(kkt, &s->iterate, &s->step);
-        ippmm_correct_sdp(kkt, &s->iterate, boldness, &s->step);
-        const ippmm_real length = ippmm_length(s->problem.m, s->step.y);
-        if (retry == RETRIES || !(s->step.error > IPPMM_R(TOO_INEXACT) * kkt->accuracy && length > 0)) return;
-        kkt->delta = ippmm_max(IPPMM_R(BOOST) * kkt->delta, s->step.error / length);
+        ippmm_factor_sdp_newton(kkt, it, settings);
+        ippmm_predict_sdp(kkt, it, step);
+        ippmm_correct_sdp(kkt, it, boldness, step);
+        const ippmm_real length = ippmm_length(kkt->problem->m, step->y);
+        if (retry == RETRIES || !(step->error > IPPMM_R(TOO_INEXACT) * kkt->accuracy && length > 0)) return;
+        kkt->delta = ippmm_max(IPPMM_R(BOOST) * kkt->delta, step->error / length);
     }
 }
 
-static void ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, const ippmm_sdp_course *course)
+static ippmm_outcome ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, ippmm_sdp_iterate *it, const ippmm_sdp_course *course)
 {
     const ippmm_sdp_data *p = &s->problem;
     ippmm_sdp_kkt *kkt = &s->kkt;
-    ippmm_sdp_iterate *it = &s->iterate;
     ippmm_sdp_prox prox = {IPPMM_REAL_MAX, IPPMM_REAL_MAX, 0, 0, IPPMM_REAL_MAX, 0};
     int has_projected = 0;
     ippmm_start_sdp(it, p, course);
     ippmm_begin_sdp_run(&s->monitor);
-    while (!ippmm_sdp_terminated(&s->monitor, kkt, it, ippmm_sdp_diverges(&prox, kkt, it))) {
+    ippmm_outcome outcome;
+    while ((outcome = ippmm_review_sdp(&s->monitor, kkt, it, ippmm_sdp_diverges(&prox, kkt, it))) == IPPMM_GOES_ON) {
         has_projected = s->monitor.lacks_equations && !has_projected;
         s->solver.result.iterations++;
         if (has_projected) {
@@ -12797,31 +12865,39 @@ static void ippmm_run_sdp_ippmm(ippmm_sdp_solver *s, const ippmm_sdp_course *cou
         prox.inflates = ippmm_should_inflate(&prox, p, it);
         ippmm_move_sdp_centres(&prox, kkt, it);
         ippmm_set_sdp_penalties(&prox, kkt, it);
-        s->step.x = ippmm_push(p->stack, p->length);
-        s->step.z = ippmm_push(p->stack, p->length);
+        ippmm_sdp_direction step;
+        step.x = ippmm_push(p->stack, ippmm_direction_length(p));
+        step.z = step.x + ippmm_padded(p->length);
+        step.y = step.z + ippmm_padded(p->length);
         if (prox.inflates) {
             ippmm_factor_sdp_newton(kkt, it, &s->solver.settings);
-            ippmm_inflate(kkt, it, &s->step);
+            ippmm_inflate(kkt, it, &step);
         } else {
-            ippmm_find_sdp_direction(s, course->boldness);
+            ippmm_find_sdp_direction(kkt, it, &s->solver.settings, course->boldness, &step);
         }
-        s->monitor.is_exhausted = !ippmm_take_sdp_step(it, p, &s->step);
-        ippmm_pop(p->stack, s->step.x);
+        s->monitor.is_exhausted = !ippmm_take_sdp_step(it, p, &step);
+        ippmm_pop(p->stack, step.x);
     }
+    return outcome;
 }
 #endif
 
 /* ==== One solve of an LP or QP ===================================================================================
-   The driver, which shows what a solve tries and in which order, and the lay-out of the core. */
+   The lay-out of the core, and the driver. A solve has four stages, which ippmm_run_core lists at the end:
 
-static ippmm_error ippmm_choose_method(ippmm_core *s)
+   1. The opening: active-set steps from the warm start, or from nothing, where they are likely to pay.
+   2. The method, from the warm start or from cold, with polishing.
+   3. A careful run of the method, if that has stalled.
+   4. The conclusion, which decides the status and completes the answer. */
+
+/* CQP-IS is attached by the set-up of a QP alone, so that a program with only MPC does not link it. */
+static ippmm_error ippmm_attach_method(ippmm_core *s)
 {
     const ippmm_method method = s->solver.settings.method;
     if (method == IPPMM_METHOD_IPPMM) s->method = ippmm_run_ippmm;
 #ifdef IPPMM_HAS_METHODS
     if (method == IPPMM_METHOD_PSIPM) s->method = ippmm_run_psipm;
     if (method == IPPMM_METHOD_OCPM) s->method = ippmm_run_ocpm;
-    if (method == IPPMM_METHOD_CQPIS) s->method = ippmm_run_cqpis;
 #endif
     return s->method ? ippmm_ok() : ippmm_fail(IPPMM_ERROR_LEFT_OUT, "method", -1);
 }
@@ -12848,10 +12924,11 @@ static void ippmm_lay_out_core(ippmm_core *s, ippmm_arena *arena, ippmm_scratch 
     ippmm_lay_out_problem(p, arena, s->solver.settings.compact);
     ippmm_lay_out_iterate(&s->iterate, p, arena);
     ippmm_lay_out_kkt(&s->kkt, p, arena);
+    ippmm_lay_out_active_set(&s->set, &s->kkt);
+    ippmm_lay_out_monitor(&s->monitor, p, arena);
     s->step.u = IPPMM_TAKE(arena, ippmm_real, p->size);
     s->step.s = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
     s->step.z = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
-    s->monitor.answer = IPPMM_TAKE(arena, ippmm_real, p->n + p->size);
     ippmm_lay_out_stack(&s->stack, arena, ippmm_stack_length(s, scratch));
 }
 
@@ -12865,26 +12942,8 @@ static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
     s->kkt.back_end = back_end;
     s->monitor.solver = &s->solver;
     ippmm_clear(p->n + p->size, s->monitor.answer);
-}
-
-static int ippmm_has_stalled(const ippmm_core *s)
-{
-    return s->solver.result.status == IPPMM_STALLED || s->solver.result.status == IPPMM_INACCURATE;
-}
-
-typedef enum { IPPMM_COLD_RUN, IPPMM_WARM_RUN, IPPMM_RESUMED_RUN, IPPMM_CAREFUL_RUN } ippmm_run_kind;
-
-/* From the evaluated interior point. Returns whether the solve is over, as it is unless the run stalls or gives up. */
-static int ippmm_run_method(ippmm_core *s, ippmm_run_kind kind)
-{
-    s->next_polish = s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
-    if (ippmm_repeats_cut_solve(s)) s->next_polish = INT_MAX; /* it would be cut short again and again */
-    else s->restarts = 0;
-    ippmm_clear(s->problem->size, s->step.u);
-    ippmm_begin_run(&s->monitor, kind == IPPMM_WARM_RUN, kind == IPPMM_RESUMED_RUN);
-    ippmm_begin_subproblems(&s->kkt, &s->iterate, IPPMM_RUNS_TWICE && kind == IPPMM_CAREFUL_RUN);
-    s->method(s);
-    return !s->monitor.run.has_given_up && !ippmm_has_stalled(s);
+    ippmm_clear(p->ranged, s->set.side);
+    ippmm_clear_point(&s->iterate, p);
 }
 
 /* A solver that is to solve again and again is sized by its worst solve, which the dual method keeps short. It cannot
@@ -12893,278 +12952,257 @@ static int ippmm_has_dual_method(const ippmm_core *s)
 {
     const ippmm_settings *settings = &s->solver.settings;
     return IPPMM_KNOWS_DUAL_METHOD && s->solve_dual && settings->polish && settings->warm_start &&
-           settings->max_iterations >= IPPMM_MANY_STEPS && s->warm_point < IPPMM_CUT_OPENING;
+           settings->max_iterations >= IPPMM_MOST_ACTIVE_STEPS && !ippmm_was_cut(&s->warm);
 }
 
 /* Where this share of the variables is curved, the minimum without bounds tells which of them are active. */
 #define IPPMM_MOSTLY_CURVED IPPMM_R(0.6)
 
-/* Whether a general QP with no point to start from opens with active-set steps. They halve its time if they settle, and
-   mostly add a tenth if not. So they are not for a solve with few iterations to spare, or for another method. */
-static int ippmm_guesses_active_set(const ippmm_core *s)
+/* Whether a solve with no point to start from opens with active-set steps. Along a horizon they nearly always pay.
+   Elsewhere they halve the time if they settle, and mostly add a tenth if not. So they are not for a solve with few
+   iterations to spare, or for another method. */
+static int ippmm_opens_from_nothing(const ippmm_core *s)
 {
     const ippmm_settings *settings = &s->solver.settings;
-    return s->warm_point == IPPMM_NO_POINT && !s->is_stagewise && s->problem->curved_share > IPPMM_MOSTLY_CURVED &&
-           settings->polish && settings->method == IPPMM_METHOD_IPPMM &&
-           settings->max_iterations > 2 * IPPMM_MANY_STEPS && !ippmm_has_dual_method(s);
+    if (!settings->polish || ippmm_has_stages(s->problem)) return settings->polish;
+    return s->problem->curved_share > IPPMM_MOSTLY_CURVED && settings->method == IPPMM_METHOD_IPPMM &&
+           settings->max_iterations > 2 * IPPMM_MOST_ACTIVE_STEPS && !ippmm_has_dual_method(s);
 }
 
-/* Loads what the solve starts from, or for want of anything the origin, and checks it. Returns whether that ends it. */
-static int ippmm_try_first_point(ippmm_core *s)
+/* Checks the point in the iterate, and takes active-set steps from it. A run that was cut short takes none: it has a
+   multiplier on every bound, and does better to go on. */
+static ippmm_outcome ippmm_open_from_point(ippmm_core *s)
+{
+    const int has_signs_only = IPPMM_KNOWS_STAGES && s->warm.kind == IPPMM_ACTIVE_SIGNS;
+    ippmm_iterate *it = &s->iterate;
+    ippmm_outcome outcome = IPPMM_GOES_ON;
+    if (!has_signs_only) {
+        ippmm_adopt_point(it, s->problem);
+        it->norms.step = 0;
+        if (!ippmm_point_is_finite(it)) return outcome;
+        outcome = ippmm_check_guess(s);
+    }
+    if (outcome != IPPMM_GOES_ON || !s->solver.settings.polish || s->warm.kind == IPPMM_CUT_RUN) return outcome;
+    ippmm_active_steps a = ippmm_plan_active_steps(it, s->problem);
+    a.trusts_signs = a.from_origin = has_signs_only;
+    a.steps_left -= s->warm.steps;
+    if (ippmm_has_dual_method(s)) { /* which is quicker, unless the set is right but for one bound */
+        a.steps_left = 2;
+        a.most_changes = 1;
+    }
+    outcome = ippmm_follow_active_set(s, &a);
+    s->warm.steps += a.steps;
+    return outcome;
+}
+
+/* The dual method counts as one step, or gives the first point. Further steps remove its rounding, if need be. */
+static ippmm_outcome ippmm_open_by_dual_method(ippmm_core *s)
 {
     ippmm_iterate *it = &s->iterate;
-    if (s->warm_point == IPPMM_ACTIVE_SET) return 0;
-    if (s->warm_point == IPPMM_SOLUTION) ippmm_load_answer(&s->monitor, &s->kkt, it);
-    else if (s->warm_point != IPPMM_NO_POINT) ippmm_load_point(it, s->problem, it->value, it->multiplier);
-    else if (s->is_stagewise ? s->solver.settings.polish : ippmm_guesses_active_set(s))
-        ippmm_load_origin(it, s->problem);
-    else return 0;
-    it->norms.step = 0;
-    return ippmm_point_is_finite(it) && ippmm_ends_solve(&s->monitor, &s->kkt, it, NULL);
+    if (!s->solve_dual(&s->kkt, it, &s->solver.settings)) return IPPMM_GOES_ON;
+    ippmm_evaluate_point(it, s->problem);
+    it->norms.step = 1;
+    if (!ippmm_point_is_finite(it)) return IPPMM_GOES_ON;
+    const ippmm_outcome outcome = ippmm_check_guess(s);
+    if (outcome != IPPMM_GOES_ON) return outcome;
+    ippmm_active_steps a = ippmm_plan_active_steps(it, s->problem);
+    return ippmm_follow_active_set(s, &a);
 }
 
-/* A bound of the first point is active if its multiplier is above this share of its distance, in balanced units. Where
-   a run was cut short every bound has a multiplier, and holding too many makes them contradict each other. */
-#define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
-#define IPPMM_CUT_RATIO IPPMM_R(1)
+/* Whether a run was cut short on this very problem, and so can go on exactly where it was. */
+static int ippmm_resumes_run(const ippmm_core *s) { return s->warm.kind == IPPMM_CUT_RUN && s->warm.is_current; }
 
-/* This and the other tries also return whether the solve is over. Steps that were cut short go on where they were. */
-static int ippmm_try_opening(ippmm_core *s)
+/* Stage 1. */
+static ippmm_outcome ippmm_run_opening(ippmm_core *s)
 {
-    const int from_set = IPPMM_KNOWS_STAGES && s->warm_point == IPPMM_ACTIVE_SET;
-    if (!(s->monitor.has_begun || from_set) || !s->solver.settings.polish || s->warm_point == IPPMM_CUT_RUN) return 0;
-    /* An empty set is the same one stage on, so its factor serves again. */
-    const int was_empty = from_set && s->has_active_factor && s->opening.has_empty_set;
-    const ippmm_real last_balance = s->opening.balance;
-    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, IPPMM_OPENING_PATIENCE);
-    s->opening.from_empty_factor = was_empty && s->kkt.state != IPPMM_NO_FACTOR && s->opening.balance == last_balance;
-    s->opening.ratio = from_set ? 0 : s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_RATIO : IPPMM_ACTIVE_RATIO;
-    s->opening.from_origin = from_set;
-    if (s->warm_point != IPPMM_CUT_OPENING) s->spent_steps = 0;
-    s->opening.most_steps -= s->spent_steps;
-    if (ippmm_has_dual_method(s)) { /* which is quicker, unless the set is right but for one bound */
-        s->opening.most_steps = 2;
-        s->opening.most_changes = 1;
-    }
-    return s->opening.most_steps > 0 && ippmm_follow_active_set(s, &s->opening);
+    const int is_cold = s->warm.kind == IPPMM_NO_POINT;
+    ippmm_outcome outcome = IPPMM_GOES_ON;
+    if (s->warm.kind != IPPMM_CUT_STEPS) s->warm.steps = 0;
+    if (ippmm_resumes_run(s)) return outcome;
+    if (is_cold) ippmm_clear_point(&s->iterate, s->problem);
+    if (!is_cold || ippmm_opens_from_nothing(s)) outcome = ippmm_open_from_point(s);
+    if (outcome == IPPMM_GOES_ON && ippmm_has_dual_method(s)) outcome = ippmm_open_by_dual_method(s);
+    return outcome;
 }
 
-/* It counts as one step, or gives the first point. Further ones remove its rounding, if that is needed. */
-static int ippmm_try_dual_method(ippmm_core *s)
+/* One run of the method, from the evaluated interior point. A problem that is being solved a few iterations at a time
+   is not polished, as that would be cut short again and again. */
+static ippmm_outcome ippmm_run_from_iterate(ippmm_core *s, ippmm_run_kind kind)
 {
-    if (!ippmm_has_dual_method(s)) return 0;
-    if (!s->monitor.has_begun) ippmm_clear(s->problem->size, s->iterate.multiplier);
-    if (!s->solve_dual(&s->kkt, &s->iterate, &s->solver.settings)) return 0;
-    ippmm_evaluate_point(&s->iterate, s->problem);
-    s->iterate.norms.step = 1;
-    if (!ippmm_point_is_finite(&s->iterate)) return 0;
-    s->opening = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_POLISHING_STEPS, IPPMM_POLISHING_PATIENCE);
-    return ippmm_ends_solve(&s->monitor, &s->kkt, &s->iterate, NULL) || ippmm_follow_active_set(s, &s->opening);
+    const int repeats_cut_solve = ippmm_was_cut(&s->warm) && s->warm.is_current;
+    s->next_polish = repeats_cut_solve ? INT_MAX : s->solver.result.iterations + IPPMM_POLISHING_PAUSE;
+    if (!repeats_cut_solve) s->restarts = 0;
+    ippmm_clear(s->problem->size, s->step.u);
+    ippmm_begin_run(&s->monitor, kind);
+    ippmm_begin_subproblems(&s->kkt, &s->iterate, kind == IPPMM_CAREFUL_RUN);
+    return s->method(s);
 }
 
-/* After active-set steps that failed, a point counts as this far from the solution, whatever its residuals. One that
-   comes of a solve that was cut short gets less, or the run would lose what the last one gained. */
-#define IPPMM_FAILED_DISTANCE IPPMM_R(0.4)
-#define IPPMM_CUT_DISTANCE IPPMM_R(1e-2)
-
-/* From the best point so far, unless it comes of a wrong guess. A run that was cut short goes on however far it is. */
-static int ippmm_try_warm_run(ippmm_core *s)
+/* A cold or a careful run. The careful one starts as for a general problem, even along a horizon. */
+static ippmm_outcome ippmm_run_from_cold(ippmm_core *s, ippmm_run_kind kind)
 {
-    const int resumes = s->warm_point == IPPMM_CUT_RUN;
-    ippmm_real least_distance = s->warm_point == IPPMM_CUT_OPENING ? IPPMM_CUT_DISTANCE : IPPMM_FAILED_DISTANCE;
-    if (resumes || !s->solver.settings.polish) least_distance = IPPMM_EPSILON;
-    if (!s->monitor.has_begun || ippmm_guesses_active_set(s)) return 0;
-    ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-    return ippmm_start_warm(&s->iterate, s->problem, least_distance, resumes ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS) &&
-           ippmm_run_method(s, IPPMM_WARM_RUN);
-}
-
-static int ippmm_try_cold_run(ippmm_core *s)
-{
-    s->start(&s->iterate, &s->kkt);
-    return ippmm_run_method(s, IPPMM_COLD_RUN);
-}
-
-static int ippmm_try_resumed_run(ippmm_core *s)
-{
-    ippmm_evaluate_interior(&s->iterate, s->problem);
-    return ippmm_run_method(s, IPPMM_RESUMED_RUN);
-}
-
-/* A problem with no strict interior lets x or the multipliers drift along their optimal face, until rounding swamps the
-   gap. The best point still shows the active set, and from the origin the proximal terms lead to a small solution. */
-static IPPMM_COLD void ippmm_rescue(ippmm_core *s)
-{
-    ippmm_result *r = &s->solver.result;
-    const ippmm_status status = r->status;
-    if (s->solver.history.best_error == IPPMM_REAL_MAX || r->iterations >= s->solver.settings.max_iterations) return;
-    ippmm_load_answer(&s->monitor, &s->kkt, &s->iterate);
-    ippmm_active_run run = ippmm_begin_active_run(&s->iterate, s->problem, IPPMM_MANY_STEPS, 0);
-    run.ratio = IPPMM_ACTIVE_RATIO;
-    run.is_last_resort = run.from_origin = 1;
-    if (ippmm_follow_active_set(s, &run) && r->status == IPPMM_ITERATION_LIMIT) r->status = status;
-}
-
-/* Most runs that stall have let the multipliers grow until rounding swamped the steps. Larger penalties restrain them,
-   at the cost of more iterations. CQP-IS has no penalties. */
-static IPPMM_COLD void ippmm_run_carefully(ippmm_core *s)
-{
-    ippmm_result *r = &s->solver.result;
-    const ippmm_status status = r->status;
-    if (r->iterations >= s->solver.settings.max_iterations || s->solver.settings.method == IPPMM_METHOD_CQPIS) return;
+    if (s->monitor.points && s->solver.result.iterations >= s->solver.settings.max_iterations)
+        return IPPMM_ITERATION_LIMIT;
     s->iterate.is_precise = 0;
-    ippmm_start_shifted(&s->iterate, &s->kkt);
-    if (!ippmm_run_method(s, IPPMM_CAREFUL_RUN)) ippmm_rescue(s);
-    if (r->status == IPPMM_ITERATION_LIMIT) r->status = status;
+    (kind == IPPMM_CAREFUL_RUN ? ippmm_start_shifted : s->start)(&s->iterate, &s->kkt);
+    return ippmm_run_from_iterate(s, kind);
 }
 
-/* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands if that ends near a
-   feasible point. */
-static IPPMM_COLD void ippmm_seek_feasible_point(ippmm_core *s)
+/* Makes an interior point of the opening's best one, and returns whether that is better than a cold start. A guess from
+   nothing is not, but along a horizon. After active-set steps that failed, the point counts as barely near enough,
+   whatever its residuals. One from a solve that was cut short must not lose what that solve gained. */
+static int ippmm_find_warm_point(ippmm_core *s)
 {
-    ippmm_result *r = &s->solver.result;
-    const ippmm_result with_ray = *r;
-    s->monitor.holds_ray = 1;
-    ippmm_weigh_costs(s->problem, 0);
-    if (r->iterations < s->solver.settings.max_iterations) (void)ippmm_try_cold_run(s);
-    else r->status = IPPMM_ITERATION_LIMIT;
-    ippmm_weigh_costs(s->problem, 1);
-    r->objective = with_ray.objective;
-    r->primal_residual = with_ray.primal_residual;
-    r->dual_residual = with_ray.dual_residual;
-    r->gap = with_ray.gap;
-    if (r->status == IPPMM_OPTIMAL || ippmm_has_stalled(s))
-        r->status = s->monitor.is_nearly_feasible ? IPPMM_DUAL_INFEASIBLE : IPPMM_STALLED;
+    const ippmm_warm_kind kind = s->warm.kind;
+    const int has_failed = s->solver.settings.polish && !ippmm_was_cut(&s->warm);
+    if (!s->monitor.points || (kind == IPPMM_NO_POINT && !ippmm_has_stages(s->problem))) return 0;
+    ippmm_load_answer(&s->monitor, s->problem, &s->iterate);
+    return ippmm_start_warm(&s->iterate, s->problem, has_failed ? IPPMM_WARM_RADIUS : IPPMM_EPSILON,
+                            kind == IPPMM_CUT_RUN ? IPPMM_REAL_MAX : IPPMM_WARM_RADIUS);
 }
 
-static void ippmm_search(ippmm_core *s)
+/* Stage 2. */
+static ippmm_outcome ippmm_run_method(ippmm_core *s)
 {
-    const int resumes = ippmm_repeats_cut_solve(s) && s->has_pairs;
-    if (ippmm_try_first_point(s)) return;
-    if (!resumes && ippmm_try_opening(s)) return;
-    if (!resumes && ippmm_try_dual_method(s)) return;
     ippmm_list_sides(s->problem);
-    int is_over = resumes ? ippmm_try_resumed_run(s) : ippmm_try_warm_run(s);
-    if (!is_over && !resumes) is_over = ippmm_try_cold_run(s);
-    if (!is_over) ippmm_rescue(s);
-    if (IPPMM_RUNS_TWICE && ippmm_has_stalled(s)) ippmm_run_carefully(s);
-    if (s->solver.result.status == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point)
-        ippmm_seek_feasible_point(s);
+    if (ippmm_resumes_run(s)) {
+        ippmm_evaluate_interior(&s->iterate, s->problem);
+        return ippmm_run_from_iterate(s, IPPMM_RESUMED_RUN);
+    }
+    if (ippmm_find_warm_point(s)) {
+        const ippmm_outcome outcome = ippmm_run_from_iterate(s, IPPMM_WARM_RUN);
+        if (outcome != IPPMM_STALLED) return outcome;
+    }
+    return ippmm_run_from_cold(s, IPPMM_COLD_RUN);
 }
 
-/* A run that is cut short after a step this long, with mu below this in balanced units, shows its active set. */
-#define IPPMM_TELLING_STEP IPPMM_R(0.8)
-#define IPPMM_TELLING_MU IPPMM_R(1e-4)
+/* Stage 3. Most runs that stall have let x or the multipliers drift along an optimal face, until rounding swamped the
+   gap. Larger penalties restrain them, at the cost of more iterations. And this run is polished from the origin, so
+   that the proximal terms lead to a small solution. */
+static IPPMM_COLD ippmm_outcome ippmm_run_carefully(ippmm_core *s)
+{
+    const ippmm_outcome outcome = ippmm_run_from_cold(s, IPPMM_CAREFUL_RUN);
+    if (outcome == IPPMM_ITERATION_LIMIT) return IPPMM_STALLED;
+    return outcome;
+}
 
-/* The answer is the best point, and the next solve may go on from the last one, as real-time schemes do. */
-static IPPMM_COLD void ippmm_conclude_at_limit(ippmm_core *s)
+/* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands if that comes near
+   a feasible point. */
+static IPPMM_COLD ippmm_outcome ippmm_confirm_ray(ippmm_core *s)
+{
+    ippmm_monitor *m = &s->monitor;
+    m->holds_ray = 1;
+    ippmm_weigh_costs(s->problem, 0);
+    const ippmm_outcome outcome = ippmm_run_from_cold(s, IPPMM_COLD_RUN);
+    ippmm_weigh_costs(s->problem, 1);
+    if (ippmm_is_limit(outcome)) ippmm_keep(m, s->problem, s->iterate.value, s->iterate.multiplier);
+    if (outcome != IPPMM_OPTIMAL && outcome != IPPMM_STALLED) return outcome;
+    return m->is_nearly_feasible ? IPPMM_DUAL_INFEASIBLE : IPPMM_STALLED;
+}
+
+/* Whether the answer passes the test of optimality with the tolerances of `inaccurate`. It becomes the iterate. */
+static IPPMM_COLD int ippmm_is_nearly_optimal(ippmm_core *s)
+{
+    ippmm_real error[IPPMM_CONDITIONS];
+    ippmm_report_answer(&s->monitor, s->problem, 0, &s->iterate);
+    if (ippmm_norm_error(&s->solver.settings, &s->iterate.norms) > IPPMM_INACCURATE_FACTOR) return 0;
+    ippmm_find_part_errors(s, IPPMM_INACCURATE_FACTOR, error);
+    ippmm_report(&s->solver.result, &s->iterate.norms);
+    ippmm_keep(&s->monitor, s->problem, s->iterate.value, s->iterate.multiplier);
+    return ippmm_norm(IPPMM_CONDITIONS, error) <= IPPMM_INACCURATE_FACTOR;
+}
+
+/* Whether the negative curvature of a Q that is only nearly convex is worth nothing at the iterate. */
+static IPPMM_COLD int ippmm_is_convex_at_iterate(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
-    ippmm_iterate *it = &s->iterate;
-    ippmm_real *x = ippmm_push(p->stack, p->n);
-    const int ran = s->monitor.run.length > 0;
-    const int is_near = !it->is_interior || (it->norms.step >= IPPMM_TELLING_STEP &&
-                                             it->norms.mu < IPPMM_TELLING_MU * it->primal_scale * it->dual_scale);
-    s->warm_point = is_near ? IPPMM_CUT_OPENING : IPPMM_CUT_RUN;
-    if (s->monitor.holds_ray || s->solver.settings.max_iterations == 0) s->warm_point = IPPMM_NO_POINT;
-    s->has_pairs = ran && it->is_interior && ippmm_is_finite(it->signed_gap);
-    s->spent_steps = ran ? 0 : s->spent_steps + s->opening.steps;
-    for (ippmm_int j = 0; j < p->n; j++) x[j] = it->value[j] * p->unit[j];
-    for (ippmm_int i = 0; i < p->size; i++) s->step.u[i] = it->multiplier[i] / p->unit[i];
-    if (s->monitor.holds_ray) ippmm_keep(&s->monitor, p, it->value, it->multiplier);
-    ippmm_conclude_with_best(&s->monitor, &s->kkt, it);
-    ippmm_copy(p->n, x, it->value);
-    ippmm_copy(p->size, s->step.u, it->multiplier);
-    ippmm_pop(p->stack, x);
+    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
+    const ippmm_real stiffness = ippmm_form_convexity_test(&s->iterate, p, &s->solver.settings, diagonal);
+    ippmm_forget_factor(&s->kkt);
+    const ippmm_int repaired = ippmm_factor_kkt(&s->kkt, IPPMM_NO_FACTOR, diagonal, stiffness);
+    ippmm_pop(p->stack, diagonal);
+    return !repaired;
 }
 
-/* Completes the answer, and notes what the next solve may start from. */
-static void ippmm_conclude(ippmm_core *s)
+/* Evaluates the answer beside the iterate, which stays for the next solve to go on from, as real-time schemes do. */
+static IPPMM_COLD void ippmm_report_unproved_answer(ippmm_core *s)
 {
-    ippmm_status *status = &s->solver.result.status;
-    if (*status == IPPMM_ITERATION_LIMIT || *status == IPPMM_TIME_LIMIT || *status == IPPMM_STOPPED) {
-        ippmm_conclude_at_limit(s);
-        return;
-    }
-    if (ippmm_has_stalled(s)) ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
-    if (*status <= IPPMM_INACCURATE && s->problem->convexity == IPPMM_NEARLY_CONVEX &&
-        !ippmm_is_convex_at(&s->kkt, &s->iterate, &s->solver.settings))
-        *status = IPPMM_NONCONVEX;
-    if (*status == IPPMM_NONCONVEX) ippmm_conclude_with_best(&s->monitor, &s->kkt, &s->iterate);
-    s->warm_point = *status <= IPPMM_INACCURATE ? IPPMM_SOLUTION : IPPMM_NO_POINT;
+    ippmm_iterate best;
+    ippmm_push_iterate(&best, s->problem);
+    ippmm_report_answer(&s->monitor, s->problem, 1, &best);
+    ippmm_pop(s->problem->stack, best.value);
 }
 
-static void ippmm_run_core(ippmm_solver *solver)
+/* Stage 4. */
+static ippmm_status ippmm_conclude(ippmm_core *s, ippmm_outcome outcome)
+{
+    if (outcome == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point) outcome = ippmm_confirm_ray(s);
+    if (outcome == IPPMM_STALLED && ippmm_is_nearly_optimal(s)) outcome = IPPMM_INACCURATE;
+    if (outcome == IPPMM_OPTIMAL || outcome == IPPMM_INACCURATE) {
+        if (s->problem->convexity == IPPMM_NEARLY_CONVEX && !ippmm_is_convex_at_iterate(s)) outcome = IPPMM_NONCONVEX;
+    }
+    if (ippmm_is_limit(outcome) || outcome == IPPMM_STALLED || outcome == IPPMM_NONCONVEX)
+        ippmm_report_unproved_answer(s);
+    ippmm_leave_record(&s->warm, outcome, &s->monitor, &s->iterate);
+    return (ippmm_status)outcome;
+}
+
+static ippmm_status ippmm_run_core(ippmm_solver *solver)
 {
     ippmm_core *s = (ippmm_core *)solver;
-    if (!solver->settings.warm_start && s->warm_point != IPPMM_GIVEN_POINT) s->warm_point = IPPMM_NO_POINT;
+    if (!solver->settings.warm_start && s->warm.kind != IPPMM_GIVEN_POINT) s->warm.kind = IPPMM_NO_POINT;
     ippmm_summarise(s->problem);
     ippmm_begin_watch(&s->monitor, s->problem);
-    ippmm_spend_factor(&s->kkt);
-    s->iterate.is_precise = 0;
-    if (s->problem->convexity == IPPMM_NOT_CONVEX) solver->result.status = IPPMM_NONCONVEX;
-    else ippmm_search(s);
-    ippmm_conclude(s);
-    s->is_unchanged = 1;
-    s->has_exact_set = s->has_active_factor =
-        solver->result.status == IPPMM_OPTIMAL && s->kkt.state == IPPMM_CURRENT_FACTOR && !s->iterate.is_interior;
+    s->iterate.is_precise = s->cleanings = s->next_cleaning = 0;
+    if (s->problem->convexity == IPPMM_NOT_CONVEX) return ippmm_conclude(s, IPPMM_NONCONVEX);
+
+    ippmm_outcome outcome = ippmm_run_opening(s);
+    if (outcome == IPPMM_GOES_ON) outcome = ippmm_run_method(s);
+    if (outcome == IPPMM_STALLED) outcome = ippmm_run_carefully(s);
+    return ippmm_conclude(s, outcome);
 }
 
 /* ==== Derivatives ================================================================================================
    While its active set stays the same, a solution moves with the data as the solution of one linear system: that of
    an active-set step. A solve that ended with such a step has left the factor. */
 
-/* For any unknown but a state or an exact row. */
-static int ippmm_is_held(const ippmm_kkt *kkt, ippmm_int i)
-{
-    return i < kkt->problem->n ? kkt->diagonal[i] > IPPMM_HUGE / 2 : kkt->diagonal[i] > -IPPMM_HUGE / 2;
-}
+static inline int ippmm_is_held(const ippmm_active_set *set, ippmm_int i) { return set->side[i] != 0; }
 
-/* Makes sure of the factor. A bound is active if its multiplier outweighs its distance. It reads only the answer, as
-   the iterate may hold the next solve's point. */
+/* Finds the solution's active set, and makes sure of its factor. A bound is active if its multiplier outweighs its
+   distance. It reads the answer, as the iterate may hold a point that the caller has given for the next solve. */
 static ippmm_error ippmm_factor_at_solution(ippmm_core *s)
 {
     const ippmm_problem *p = s->problem;
-    const ippmm_real *answer = s->monitor.answer, balance = ippmm_coarse_balance(&s->iterate, p);
-    const ippmm_real stiffness = balance / IPPMM_ACTIVE_PENALTY;
     const int factorizations = s->solver.result.factorizations;
-    if (!s->is_unchanged || s->solver.result.status != IPPMM_OPTIMAL)
+    if (!s->warm.is_current || s->solver.result.status != IPPMM_OPTIMAL)
         return ippmm_fail(IPPMM_ERROR_UNSOLVED, "solver", -1);
-    if (s->has_active_factor) return ippmm_ok();
-    ippmm_real *diagonal = ippmm_push_zeros(p->stack, p->ranged), *value = ippmm_push_zeros(p->stack, p->size);
-    for (ippmm_int j = 0; j < p->n; j++) value[j] = answer[j] / p->unit[j];
-    ippmm_multiply_by(p, value, NULL, diagonal, value + p->n, NULL);
-    for (ippmm_int i = 0; i < p->ranged; i++) {
-        const ippmm_real w = answer[p->n + i] * p->unit[i], curvature = i < p->n ? p->curvature[i] : 0;
-        const ippmm_real distance =
-            ippmm_abs(value[i] - ippmm_bound_for(p, i, w)) - 4 * IPPMM_EPSILON * ippmm_abs(value[i]);
-        const int is_held =
-            ippmm_is_fixed(p, i) || (w != 0 && ippmm_abs(w) > distance * (curvature > 0 ? curvature : balance));
-        diagonal[i] = ippmm_active_diagonal(p, i, is_held, balance);
-    }
-    ippmm_pop(p->stack, value);
-    (void)ippmm_factor_kkt(&s->kkt, diagonal, stiffness);
-    ippmm_pop(p->stack, diagonal);
+    ippmm_iterate solution;
+    ippmm_push_iterate(&solution, p);
+    ippmm_scale_values(p, 0, p->n, s->monitor.answer, ippmm_point_of(&solution));
+    ippmm_scale_multipliers(p, 0, p->size, s->monitor.answer + p->n, ippmm_point_of(&solution));
+    ippmm_multiply_x(&solution, p);
+    const ippmm_real balance = ippmm_coarse_balance(&s->iterate, p);
+    ippmm_choose_active_set(&s->set, p, &solution, balance, IPPMM_REAL_MAX);
+    ippmm_pop(p->stack, solution.value);
+    if (!ippmm_is_factored(&s->set, &s->kkt)) ippmm_factor_active_set(&s->set, &s->kkt, balance);
     s->solver.result.factorizations = factorizations;
-    s->has_active_factor = 1;
     return ippmm_ok();
 }
 
 /* Solves [Q A'; A 0] u = right for the free variables and the held rows, where u is already set for the held variables
    and zero elsewhere. Refinement takes the penalties out. In `right` it leaves what remains of each equation. */
-static void ippmm_solve_at_solution(const ippmm_kkt *kkt, ippmm_real *right, ippmm_real *u)
+static void ippmm_solve_at_solution(const ippmm_kkt *kkt, const ippmm_active_set *set, ippmm_real *right, ippmm_real *u)
 {
-    enum { SOLVES = 3 };
     const ippmm_problem *p = kkt->problem;
     ippmm_real *error = ippmm_push(p->stack, p->size);
     for (int solves = 0;; solves++) {
         ippmm_clear(p->size, error);
         ippmm_multiply_by(p, u, u + p->n, error, error + p->n, error);
-        if (solves == SOLVES) break;
+        if (solves == IPPMM_MOST_REFINEMENTS) break;
         for (ippmm_int i = 0; i < p->size; i++)
-            error[i] = ippmm_is_held(kkt, i) == (i >= p->n) ? right[i] - error[i] : 0;
+            error[i] = ippmm_is_held(set, i) == (i >= p->n) ? right[i] - error[i] : 0;
         kkt->solve(kkt, error);
-        for (ippmm_int i = 0; i < p->size; i++) u[i] += ippmm_is_held(kkt, i) == (i >= p->n) ? error[i] : 0;
+        for (ippmm_int i = 0; i < p->size; i++) u[i] += ippmm_is_held(set, i) == (i >= p->n) ? error[i] : 0;
     }
     ippmm_axpy(p->size, -1, error, right);
     ippmm_pop(p->stack, error);
@@ -13227,35 +13265,36 @@ static void ippmm_clamp_lmi(const ippmm_sdp_data *p, ippmm_real *y, ippmm_result
     ippmm_pop(p->stack, move);
 }
 
-/* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. */
-static void ippmm_withdraw_overflow(ippmm_sdp_solver *s)
+/* Data near the ends of the floating-point range can have an answer beyond them, which proves nothing. Returns whether
+   this one is so. */
+static int ippmm_withdraw_overflow(ippmm_sdp_solver *s)
 {
     const ippmm_sdp_data *p = &s->problem;
     ippmm_result *result = &s->solver.result;
-    if (!ippmm_check_finite(p->length, s->monitor.x, "").code &&
-        !ippmm_check_finite(p->length, s->iterate.z, "").code && !ippmm_check_finite(p->m, s->monitor.y, "").code)
-        return;
+    if (!ippmm_check_finite(p->length, s->monitor.x, "").code && !ippmm_check_finite(p->length, s->z, "").code &&
+        !ippmm_check_finite(p->m, s->monitor.y, "").code)
+        return 0;
     ippmm_clear(p->length, s->monitor.x);
-    ippmm_clear(p->length, s->iterate.z);
+    ippmm_clear(p->length, s->z);
     ippmm_clear(p->m, s->monitor.y);
     ippmm_clear(p->sides, s->multipliers);
-    result->status = IPPMM_STALLED;
     result->objective = 0;
     result->primal_residual = result->dual_residual = result->gap = IPPMM_REAL_MAX;
+    return 1;
 }
 
-/* Brings the monitor's X and y to the caller's units, and makes the iterate's Z the slack that goes with them. */
-static void ippmm_conclude_sdp(ippmm_sdp_solver *s)
+/* Decides the status, brings the monitor's X and y to the caller's units, and makes Z the slack that goes
+   with them. */
+static ippmm_status ippmm_conclude_sdp(ippmm_sdp_solver *s, ippmm_outcome outcome, int has_objective)
 {
     const ippmm_sdp_data *p = &s->problem;
     ippmm_result *result = &s->solver.result;
-    ippmm_real *x = s->monitor.x, *y = s->monitor.y, *z = s->iterate.z;
+    ippmm_real *x = s->monitor.x, *y = s->monitor.y, *z = s->z;
     /* People bisect on the status of a problem with no objective, where `inaccurate` would read as feasible. */
-    if (result->status == IPPMM_INACCURATE && (p->is_lmi ? p->b_size : s->iterate.sums.c_size) == 0)
-        result->status = IPPMM_STALLED;
-    if (p->is_lmi && result->status > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(p, y, result);
+    if (outcome == IPPMM_STALLED && ippmm_is_close(&s->solver) && has_objective) outcome = IPPMM_INACCURATE;
+    if (p->is_lmi && outcome > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(p, y, result);
     ippmm_net_sides(p, x);
-    const int is_farkas = result->status == ippmm_farkas_status(p), is_ray = result->status == ippmm_ray_status(p);
+    const int is_farkas = outcome == ippmm_farkas_status(p), is_ray = outcome == ippmm_ray_status(p);
     const ippmm_real cost = ippmm_sdp_cost(p, x), value = ippmm_dot(p->m, p->b, y);
     const ippmm_real x_factor = is_ray ? -p->weight[-1] / cost : 1 / p->b_weight;
     const ippmm_real y_factor = is_farkas ? p->b_weight / value : 1 / p->weight[-1];
@@ -13270,39 +13309,41 @@ static void ippmm_conclude_sdp(ippmm_sdp_solver *s)
         if (k->side < 0) s->multipliers[-k->side - 1] -= x[k->at];
     }
     for (ippmm_int i = 0; i < p->m; i++) y[i] *= y_factor * p->weight[i];
-    ippmm_withdraw_overflow(s);
+    return ippmm_withdraw_overflow(s) ? IPPMM_STALLED : (ippmm_status)outcome;
 }
 
 /* About half of the solves that just miss succeed on a second path, which starts further out and is more central. */
-static void ippmm_run_sdp(ippmm_solver *solver)
+static ippmm_status ippmm_run_sdp(ippmm_solver *solver)
 {
     ippmm_sdp_solver *s = (ippmm_sdp_solver *)solver;
     ippmm_result *r = &solver->result;
     ippmm_sdp_course bold = {IPPMM_R(0.5), 30, IPPMM_R(0.19)}, careful = {10, 10, 0};
+    ippmm_sdp_iterate it;
+    ippmm_push_sdp_iterate(&it, &s->problem, s->z);
     s->monitor.nearest = IPPMM_REAL_MAX;
-    ippmm_run_sdp_ippmm(s, &bold);
-    if (ippmm_has_just_missed(&s->monitor) && r->iterations < solver->settings.max_iterations / 3) {
+    ippmm_outcome outcome = ippmm_run_sdp_ippmm(s, &it, &bold);
+    if (ippmm_has_just_missed(&s->monitor, outcome) && r->iterations < solver->settings.max_iterations / 3) {
         r->iterations++;
-        ippmm_run_sdp_ippmm(s, &careful);
+        outcome = ippmm_run_sdp_ippmm(s, &it, &careful);
     }
-    ippmm_conclude_sdp(s);
+    ippmm_pop(&s->stack, it.x);
+    return ippmm_conclude_sdp(s, outcome, (s->problem.is_lmi ? s->problem.b_size : it.sums.c_size) > 0);
 }
 
-/* The deepest stack holds a direction or two, the vectors of a refined solve, and three matrices of the widest cone. */
+/* The deepest stack holds the iterate, a direction, the vectors of a refined solve, and three matrices of the widest
+ * cone. */
 static void ippmm_lay_out_sdp_solver(ippmm_sdp_solver *s, ippmm_arena *arena)
 {
     ippmm_sdp_data *p = &s->problem;
     const size_t square = (size_t)ippmm_padded(p->widest * p->widest), m = (size_t)ippmm_padded(p->m);
-    const size_t points = ippmm_count_sdp_correctors(p, &s->kkt.schur) ? 5 : 2;
     const size_t for_schur = s->kkt.schur.is_sparse ? 0 : ippmm_factor_space(p->m);
-    ippmm_lay_out_sdp_iterate(&s->iterate, p, arena);
     ippmm_lay_out_sdp_kkt(&s->kkt, p, arena);
-    s->step.y = IPPMM_TAKE(arena, ippmm_real, p->m);
+    s->z = IPPMM_TAKE(arena, ippmm_real, p->length);
     s->monitor.x = IPPMM_TAKE(arena, ippmm_real, p->length);
     s->monitor.y = IPPMM_TAKE(arena, ippmm_real, p->m);
     s->multipliers = IPPMM_TAKE(arena, ippmm_real, p->sides);
     p->space = IPPMM_TAKE(arena, ippmm_real, ippmm_larger_size(ippmm_symmetric_space(p->widest), for_schur));
-    ippmm_lay_out_stack(&s->stack, arena, points * (size_t)ippmm_padded(p->length) + 6 * m + 3 * square);
+    ippmm_lay_out_stack(&s->stack, arena, 5 * (size_t)ippmm_padded(p->length) + 10 * m + 3 * square);
 }
 #endif
 
@@ -13326,17 +13367,14 @@ IPPMM_API const ippmm_result *ippmm_solve(ippmm_solver *solver)
 {
     if (!solver) return NULL;
     ippmm_begin(solver);
-    solver->run(solver);
-    return &solver->result;
+    return ippmm_finish(solver, solver->run(solver), ippmm_ok());
 }
 
 /* The result of a solve that cannot begin. */
 static const ippmm_result *ippmm_refuse(ippmm_solver *solver, ippmm_error error)
 {
     ippmm_begin(solver);
-    solver->result.status = IPPMM_INVALID_INPUT;
-    solver->result.error = error;
-    return &solver->result;
+    return ippmm_finish(solver, IPPMM_INVALID_INPUT, error);
 }
 
 IPPMM_API size_t ippmm_workspace_bytes(const ippmm_solver *solver) { return solver ? solver->block.needed : 0; }
@@ -13410,8 +13448,7 @@ static int ippmm_q_has(ippmm_qp_solver *s, ippmm_convexity convexity)
     }
     ippmm_fill(p->n - g->variables, 1, diagonal + g->variables);
     ippmm_fill(p->m, -IPPMM_HUGE, diagonal + p->n);
-    const int has = !is_negative && (is_dominant || !ippmm_factor_kkt(&s->core.kkt, diagonal, 0));
-    ippmm_forget_factor(&s->core.kkt);
+    const int has = !is_negative && (is_dominant || !ippmm_factor_kkt(&s->core.kkt, IPPMM_NO_FACTOR, diagonal, 0));
     ippmm_pop(p->stack, diagonal);
     return has;
 }
@@ -13538,7 +13575,7 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
     p->m = ippmm_padded(qp->m + qp->factors);
     p->size = p->ranged = g->k.order = p->n + p->m;
     p->multiply = ippmm_multiply_general;
-    p->pull_on = ippmm_pull_on_general;
+    p->column_terms = ippmm_general_column_terms;
     p->multiply_precisely = ippmm_multiply_general_precisely;
     const ippmm_error error = ippmm_check_qp(s, qp, pieces);
     if (error.code) return error;
@@ -13581,7 +13618,10 @@ static ippmm_error ippmm_plan_qp(ippmm_qp_solver *s, const ippmm_qp *qp, const i
     ippmm_piece pieces[IPPMM_PIECES];
     memset(s, 0, sizeof *s);
     ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_QP, ippmm_run_core, settings);
-    if (!error.code) error = ippmm_choose_method(&s->core);
+#ifdef IPPMM_HAS_METHODS
+    if (s->core.solver.settings.method == IPPMM_METHOD_CQPIS) s->core.method = ippmm_run_cqpis;
+#endif
+    if (!error.code) error = ippmm_attach_method(&s->core);
     if (!error.code) error = ippmm_shape_qp(s, qp, pieces);
     if (!error.code) error = ippmm_place_qp(s, pieces, block);
     if (error.code) return error;
@@ -13597,7 +13637,7 @@ static ippmm_error ippmm_plan_qp(ippmm_qp_solver *s, const ippmm_qp *qp, const i
     error = ippmm_load_general(&s->general, qp, pieces);
     if (error.code) return error;
     if (IPPMM_FINDS_LONE_ROWS && s->dense.lone) ippmm_find_lone_rows(&s->dense, &s->general);
-    ippmm_equilibrate(&s->general);
+    ippmm_equilibrate(&s->general, ippmm_point_of(&s->core.iterate));
     ippmm_note_curvature(&s->general);
     ippmm_find_convexity(s);
     ippmm_result *result = &s->core.solver.result;
@@ -13658,12 +13698,11 @@ static ippmm_error ippmm_update_matrices(ippmm_qp_solver *s, const ippmm_qp *cha
     const int has_new_q = changes->Q.format || changes->V.format;
     ippmm_error error = ippmm_ok();
     ippmm_forget_factor(&s->core.kkt);
-    s->core.has_active_factor = 0;
     if (!has_new_q && g->was_dense[IPPMM_PIECE_A] && ippmm_is_dense(&changes->A))
         ippmm_replace_dense_rows(g, &changes->A);
     else error = ippmm_replace_matrices(g, pieces, ippmm_place_of_factor(s));
     if (error.code) return error;
-    ippmm_rescale_general(g);
+    ippmm_rescale_general(g, ippmm_point_of(&s->core.iterate));
     ippmm_note_curvature(g);
     if (has_new_q) ippmm_find_convexity(s);
     return error;
@@ -13682,7 +13721,7 @@ IPPMM_API ippmm_error ippmm_update(ippmm_solver *solver, const ippmm_qp *changes
         error = ippmm_update_matrices(s, changes, pieces);
     if (error.code) return error;
     ippmm_load_vectors(&s->general, changes);
-    s->core.is_unchanged = 0;
+    s->core.warm.is_current = 0;
     return error;
 }
 
@@ -13698,12 +13737,11 @@ IPPMM_API ippmm_error ippmm_warm_start(ippmm_solver *solver, const ippmm_real *x
     if (!error.code) error = ippmm_check_finite(g->rows, y, "y");
     if (!error.code) error = ippmm_check_finite(g->variables, z, "z");
     if (error.code) return error;
-    ippmm_clear(g->problem.n, it->value);
-    ippmm_clear(g->problem.size, it->multiplier);
-    if (x) ippmm_copy(g->variables, x, it->value);
-    if (y) ippmm_copy(g->rows, y, it->multiplier + g->problem.n);
-    if (z) ippmm_copy(g->variables, z, it->multiplier);
-    s->core.warm_point = IPPMM_GIVEN_POINT;
+    ippmm_clear_point(it, &g->problem);
+    ippmm_scale_values(&g->problem, 0, g->variables, x, ippmm_point_of(it));
+    ippmm_scale_multipliers(&g->problem, 0, g->variables, z, ippmm_point_of(it));
+    ippmm_scale_multipliers(&g->problem, g->problem.n, g->rows, y, ippmm_point_of(it));
+    s->core.warm.kind = IPPMM_GIVEN_POINT;
     return error;
 }
 
@@ -13744,13 +13782,12 @@ static ippmm_real ippmm_bound_move(const ippmm_qp_solver *s, const ippmm_qp *dir
     const ippmm_problem *p = &s->general.problem;
     const ippmm_real *lower = i < p->n ? direction->lower : direction->row_lower;
     const ippmm_real *upper = i < p->n ? direction->upper : direction->row_upper;
-    const ippmm_real *answer = s->core.monitor.answer, w = answer[p->n + i];
-    int is_lower = w > 0;
-    if (w == 0) is_lower = i < p->n ? answer[i] == p->low[i] * p->unit[i] : ippmm_is_present(p->low[i]);
+    int is_lower = s->core.set.side[i] > 0;
+    if (ippmm_is_fixed(p, i) && s->core.monitor.answer[p->n + i] < 0) is_lower = 0;
     if (ippmm_is_fixed(p, i) && !(lower && upper)) is_lower = lower != NULL;
     const ippmm_real *moves = is_lower ? lower : upper;
     const ippmm_real move = moves ? moves[i < p->n ? i : i - p->n] : 0;
-    return ippmm_is_held(&s->core.kkt, i) && ippmm_abs(move) < IPPMM_INFINITY ? move : 0;
+    return ippmm_is_held(&s->core.set, i) && ippmm_abs(move) < IPPMM_INFINITY ? move : 0;
 }
 
 static ippmm_error ippmm_check_direction(const ippmm_general *g, const ippmm_qp *direction, ippmm_piece *pieces)
@@ -13790,11 +13827,11 @@ IPPMM_API ippmm_error ippmm_derivative(ippmm_solver *solver, const ippmm_qp *dir
     }
     for (ippmm_int i = p->n; i < p->n + g->rows; i++)
         right[i] = (right[i] + ippmm_bound_move(s, direction, i)) / p->unit[i];
-    ippmm_solve_at_solution(&s->core.kkt, right, u);
+    ippmm_solve_at_solution(&s->core.kkt, &s->core.set, right, u);
     for (ippmm_int j = 0; dx && j < g->variables; j++) dx[j] = u[j] * p->unit[j];
     for (ippmm_int i = 0; dy && i < g->rows; i++) dy[i] = (0 - u[p->n + i]) / p->unit[p->n + i];
     for (ippmm_int j = 0; dz && j < g->variables; j++)
-        dz[j] = ippmm_is_held(&s->core.kkt, j) ? -right[j] / p->unit[j] : 0;
+        dz[j] = ippmm_is_held(&s->core.set, j) ? -right[j] / p->unit[j] : 0;
     ippmm_pop(p->stack, right);
     return error;
 }
@@ -13815,11 +13852,11 @@ IPPMM_API ippmm_error ippmm_gradient(ippmm_solver *solver, const ippmm_real *by_
 
     ippmm_real *right = ippmm_push_zeros(p->stack, p->size), *u = ippmm_push_zeros(p->stack, p->size);
     for (ippmm_int j = 0; j < g->variables; j++) right[j] = by_x[j] * p->unit[j];
-    ippmm_solve_at_solution(&s->core.kkt, right, u);
+    ippmm_solve_at_solution(&s->core.kkt, &s->core.set, right, u);
     for (ippmm_int j = 0; by_c && j < g->variables; j++) by_c[j] = (0 - u[j]) * p->unit[j];
     for (ippmm_int i = 0; by_rows && i < g->rows; i++) by_rows[i] = u[p->n + i] / p->unit[p->n + i];
     for (ippmm_int j = 0; by_bounds && j < g->variables; j++)
-        by_bounds[j] = ippmm_is_held(&s->core.kkt, j) ? right[j] / p->unit[j] : 0;
+        by_bounds[j] = ippmm_is_held(&s->core.set, j) ? right[j] / p->unit[j] : 0;
     ippmm_pop(p->stack, right);
     return error;
 }
@@ -13899,7 +13936,7 @@ static void ippmm_shape_stagewise(ippmm_stagewise *c, const ippmm_mpc *mpc, int 
     p->q_width = (ippmm_real)(c->inputs + c->states);
     p->first_seen_row = c->is_soft ? p->ranged : p->n;
     p->multiply = ippmm_multiply_stagewise;
-    p->pull_on = ippmm_pull_on_stagewise;
+    p->column_terms = ippmm_stagewise_column_terms;
     p->multiply_precisely = ippmm_multiply_stagewise_precisely;
 }
 
@@ -13932,7 +13969,7 @@ static ippmm_error ippmm_check_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc, int
     return ippmm_ok();
 }
 
-static void ippmm_load_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc)
+static void ippmm_load_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc, ippmm_point start)
 {
     ippmm_blank_stagewise(c);
     for (ippmm_int k = 0; k < c->horizon; k++) ippmm_unshare_parts(c, ippmm_parts_of(ippmm_own_parts(mpc, k)));
@@ -13942,48 +13979,48 @@ static void ippmm_load_mpc(ippmm_stagewise *c, const ippmm_mpc *mpc)
         ippmm_load_stage(c, k, &given);
     }
     ippmm_note_stagewise_room(c);
-    (void)ippmm_refresh_stagewise(c, 0);
+    (void)ippmm_refresh_stagewise(c, 0, start);
 }
 
-static void ippmm_run_from_references(ippmm_mpc_solver *s)
+/* A value in the caller's units, from its reference back to the caller's origin. What was on a bound stays on it. */
+static ippmm_real ippmm_add_reference(const ippmm_stagewise *c, ippmm_int j, ippmm_real value)
+{
+    const ippmm_problem *p = &c->problem;
+    if (value == c->other_low[j] * p->unit[j]) return p->low[j] * p->unit[j];
+    if (value == c->other_high[j] * p->unit[j]) return p->high[j] * p->unit[j];
+    return ippmm_clamp_to_bounds(p, j, value + c->reference[j]);
+}
+
+/* Solves with each variable counted from its reference. */
+static ippmm_status ippmm_run_from_references(ippmm_mpc_solver *s)
 {
     ippmm_stagewise *c = &s->stagewise;
     const ippmm_problem *p = &c->problem;
-    const ippmm_int count = ippmm_slacks_at(c, 0);
     ippmm_real *answer = s->core.monitor.answer, *last = s->core.iterate.value;
-    if (s->core.warm_point == IPPMM_SOLUTION) ippmm_axpy(count, -1, c->reference, answer);
-    if (s->core.warm_point >= IPPMM_GIVEN_POINT) ippmm_axpy(count, -1, c->reference, last);
-    ippmm_count_from_references(c);
-    ippmm_run_core(&s->core.solver);
+    ippmm_count_from_references(c, ippmm_point_of(&s->core.iterate));
+    const ippmm_status status = ippmm_run_core(&s->core.solver);
     ippmm_swap_bounds(c);
-    if (s->core.warm_point > IPPMM_GIVEN_POINT) ippmm_axpy(count, 1, c->reference, last);
-    for (ippmm_int j = 0; !ippmm_is_certificate(s->core.solver.result.status) && j < count; j++) {
-        /* What was on a bound stays there. */
-        const ippmm_real x = answer[j] / p->unit[j];
-        if (x == c->other_low[j] || x == c->other_high[j])
-            answer[j] = p->unit[j] * (x == c->other_low[j] ? p->low[j] : p->high[j]);
-        else answer[j] = ippmm_clamp_to_bounds(p, j, answer[j] + c->reference[j]);
+    for (ippmm_int j = 0; j < ippmm_slacks_at(c, 0); j++) {
+        if (!ippmm_is_certificate(status)) answer[j] = ippmm_add_reference(c, j, answer[j]);
+        last[j] = (status == IPPMM_OPTIMAL ? answer[j] : last[j] * p->unit[j] + c->reference[j]) / p->unit[j];
     }
+    return status;
 }
 
-static void ippmm_run_mpc(ippmm_solver *solver)
+static ippmm_status ippmm_run_mpc(ippmm_solver *solver)
 {
     ippmm_mpc_solver *s = (ippmm_mpc_solver *)solver;
-    if (ippmm_refresh_stagewise(&s->stagewise, 1)) ippmm_forget_factor(&s->core.kkt);
-    if (s->stagewise.has_references) ippmm_run_from_references(s);
-    else ippmm_run_core(solver);
+    if (ippmm_refresh_stagewise(&s->stagewise, 1, ippmm_point_of(&s->core.iterate))) ippmm_forget_factor(&s->core.kkt);
+    return s->stagewise.has_references ? ippmm_run_from_references(s) : ippmm_run_core(solver);
 }
 
-/* Does at set-up what a first step begins with: the factorisation in which no bound is active. */
+/* Does at set-up what a first step begins with: the factorisation in which no bound is held. */
 static void ippmm_prepare_first_step(ippmm_core *s)
 {
-    ippmm_problem *p = s->problem;
-    ippmm_summarise(p);
-    if (!s->solver.settings.polish || p->convexity != IPPMM_CONVEX) return;
-    ippmm_real *diagonal = ippmm_push(p->stack, p->ranged);
-    for (ippmm_int i = 0; i < p->ranged; i++) diagonal[i] = ippmm_active_diagonal(p, i, ippmm_is_fixed(p, i), 1);
-    (void)ippmm_factor_kkt(&s->kkt, diagonal, 1 / IPPMM_ACTIVE_PENALTY);
-    ippmm_pop(p->stack, diagonal);
+    ippmm_summarise(s->problem);
+    if (!s->solver.settings.polish || s->problem->convexity != IPPMM_CONVEX) return;
+    ippmm_choose_active_set(&s->set, s->problem, &s->iterate, 0, IPPMM_REAL_MAX);
+    ippmm_factor_active_set(&s->set, &s->kkt, 1);
 }
 
 static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, const ippmm_settings *given_settings,
@@ -13992,10 +14029,10 @@ static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, con
     const ippmm_settings *settings = &s->core.solver.settings;
     memset(s, 0, sizeof *s);
     ippmm_error error = ippmm_open(&s->core.solver, IPPMM_KIND_MPC, ippmm_run_mpc, given_settings);
-    if (!error.code) error = ippmm_choose_method(&s->core);
     if (!error.code) error = ippmm_check_dimensions(mpc);
+    if (!error.code && settings->method == IPPMM_METHOD_CQPIS) error = ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
+    if (!error.code) error = ippmm_attach_method(&s->core);
     if (error.code) return error;
-    if (settings->method == IPPMM_METHOD_CQPIS) return ippmm_fail(IPPMM_ERROR_UNSUITED, "method", -1);
     if (settings->newton != IPPMM_NEWTON_AUTO) return ippmm_fail(IPPMM_ERROR_UNSUITED, "newton", -1);
     s->core.problem = &s->stagewise.problem;
     ippmm_shape_stagewise(&s->stagewise, mpc, settings->compact);
@@ -14011,8 +14048,7 @@ static ippmm_error ippmm_plan_mpc(ippmm_mpc_solver *s, const ippmm_mpc *mpc, con
     s->core.kkt.solve_within = ippmm_sweep_stages;
     s->core.kkt.cost_ratio = 2 + (ippmm_real)mpc->states / 12;
     s->core.start = ippmm_start_projected;
-    s->core.is_stagewise = 1;
-    ippmm_load_mpc(&s->stagewise, mpc);
+    ippmm_load_mpc(&s->stagewise, mpc, ippmm_point_of(&s->core.iterate));
     ippmm_prepare_first_step(&s->core);
     return error;
 }
@@ -14072,8 +14108,7 @@ IPPMM_API ippmm_error ippmm_mpc_update(ippmm_solver *solver, ippmm_int stage, co
     if (stage < IPPMM_EVERY_STAGE || stage > c->horizon) return ippmm_fail(IPPMM_ERROR_INDEX, "stage", -1);
     error = stage < 0 ? ippmm_update_every_stage(c, changes) : ippmm_update_one_stage(c, stage, changes);
     if (error.code) return error;
-    s->core.is_unchanged = 0;
-    s->core.has_active_factor = 0;
+    s->core.warm.is_current = 0;
     return error;
 }
 
@@ -14089,26 +14124,40 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
     const ippmm_int count = c->horizon - 1;
     ippmm_shift(v, c->wide, count);
     ippmm_copy(c->states, v + ippmm_state_at(c, c->horizon), v + ippmm_state_at(c, count));
-    if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
 }
 
-/* What the last step left, one stage on. Of a solution that the opening found, the active set is all it takes. After a
-   harder step the set may well fail, and a warm run then needs the point. A point that the caller gave is meant for
-   this step. */
-static void ippmm_shift_warm_point(ippmm_mpc_solver *s)
+/* The same for the limits' multipliers and slacks, whose units may differ from stage to stage. */
+static void ippmm_shift_limits(const ippmm_stagewise *c, ippmm_point point)
+{
+    const ippmm_problem *p = &c->problem;
+    const ippmm_int length = c->rows + c->lifted;
+    for (ippmm_int limit = 0; limit < (c->horizon - 1) * length; limit++) {
+        const ippmm_int i = p->n + limit, slacks = ippmm_slacks_at(c, limit);
+        const ippmm_real ratio = p->unit[i] / p->unit[i + length];
+        point.multiplier[i] = point.multiplier[i + length] * ratio;
+        for (ippmm_int j = slacks; c->is_soft && j < slacks + 2; j++) {
+            point.value[j] = point.value[j + 2 * length] / ratio;
+            point.multiplier[j] = point.multiplier[j + 2 * length] * ratio;
+        }
+    }
+}
+
+/* Moves what the last step left one stage on. After an easy step its active set is enough. After a harder one the set
+   may well fail, and a warm run then needs the whole point. A point that the caller gave is meant for this step. */
+static void ippmm_shift_warm_start(ippmm_mpc_solver *s)
 {
     const ippmm_stagewise *c = &s->stagewise;
-    if (s->core.warm_point == IPPMM_NO_POINT || s->core.warm_point == IPPMM_GIVEN_POINT) return;
-    const int was_easy = s->core.has_exact_set && s->core.monitor.run.length == 0;
-    if (s->core.warm_point == IPPMM_SOLUTION && was_easy && s->core.solver.settings.polish)
-        s->core.warm_point = IPPMM_ACTIVE_SET;
-    const int is_solution = s->core.warm_point == IPPMM_SOLUTION, is_set = s->core.warm_point == IPPMM_ACTIVE_SET;
-    ippmm_real *multiplier = is_solution ? s->core.monitor.answer + c->problem.n : s->core.iterate.multiplier;
-    ippmm_shift_variables(c, multiplier);
-    ippmm_shift(multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
-    if (is_set) return;
-    ippmm_shift_variables(c, is_solution ? s->core.monitor.answer : s->core.iterate.value);
-    ippmm_shift(multiplier + ippmm_dynamics_at(c, 0), c->narrow, c->horizon - 1);
+    const ippmm_point point = ippmm_point_of(&s->core.iterate);
+    ippmm_warm_record *warm = &s->core.warm;
+    if (warm->kind == IPPMM_NO_POINT || warm->kind == IPPMM_GIVEN_POINT) return;
+    ippmm_shift_variables(c, point.multiplier);
+    ippmm_shift_limits(c, point);
+    if (warm->kind == IPPMM_EASY_SOLUTION && s->core.solver.settings.polish) {
+        warm->kind = IPPMM_ACTIVE_SIGNS;
+        return;
+    }
+    ippmm_shift_variables(c, point.value);
+    ippmm_shift(point.multiplier + ippmm_dynamics_at(c, 0), c->narrow, c->horizon - 1);
 }
 
 IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real *state)
@@ -14121,7 +14170,7 @@ IPPMM_API ippmm_error ippmm_mpc_set_state(ippmm_solver *solver, const ippmm_real
     error = ippmm_check_within(c->states, state, IPPMM_INFINITY / 2, "state");
     if (error.code) return error;
     ippmm_load_values(&c->problem, ippmm_state_at(c, 0), c->states, state);
-    ((ippmm_core *)solver)->is_unchanged = 0;
+    ((ippmm_core *)solver)->warm.is_current = 0;
     return error;
 }
 
@@ -14130,10 +14179,8 @@ static ippmm_real ippmm_planned_input(const ippmm_mpc_solver *s, ippmm_int j)
 {
     const ippmm_stagewise *c = &s->stagewise;
     const ippmm_status status = s->core.solver.result.status;
-    const ippmm_real reference = c->has_references ? c->reference[j] : 0;
-    if (status == IPPMM_INVALID_INPUT) return reference;
-    return ippmm_is_certificate(status) ? reference + s->core.iterate.value[j] * c->problem.unit[j]
-                                        : s->core.monitor.answer[j];
+    if (status == IPPMM_INVALID_INPUT) return c->has_references ? c->reference[j] : 0;
+    return ippmm_is_certificate(status) ? s->core.iterate.value[j] * c->problem.unit[j] : s->core.monitor.answer[j];
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
@@ -14144,11 +14191,11 @@ IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_r
     const ippmm_stagewise *c = &s->stagewise;
     if (c->first_unknown) error = ippmm_mpc_set_state(solver, state);
     if (error.code) {
-        s->core.warm_point = IPPMM_NO_POINT;
-        s->core.is_unchanged = 0;
+        s->core.warm.kind = IPPMM_NO_POINT;
+        s->core.warm.is_current = 0;
         ippmm_refuse(solver, error);
     } else {
-        if (solver->settings.warm_start) ippmm_shift_warm_point(s);
+        if (solver->settings.warm_start) ippmm_shift_warm_start(s);
         ippmm_solve(solver);
     }
     for (ippmm_int i = 0; input && i < c->inputs; i++)
@@ -14162,24 +14209,20 @@ IPPMM_API ippmm_error ippmm_mpc_warm_start(ippmm_solver *solver, const ippmm_rea
     ippmm_error error = ippmm_check_kind(solver, IPPMM_KIND_MPC);
     if (error.code) return error;
     const ippmm_stagewise *c = &s->stagewise;
-    const ippmm_int n = c->problem.n, size = c->problem.size;
-    ippmm_iterate *it = &s->core.iterate;
+    const ippmm_problem *p = &c->problem;
+    const ippmm_point point = ippmm_point_of(&s->core.iterate);
+    ippmm_warm_record *warm = &s->core.warm;
     error = ippmm_check_finite((c->horizon + 1) * c->states, states, "states");
     if (!error.code) error = ippmm_check_finite(c->horizon * c->inputs, inputs, "inputs");
     if (error.code) return error;
-    if (s->core.warm_point == IPPMM_NO_POINT ||
-        (s->core.warm_point != IPPMM_GIVEN_POINT && !solver->settings.warm_start)) {
-        ippmm_clear(n, it->value);
-        ippmm_clear(size, it->multiplier);
-    } else if (s->core.warm_point == IPPMM_SOLUTION) {
-        ippmm_copy(n, s->core.monitor.answer, it->value);
-        ippmm_copy(size, s->core.monitor.answer + n, it->multiplier);
-    }
+    if (warm->kind == IPPMM_NO_POINT || (warm->kind != IPPMM_GIVEN_POINT && !solver->settings.warm_start))
+        ippmm_clear_point(&s->core.iterate, p);
     for (ippmm_int k = 0; k <= c->horizon; k++) {
-        if (states) ippmm_copy(c->states, states + k * c->states, it->value + ippmm_state_at(c, k));
-        if (inputs && k < c->horizon) ippmm_copy(c->inputs, inputs + k * c->inputs, it->value + ippmm_input_at(c, k));
+        ippmm_scale_values(p, ippmm_state_at(c, k), c->states, IPPMM_FROM(states, k * c->states), point);
+        if (k < c->horizon)
+            ippmm_scale_values(p, ippmm_input_at(c, k), c->inputs, IPPMM_FROM(inputs, k * c->inputs), point);
     }
-    s->core.warm_point = IPPMM_GIVEN_POINT;
+    warm->kind = IPPMM_GIVEN_POINT;
     return error;
 }
 
@@ -14197,7 +14240,7 @@ IPPMM_API ippmm_error ippmm_mpc_gain(ippmm_solver *solver, ippmm_real *gain)
     const ippmm_int nx = c->states, nu = c->inputs;
     const ippmm_real *l = ippmm_stage_factor(&s->riccati, c, 0) + c->lead, *unit = c->problem.unit + c->lead;
     for (ippmm_int j = nu - 1; j >= 0; j--) {
-        const ippmm_real *column = l + j * c->wide, sign = ippmm_is_held(&s->core.kkt, c->lead + j) ? 0 : -1;
+        const ippmm_real *column = l + j * c->wide, sign = ippmm_is_held(&s->core.set, c->lead + j) ? 0 : -1;
         for (ippmm_int i = 0; i < nx; i++) {
             ippmm_real sum = column[nu + i] / unit[nu + i];
             for (ippmm_int later = j + 1; later < nu; later++)
@@ -14365,7 +14408,7 @@ static void ippmm_connect_sdp(ippmm_sdp_solver *s, ippmm_int free_variables)
     result->y = p->is_lmi ? s->multipliers : s->monitor.y;
     result->z = p->is_lmi ? s->multipliers + p->rows : NULL;
     ippmm_clear(p->length, s->monitor.x);
-    ippmm_clear(p->length, s->iterate.z);
+    ippmm_clear(p->length, s->z);
 }
 
 static ippmm_error ippmm_build_sdp(const void *source, const ippmm_settings *settings, ippmm_block *block)
@@ -14412,8 +14455,7 @@ static const ippmm_real *ippmm_find_block(const ippmm_solver *solver, ippmm_int 
 {
     const ippmm_sdp_solver *s = (const ippmm_sdp_solver *)solver;
     if (ippmm_check_kind(solver, IPPMM_KIND_SDP).code || block < 0 || block >= s->problem.blocks) return NULL;
-    return (is_dual == s->problem.is_lmi ? s->monitor.x : s->iterate.z) +
-           s->problem.cone[s->problem.first_cone[block]].at;
+    return (is_dual == s->problem.is_lmi ? s->monitor.x : s->z) + s->problem.cone[s->problem.first_cone[block]].at;
 }
 
 #else

@@ -61,7 +61,7 @@ static ippmm_core *start(const ippmm_qp *qp, ippmm_method method, ippmm_newton n
     ippmm_summarise(core->problem);
     ippmm_list_sides(core->problem);
     ippmm_start_shifted(&core->iterate, &core->kkt);
-    ippmm_begin_run(&core->monitor, 0, 0);
+    ippmm_begin_run(&core->monitor, IPPMM_COLD_RUN);
     ippmm_begin_subproblems(&core->kkt, &core->iterate, 0);
     return core;
 }
@@ -164,38 +164,49 @@ static void scaling_undoes_the_units_with_powers_of_two(void)
     ippmm_destroy(&core->solver);
 }
 
-/* Three centrality correctors, which a factorisation this costly is worth, or none, as after an inexact solve. */
-static void allow_correctors(ippmm_kkt *kkt, int are_allowed)
+/* The longest step up to 1 that keeps these numbers nonnegative. */
+static double longest_step(ippmm_int count, const ippmm_real *from, const ippmm_real *direction)
 {
-    kkt->cost_ratio = 27;
-    kkt->is_inexact = !are_allowed;
-    CHECK(ippmm_worthwhile_correctors(kkt) == 3 * are_allowed);
+    double step = 1;
+    for (ippmm_int k = 0; k < count; k++)
+        if (direction[k] < 0) step = fmin(step, -(double)from[k] / (double)direction[k]);
+    return step;
 }
 
-static void a_centrality_corrector_never_shortens_the_step(void)
+/* The geometric mean of the longest primal and dual steps, which must also be those that the direction claims. */
+static double reach_of(const ippmm_core *core)
 {
-    int lengthened = 0;
-    for (uint64_t seed = 1; seed <= 40; seed++) {
+    const double primal = longest_step(core->problem->sides, core->iterate.s, core->step.s);
+    const double dual = longest_step(core->problem->sides, core->iterate.z, core->step.z);
+    CHECK_NEAR(fmin((double)core->step.primal, 1), primal, BY_PRECISION(1e-9, 1e-3));
+    CHECK_NEAR(fmin((double)core->step.dual, 1), dual, BY_PRECISION(1e-9, 1e-3));
+    return sqrt(primal * dual);
+}
+
+static void a_centrality_corrector_is_kept_only_if_it_lengthens_the_mean_step(void)
+{
+    int kept = 0, refused = 0;
+    for (uint64_t seed = 1; seed <= 1000; seed++) {
         problem d;
+        ippmm_real target[4 * (N + M)];
         ippmm_qp qp = make(&d, seed, 0);
         ippmm_core *core = start(&qp, IPPMM_METHOD_IPPMM, IPPMM_NEWTON_AUTO);
         for (int iteration = 0; iteration < 4; iteration++) {
-            ippmm_real reach[2];
+            const ippmm_real goal = core->iterate.norms.mu / 10;
             ippmm_set_penalties(&core->kkt, &core->iterate, IPPMM_FIRST_PENALTY, IPPMM_FIRST_PENALTY, 0, &core->step);
-            for (int k = 0; k < 2; k++) {
-                core->kkt.skips_check = 0;
-                predict(core);
-                allow_correctors(&core->kkt, k);
-                correct(core);
-                reach[k] = ippmm_min(core->step.primal, 1) + ippmm_min(core->step.dual, 1);
-            }
-            CHECK(reach[1] >= reach[0]);
-            lengthened += reach[1] > reach[0];
+            predict(core);
+            ippmm_aim(core->problem, &core->iterate, goal, 1, &core->step, target);
+            ippmm_find_direction(&core->kkt, &core->iterate, target, 1, &core->step);
+            const double before = reach_of(core);
+            const int is_kept = ippmm_correct_centrality(&core->kkt, &core->iterate, goal, target, &core->step);
+            CHECK(is_kept ? reach_of(core) > before * BY_PRECISION(1 - 1e-9, 1 - 1e-3) : reach_of(core) == before);
+            kept += reach_of(core) > 1.05 * before;
+            refused += !is_kept;
             ippmm_take_step(&core->iterate, core->problem, &core->step);
         }
         ippmm_destroy(&core->solver);
     }
-    CHECK(lengthened >= 5);
+    CHECK(kept >= 1000 && refused >= 10);
 }
 
 static void the_proximal_schedule_is_algorithm_peu(void)
@@ -319,7 +330,7 @@ int main(void)
 {
     RUN(the_direction_solves_the_unreduced_newton_equations);
     RUN(scaling_undoes_the_units_with_powers_of_two);
-    RUN(a_centrality_corrector_never_shortens_the_step);
+    RUN(a_centrality_corrector_is_kept_only_if_it_lengthens_the_mean_step);
     RUN(the_proximal_schedule_is_algorithm_peu);
     RUN(psipm_reuses_factorisations_and_counts_its_work);
     RUN(psipm_moves_on_only_when_the_natural_residual_is_small);

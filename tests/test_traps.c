@@ -177,8 +177,9 @@ static void a_thin_wedge_has_a_tip(void)
     check_huge_solution(&qp, REALS(7 / width, 7 / width));
 }
 
-/* OCPM runs far past this tip. The rescue then nears it by a factor of 50 a step, with one and the same active set. */
-static void a_rescue_goes_on_while_its_set_stays(void)
+/* OCPM runs far past this tip. Active-set steps then near it by a factor of 50 a step, with one and the same active
+ * set. */
+static void a_careful_run_polishes_for_as_long_as_its_set_stays(void)
 {
     const ippmm_real slope = REAL_BY_PRECISION(1.000001, 1 + 0x1p-7), tip = 7 / (slope - 1);
     ippmm_qp qp = {.n = 2, .m = 2, .c = REALS(-1, 0), .A = DENSE(1, -1, slope, -1), .lower = zeros};
@@ -594,7 +595,7 @@ int main(void)
     RUN(an_infeasible_problem_with_a_ray_is_infeasible);
     RUN(a_second_priority_is_optimised_too);
     RUN(a_thin_wedge_has_a_tip);
-    RUN(a_rescue_goes_on_while_its_set_stays);
+    RUN(a_careful_run_polishes_for_as_long_as_its_set_stays);
     RUN(a_tiny_objective_still_picks_its_vertex);
     RUN(weak_curvature_is_not_unbounded);
     RUN_VARIANTS(an_objective_that_overflows_leaves_finite_numbers);
