@@ -7836,12 +7836,9 @@ typedef enum {
     IPPMM_ACTIVE_FACTOR    /* the Newton matrix of the active set */
 } ippmm_factor_kind;
 
-/* For a step from `value` that may stop variables at a bound. It sets the `side` of each, and counts them. */
-typedef struct {
-    const ippmm_real *value;
-    ippmm_real *side;
-    int count;
-} ippmm_stops;
+/* An entry of an active set is 1 for an unknown that is fixed or held at its lower bound, -1 at its upper one, or 0. It
+   is this many times as large for a variable that a step has stopped at its bound, but that the factor does not hold. */
+enum { IPPMM_STOPPED_SIDE = 2 };
 
 typedef struct ippmm_reuse ippmm_reuse;
 typedef struct ippmm_kkt ippmm_kkt;
@@ -7855,7 +7852,8 @@ struct ippmm_kkt {
     /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
     ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
     void (*solve)(const ippmm_kkt *kkt, ippmm_real *u);                            /* in place */
-    void (*solve_within)(const ippmm_kkt *kkt, ippmm_stops *stops, ippmm_real *u); /* likewise, or NULL */
+    /* Optional: likewise for a step from x that may stop variables at their bounds, which it marks in the active set. */
+    void (*solve_within)(const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u);
     ippmm_real cost_ratio;                                                         /* of a factorisation to a solve */
     ippmm_reuse *reuse; /* the Krylov back end on top of that one, or NULL */
 
@@ -8633,21 +8631,20 @@ static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const 
 
 /* Stops stage k's inputs at their bounds. The later stages' feedback then makes up for that, as in the forward pass of
    Tassa, Mansard and Todorov (2014), which shows the active set much sooner than a path that ignores the bounds. */
-static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, ippmm_stops *stops, ippmm_real *u)
+static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *x, ippmm_real *side, ippmm_real *u)
 {
     const ippmm_problem *p = &c->problem;
     for (ippmm_int j = ippmm_input_at(c, k); j < ippmm_state_at(c, k); j++) {
-        const ippmm_real input = stops->value[j] + u[j];
-        if (!(input < p->low[j] || input > p->high[j]) || stops->side[j] != 0) continue;
-        stops->side[j] = input < p->low[j] ? 1 : -1;
-        stops->count++;
-        u[j] = ippmm_bound_for(p, j, stops->side[j]) - stops->value[j];
+        const ippmm_real input = x[j] + u[j];
+        if (!(input < p->low[j] || input > p->high[j]) || side[j] != 0) continue;
+        side[j] = input < p->low[j] ? IPPMM_STOPPED_SIDE : -IPPMM_STOPPED_SIDE;
+        u[j] = ippmm_bound_for(p, j, side[j]) - x[j];
     }
 }
 
 /* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
-   the place of r. With `stops`, it saturates the inputs that nothing later relies on. */
-IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, ippmm_stops *stops, ippmm_real *u), (kkt, stops, u))
+   the place of r. With an active set, it saturates the inputs that nothing later relies on. */
+IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u), (kkt, x, side, u))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
@@ -8667,7 +8664,7 @@ IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, ippmm_stops *stops, ippmm
     for (ippmm_int k = 0; k < c->horizon; k++) {
         ippmm_real *w = u + k * wide, *next = u + ippmm_state_at(c, k + 1), *row = u + ippmm_dynamics_at(c, k);
         ippmm_backward(nu + narrow, nu, ippmm_stage_factor(r, c, k) + lead, wide, r->inverse + k * nu, w + lead);
-        if (stops && k > r->last_held) ippmm_saturate_inputs(c, k, stops, u);
+        if (side && k > r->last_held) ippmm_saturate_inputs(c, k, x, side, u);
         IPPMM_EACH_PACK (i, 0, narrow) {
             IPPMM_STORE(t + i, IPPMM_LOAD(next + i));
             IPPMM_STORE(next + i, IPPMM_LOAD(row + i));
@@ -8681,7 +8678,7 @@ IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, ippmm_stops *stops, ippmm
     ippmm_pop(c->problem.stack, t);
 }
 
-static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_sweep_stages(kkt, NULL, u); }
+static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_sweep_stages(kkt, NULL, NULL, u); }
 #endif
 
 #ifdef IPPMM_HAS_METHODS
@@ -8998,9 +8995,9 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
 #define IPPMM_VIOLATION_ROUNDING (8 * IPPMM_EPSILON)
 
 typedef struct {
-    ippmm_real *side;   /* over the ranged unknowns: 1 if fixed or held at the lower bound, -1 at the upper one, or 0 */
+    ippmm_real *side;   /* over the ranged unknowns; see IPPMM_STOPPED_SIDE */
     ippmm_real balance; /* of the penalties, when the set was last factored */
-    ippmm_real changes; /* how many unknowns the last choice held or released anew */
+    ippmm_real changes; /* in how many unknowns the last choice differs from the set that was factored */
     ippmm_real dropped; /* how many rows it left free although they had a multiplier */
 } ippmm_active_set;
 
@@ -9031,7 +9028,7 @@ IPPMM_KERNEL(ippmm_choose_active_set,
         side = IPPMM_SELECT(v - high > room, -one, side);
         side = IPPMM_SELECT(IPPMM_EITHER(low - v > room, low == high), one, side);
         IPPMM_STORE(sides + i, side);
-        changes += IPPMM_COUNT(side * side != old * old);
+        changes += IPPMM_COUNT((side != ippmm_zeros) != (old * old == one));
         if (i >= p->n) dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, w != ippmm_zeros));
     }
     set->changes = ippmm_sum_lanes(&changes);
@@ -11078,17 +11075,6 @@ IPPMM_KERNEL(ippmm_aim_at_active_set,
         IPPMM_STORE(right + i, IPPMM_LOAD(low + i) - IPPMM_LOAD(value + i));
 }
 
-/* A back end that stops variables at their bounds adds them to the set, which is then no longer that of the factor.
-   Returns their number. */
-static int ippmm_solve_for_active_set(ippmm_active_set *set, ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real *u)
-{
-    ippmm_stops stops = {it->value, set->side, 0};
-    if (IPPMM_KNOWS_STAGES && kkt->solve_within) kkt->solve_within(kkt, &stops, u);
-    else kkt->solve(kkt, u);
-    if (stops.count) ippmm_retire_factor(kkt);
-    return stops.count;
-}
-
 /* Moves by the solution (dx, -dy), which becomes (dx, dy). A row's multiplier that has changed its sign becomes zero,
    and those of the variables are left for the gradient to give. */
 IPPMM_KERNEL(ippmm_move_to_active_set,
@@ -11133,9 +11119,9 @@ typedef struct {
     ippmm_real balance, most_changes;
 
     int steps;
-    int stops; /* the variables that the last step stopped at a bound, which count among the changes */
     int is_contradictory;
     ippmm_real fewest_changes;
+    ippmm_real squares; /* of the last multipliers that were worth comparing with, or IPPMM_REAL_MAX */
 } ippmm_active_steps;
 
 /* A sequence has at most so many steps. Its patience is for those that keep the given share of the changes, as such a
@@ -11144,14 +11130,14 @@ enum { IPPMM_MOST_ACTIVE_STEPS = 10, IPPMM_ACTIVE_PATIENCE = 2 };
 #define IPPMM_SETTLING IPPMM_R(0.7)
 /* A set is hopeless if its changes outnumber the degrees of freedom, or this share of the sides, or this many times the
    fewest so far. So is one that contradicts itself. That makes the sum of the multipliers' squares leap by the third
-   factor, or by its square in the first step, which may start from no multipliers at all. */
+   factor. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
 #define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(100)
 
 static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, 0, IPPMM_REAL_MAX};
+    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, IPPMM_REAL_MAX, IPPMM_REAL_MAX};
     a.balance = ippmm_coarse_balance(it, p);
     a.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return a;
@@ -11175,11 +11161,10 @@ static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, 
 {
     const ippmm_problem *p = kkt->problem;
     const int is_first = a->steps == 0;
-    const ippmm_real before = it->multiplier_squares + p->cost_size * p->cost_size;
     if (a->steps_left <= 0) return 0;
     ippmm_choose_active_set(set, p, it, is_first && !a->trusts_signs ? a->balance : 0,
                             is_first ? IPPMM_REAL_MAX : IPPMM_NEGLIGIBLE * settings->eps_abs);
-    if (!is_first && !ippmm_is_worth_a_step(a, set->changes + (ippmm_real)a->stops)) {
+    if (!is_first && !ippmm_is_worth_a_step(a, set->changes)) {
         ippmm_retire_factor(kkt);
         return 0;
     }
@@ -11189,11 +11174,13 @@ static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, 
     if (is_first && a->from_origin) ippmm_move_to_origin(it, p);
     else if (set->dropped > 0) ippmm_drop_free_multipliers(set, it, p);
     ippmm_aim_at_active_set(set, kkt, it, u);
-    a->stops = ippmm_solve_for_active_set(set, kkt, it, u);
+    if (IPPMM_KNOWS_STAGES && kkt->solve_within) kkt->solve_within(kkt, it->value, set->side, u);
+    else kkt->solve(kkt, u);
     ippmm_move_to_active_set(set, it, p, u);
     ippmm_evaluate_point(it, p);
     it->norms.step = 1;
-    a->is_contradictory |= it->multiplier_squares > IPPMM_CONTRADICTION * (is_first ? IPPMM_CONTRADICTION : 1) * before;
+    a->is_contradictory |= it->multiplier_squares / IPPMM_CONTRADICTION > a->squares + p->cost_size * p->cost_size;
+    a->squares = it->multiplier_squares;
     return ippmm_point_is_finite(it);
 }
 
@@ -11928,6 +11915,7 @@ static ippmm_outcome ippmm_polish(ippmm_core *s)
     ippmm_evaluate_point(it, p);
     ippmm_active_steps a = ippmm_plan_active_steps(it, p);
     a.trusts_signs = 1;
+    a.squares = it->multiplier_squares;
     a.from_origin = s->monitor.run.kind == IPPMM_CAREFUL_RUN;
     if (a.from_origin) a.patience = a.steps_left;
     const ippmm_outcome outcome = ippmm_follow_active_set(s, &a);
