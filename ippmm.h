@@ -993,9 +993,9 @@ enum { IPPMM_KNOWS_STAGES = 0 }; /* so that the core leaves out what only MPC ne
 #endif
 
 #ifdef IPPMM_MINIMAL
-enum { IPPMM_CORRECTS_CENTRALITY = 0, IPPMM_FINDS_LONE_ROWS = 0 };
+enum { IPPMM_IS_FULL_BUILD = 0 };
 #else
-enum { IPPMM_CORRECTS_CENTRALITY = 1, IPPMM_FINDS_LONE_ROWS = 1 };
+enum { IPPMM_IS_FULL_BUILD = 1 };
 #endif
 
 #if defined(IPPMM_MINIMAL) && defined(__OPTIMIZE_SIZE__)
@@ -1023,12 +1023,19 @@ enum { IPPMM_KNOWS_DUAL_METHOD = 1 };
 #define IPPMM_SIZE_LIMIT (INT_MAX / 8)
 #endif
 
-/* On a microcontroller gcc compiles all for size, but for the few functions in which a control step spends its time. */
-#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__) &&                \
-    defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+/* On a microcontroller gcc compiles for size, without the passes that only lengthen this code. Unless the build itself
+   is for size, the few functions in which a control step spends its time are compiled for speed. */
+#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__) && defined(__ARM_ARCH_PROFILE) &&                \
+    __ARM_ARCH_PROFILE == 'M'
+#define IPPMM_ON_MICROCONTROLLER
+#ifndef __OPTIMIZE_SIZE__
 #define IPPMM_SMALL_AND_HOT
+#endif
 #pragma GCC push_options
-#pragma GCC optimize("Os", "no-thread-jumps", "no-ipa-sra", "no-caller-saves")
+#pragma GCC optimize("Os", "no-thread-jumps", "no-ipa-sra", "no-caller-saves", "no-schedule-insns2", "no-tree-ter")
+#pragma GCC optimize("no-move-loop-invariants", "no-tree-loop-distribute-patterns")
+#endif
+#ifdef IPPMM_SMALL_AND_HOT
 #define IPPMM_HOT __attribute__((optimize("O2"), flatten, noinline, unused))
 #define IPPMM_HOT_INLINE inline __attribute__((always_inline)) /* for a part of one that is too long for `flatten` */
 #else
@@ -2313,7 +2320,8 @@ static IPPMM_INLINE void ippmm_add_columns(const int columns, ippmm_int m, const
 static IPPMM_INLINE void ippmm_dot_columns(const int columns, ippmm_int m, const ippmm_real *a, ippmm_offset lda,
                                            const ippmm_real *x, ippmm_real *s)
 {
-    ippmm_pack sums[4] = {ippmm_zeros, ippmm_zeros, ippmm_zeros, ippmm_zeros};
+    ippmm_pack sums[4];
+    sums[0] = sums[1] = sums[2] = sums[3] = ippmm_zeros;
     for (; m >= IPPMM_LANES; m -= IPPMM_LANES) {
         ippmm_int i = m - IPPMM_LANES;
         IPPMM_UNROLLED (int j = 0; j < columns; j++) sums[j] += IPPMM_LOAD(a + j * lda + i) * IPPMM_LOAD(x + i);
@@ -4840,10 +4848,12 @@ static void *ippmm_place_for_plan(const ippmm_block *block, size_t size)
     return block->memory && block->bytes >= size + IPPMM_ALIGNMENT ? ippmm_aligned(block->memory) : NULL;
 }
 
-static void *ippmm_move_plan(const ippmm_block *block, void *plan, size_t size)
+/* It does without memcpy, which is long in a small target's libc. */
+static void *ippmm_move_plan(const ippmm_block *block, const void *plan, size_t size)
 {
-    void *place = ippmm_aligned(block->memory);
-    return place == plan ? place : memcpy(place, plan, size);
+    unsigned char *place = ippmm_aligned(block->memory);
+    for (size_t at = 0; place != plan && at < size; at++) place[at] = ((const unsigned char *)plan)[at];
+    return place;
 }
 
 static ippmm_error ippmm_set_up(ippmm_builder build, ippmm_solver **solver, const void *problem,
@@ -5055,7 +5065,7 @@ struct ippmm_problem {
     void (*multiply)(const ippmm_problem *p, const ippmm_products *products);
     /* Adds (Qx - A'y, Ax) to sums over the unknowns, likewise. */
     void (*multiply_precisely)(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_sums sums);
-    /* The j-th entry of |A'||y|, or a lower bound on it. */
+    /* Along a horizon: a lower bound on the j-th entry of |A'||y|. */
     ippmm_real (*column_terms)(const ippmm_problem *p, const ippmm_real *y, ippmm_int j);
     ippmm_stack *stack;
 
@@ -5107,7 +5117,16 @@ static void ippmm_multiply_by(const ippmm_problem *p, const ippmm_real *x, const
     p->multiply(p, &products);
 }
 
-/* The same with |Q|, |A|, |x| and |y|: the sizes of the terms in each sum. */
+/* out = Ax */
+static void ippmm_multiply_rows(const ippmm_problem *p, const ippmm_real *x, ippmm_real *out)
+{
+    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
+    ippmm_clear(p->m, out);
+    ippmm_multiply_by(p, x, NULL, qx, out, NULL);
+    ippmm_pop(p->stack, qx);
+}
+
+/* The products with |Q|, |A|, |x| and |y|: the sizes of the terms in each sum. */
 static void ippmm_multiply_magnitudes(const ippmm_problem *p, const ippmm_real *x, const ippmm_real *y, ippmm_real *qx,
                                       ippmm_real *ax, ippmm_real *aty)
 {
@@ -5137,6 +5156,11 @@ static IPPMM_SMALL ippmm_real ippmm_bound_for(const ippmm_problem *p, ippmm_int 
 }
 
 static inline int ippmm_is_present(ippmm_real bound) { return ippmm_abs(bound) < IPPMM_REAL_MAX; }
+
+static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_problem *p, ippmm_int i)
+{
+    return ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
+}
 
 /* A caller's bound over its unit, or `sign` times IPPMM_REAL_MAX if it is absent. */
 static IPPMM_SMALL ippmm_real ippmm_read_bound(const ippmm_real *given, ippmm_int i, ippmm_real sign, ippmm_real unit)
@@ -5405,20 +5429,24 @@ typedef struct {
     int has_diagonal_q;
 } ippmm_general;
 
-/* Apart, as a set-up's stack is deepest below its caller. */
-static IPPMM_APART void ippmm_find_pieces(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
+static void ippmm_describe_piece(ippmm_piece *piece, const ippmm_matrix *matrix, const char *name, ippmm_int rows,
+                                 ippmm_int columns)
 {
-    const ippmm_piece all[IPPMM_PIECES] = {
-        {&qp->Q, "Q", g->variables, g->variables, 0, 0, 0, IPPMM_UNSORTED},
-        {&qp->A, "A", g->rows, g->variables, g->problem.n, 0, 0, IPPMM_UNSORTED},
-        {&qp->V, "V", g->variables, g->factors, 0, g->problem.n + g->rows, 0, IPPMM_UNSORTED}};
-    for (int k = 0; k < IPPMM_PIECES; k++) pieces[k] = all[k];
+    memset(piece, 0, sizeof *piece);
+    piece->matrix = matrix;
+    piece->name = name;
+    piece->rows = rows;
+    piece->columns = columns;
 }
 
 static ippmm_error ippmm_check_matrices(const ippmm_general *g, const ippmm_qp *qp, ippmm_piece *pieces)
 {
     ippmm_error error = ippmm_ok();
-    ippmm_find_pieces(g, qp, pieces);
+    ippmm_describe_piece(pieces + IPPMM_PIECE_Q, &qp->Q, "Q", g->variables, g->variables);
+    ippmm_describe_piece(pieces + IPPMM_PIECE_A, &qp->A, "A", g->rows, g->variables);
+    ippmm_describe_piece(pieces + IPPMM_PIECE_V, &qp->V, "V", g->variables, g->factors);
+    pieces[IPPMM_PIECE_A].row_offset = g->problem.n;
+    pieces[IPPMM_PIECE_V].column_offset = g->problem.n + g->rows;
     for (int k = 0; k < IPPMM_PIECES && !error.code; k++) error = ippmm_check_piece(&pieces[k]);
     return error;
 }
@@ -5600,15 +5628,6 @@ static void ippmm_multiply_general(const ippmm_problem *p, const ippmm_products 
     ippmm_clear(g->factors, t->ax + g->rows);
 }
 
-static ippmm_real ippmm_general_column_terms(const ippmm_problem *p, const ippmm_real *y, ippmm_int j)
-{
-    const ippmm_general *g = (const ippmm_general *)p;
-    ippmm_real sum = 0;
-    for (ippmm_int at = g->split[j]; at < g->k.start[j + 1]; at++)
-        sum += ippmm_abs(g->k.value[at] * y[g->k.row[at] - p->n]);
-    return sum;
-}
-
 static IPPMM_COLD void ippmm_multiply_general_precisely(const ippmm_problem *p, const ippmm_real *x,
                                                         const ippmm_real *y, ippmm_sums sums)
 {
@@ -5734,15 +5753,6 @@ static void ippmm_apply_scales(ippmm_general *g, ippmm_real *scale, ippmm_point 
     ippmm_change_units(p, scale, start);
 }
 
-static void ippmm_unscale_general(ippmm_general *g, ippmm_point start)
-{
-    const ippmm_problem *p = &g->problem;
-    ippmm_real *scale = ippmm_push(p->stack, p->size);
-    for (ippmm_int i = 0; i < p->size; i++) scale[i] = i < p->n ? 1 / p->unit[i] : p->unit[i];
-    ippmm_apply_scales(g, scale, start);
-    ippmm_pop(p->stack, scale);
-}
-
 /* For a K that is in the caller's units. */
 static void ippmm_equilibrate(ippmm_general *g, ippmm_point start)
 {
@@ -5779,16 +5789,19 @@ static void ippmm_rescale_rows(ippmm_general *g, ippmm_real *largest, ippmm_poin
 /* After an update. Most often only some rows have grown or shrunk, which are cheap to scale again. */
 static void ippmm_rescale_general(ippmm_general *g, ippmm_point start)
 {
-    ippmm_real *largest = ippmm_push(g->problem.stack, g->problem.size);
+    const ippmm_problem *p = &g->problem;
+    ippmm_real *largest = ippmm_push(p->stack, p->size);
     int is_scaled = ippmm_keeps_scales(g, largest);
     if (!is_scaled) {
         ippmm_rescale_rows(g, largest, start);
         is_scaled = ippmm_keeps_scales(g, largest);
     }
-    ippmm_pop(g->problem.stack, largest);
-    if (is_scaled) return;
-    ippmm_unscale_general(g, start);
-    ippmm_equilibrate(g, start);
+    if (!is_scaled) { /* back to the caller's units */
+        for (ippmm_int i = 0; i < p->size; i++) largest[i] = i < p->n ? 1 / p->unit[i] : p->unit[i];
+        ippmm_apply_scales(g, largest, start);
+    }
+    ippmm_pop(p->stack, largest);
+    if (!is_scaled) ippmm_equilibrate(g, start);
 }
 
 /* Finds the diagonal of Q + VV'. */
@@ -6304,9 +6317,9 @@ static void ippmm_swap_bounds(ippmm_stagewise *c)
 static void ippmm_count_from_references(ippmm_stagewise *c, ippmm_point start)
 {
     ippmm_problem *p = &c->problem;
-    ippmm_real *origin = ippmm_push_zeros(p->stack, p->size), *qx = ippmm_push_zeros(p->stack, p->n);
+    ippmm_real *origin = ippmm_push_zeros(p->stack, p->size);
     for (ippmm_int j = 0; j < ippmm_slacks_at(c, 0); j++) origin[j] = c->reference[j] / p->unit[j];
-    ippmm_multiply_by(p, origin, NULL, qx, origin + p->n, NULL);
+    ippmm_multiply_rows(p, origin, origin + p->n);
     for (ippmm_int i = 0; i < p->size; i++) {
         c->other_low[i] = ippmm_is_present(p->low[i]) ? p->low[i] - origin[i] : p->low[i];
         c->other_high[i] = ippmm_is_present(p->high[i]) ? p->high[i] - origin[i] : p->high[i];
@@ -7837,11 +7850,24 @@ typedef enum {
 } ippmm_factor_kind;
 
 /* An entry of an active set is 1 for an unknown that is fixed or held at its lower bound, -1 at its upper one, or 0. It
-   is this many times as large for a variable that a step has stopped at its bound, but that the factor does not hold. */
+   is this many times as large for a variable that a step has stopped at its bound, but that the factor does not hold.
+ */
 enum { IPPMM_STOPPED_SIDE = 2 };
 
-typedef struct ippmm_reuse ippmm_reuse;
 typedef struct ippmm_kkt ippmm_kkt;
+
+/* A Krylov back end, on top of a direct one. Its first two members take the place of the direct factor and solve. */
+typedef struct {
+    void (*factor)(ippmm_kkt *kkt, const ippmm_iterate *it);
+    void (*solve)(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u);
+    int is_normal, most;   /* the iterations of a solve */
+    int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
+    ippmm_real *diagonal;  /* of the Newton matrix */
+    ippmm_real *weight;    /* of each equation, and 0 for one that is taken out */
+    ippmm_real *inverse;   /* of Q + diagonal, for the normal equations */
+    ippmm_real *right, *work;
+} ippmm_reuse;
+
 struct ippmm_kkt {
     const ippmm_problem *problem;
     ippmm_result *counts;
@@ -7851,11 +7877,12 @@ struct ippmm_kkt {
     void (*soften)(const ippmm_kkt *kkt, const ippmm_real *delta, ippmm_real *diagonal);
     /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
     ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
-    void (*solve)(const ippmm_kkt *kkt, ippmm_real *u);                            /* in place */
-    /* Optional: likewise for a step from x that may stop variables at their bounds, which it marks in the active set. */
+    void (*solve)(const ippmm_kkt *kkt, ippmm_real *u); /* in place */
+    /* Optional: likewise for a step from x that may stop variables at their bounds, which it marks in the active set.
+     */
     void (*solve_within)(const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u);
-    ippmm_real cost_ratio;                                                         /* of a factorisation to a solve */
-    ippmm_reuse *reuse; /* the Krylov back end on top of that one, or NULL */
+    ippmm_real cost_ratio; /* of a factorisation to a solve */
+    ippmm_reuse *reuse;    /* or NULL */
 
     ippmm_real *diagonal, stiffness; /* of the factor; 1/delta, at which an unknown is as good as held */
     ippmm_factor_kind kind;
@@ -8127,8 +8154,7 @@ static void ippmm_lay_out_dense(ippmm_dense_kkt *d, const ippmm_general *g, ippm
 {
     const ippmm_int n = g->variables, m = g->rows + g->factors, order = ippmm_dense_order(d, g);
     d->slot = IPPMM_TAKE(arena, ippmm_int, m);
-    if (IPPMM_FINDS_LONE_ROWS && !d->is_normal && !g->was_dense[IPPMM_PIECE_A])
-        d->lone = IPPMM_TAKE(arena, ippmm_int, m);
+    if (IPPMM_IS_FULL_BUILD && !d->is_normal && !g->was_dense[IPPMM_PIECE_A]) d->lone = IPPMM_TAKE(arena, ippmm_int, m);
     const size_t panel = ippmm_times((size_t)n, (size_t)(d->is_normal ? m : m - (order - n)));
     const size_t length = ippmm_times((size_t)order, (size_t)order) + panel;
     d->factor = IPPMM_TAKE(arena, ippmm_real, ippmm_larger_size(length, (size_t)g->entries)); /* an update borrows it */
@@ -8155,7 +8181,7 @@ static void ippmm_find_lone_rows(const ippmm_dense_kkt *d, const ippmm_general *
 
 static inline int ippmm_is_lone(const ippmm_dense_kkt *d, ippmm_int i)
 {
-    return IPPMM_FINDS_LONE_ROWS && d->lone && d->lone[i] >= 0;
+    return IPPMM_IS_FULL_BUILD && d->lone && d->lone[i] >= 0;
 }
 
 /* panel = A H^-1/2, factor = panel panel' + D */
@@ -8631,7 +8657,8 @@ static inline ippmm_int ippmm_last_driven_stage(const ippmm_stagewise *c, const 
 
 /* Stops stage k's inputs at their bounds. The later stages' feedback then makes up for that, as in the forward pass of
    Tassa, Mansard and Todorov (2014), which shows the active set much sooner than a path that ignores the bounds. */
-static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *x, ippmm_real *side, ippmm_real *u)
+static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_int k, const ippmm_real *x,
+                                               ippmm_real *side, ippmm_real *u)
 {
     const ippmm_problem *p = &c->problem;
     for (ippmm_int j = ippmm_input_at(c, k); j < ippmm_state_at(c, k); j++) {
@@ -8644,7 +8671,8 @@ static IPPMM_INLINE void ippmm_saturate_inputs(const ippmm_stagewise *c, ippmm_i
 
 /* The backward pass leaves each p in the place of its x. The forward pass puts x there, and the multiplier p - Px in
    the place of r. With an active set, it saturates the inputs that nothing later relies on. */
-IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u), (kkt, x, side, u))
+IPPMM_TUNED(ippmm_sweep_stages, (const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u),
+            (kkt, x, side, u))
 {
     const ippmm_stagewise *c = (const ippmm_stagewise *)kkt->problem;
     const ippmm_riccati *r = (const ippmm_riccati *)kkt->back_end;
@@ -8696,18 +8724,6 @@ enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_KRYLOV = 30 };
    right-hand side. */
 #define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
 
-struct ippmm_reuse {
-    /* In the place of ippmm_factor_directly and ippmm_solve_refined. */
-    void (*factor)(ippmm_kkt *kkt, const ippmm_iterate *it);
-    void (*solve)(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u);
-    int is_normal, most;   /* the iterations of a solve */
-    int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
-    ippmm_real *diagonal;  /* of the Newton matrix */
-    ippmm_real *weight;    /* of each equation, and 0 for one that is taken out */
-    ippmm_real *inverse;   /* of Q + diagonal, for the normal equations */
-    ippmm_real *right, *work;
-};
-
 static void ippmm_multiply_weighted(void *data, const ippmm_real *u, ippmm_real *y)
 {
     const ippmm_kkt *kkt = (const ippmm_kkt *)data;
@@ -8733,15 +8749,6 @@ static void ippmm_recover_variables(const ippmm_kkt *kkt, const ippmm_real *g, i
     ippmm_clear(p->n, u);
     ippmm_multiply_by(p, NULL, u + p->n, NULL, NULL, u);
     for (ippmm_int j = 0; j < p->n; j++) u[j] = kkt->reuse->inverse[j] * ((g ? g[j] : 0) - u[j]);
-}
-
-/* out = Ax */
-static void ippmm_multiply_rows(const ippmm_problem *p, const ippmm_real *x, ippmm_real *out)
-{
-    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
-    ippmm_clear(p->m, out);
-    ippmm_multiply_by(p, x, NULL, qx, out, NULL);
-    ippmm_pop(p->stack, qx);
 }
 
 /* out = (A H^-1 A' + D) y, with the rows' weights on both sides. */
@@ -8879,19 +8886,12 @@ static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_proble
 static void ippmm_factor_newton(ippmm_kkt *kkt, const ippmm_iterate *it)
 {
     ippmm_allow_errors(kkt, it);
-#ifdef IPPMM_HAS_METHODS
     (kkt->reuse ? kkt->reuse->factor : ippmm_factor_directly)(kkt, it);
-#else
-    ippmm_factor_directly(kkt, it);
-#endif
 }
 
 static inline const ippmm_real *ippmm_newton_diagonal(const ippmm_kkt *kkt)
 {
-#ifdef IPPMM_HAS_METHODS
-    if (kkt->reuse) return kkt->reuse->diagonal;
-#endif
-    return kkt->diagonal;
+    return kkt->reuse ? kkt->reuse->diagonal : kkt->diagonal;
 }
 
 /* The right-hand side for the target and this share of the residuals, and each side's g. */
@@ -8975,11 +8975,7 @@ static void ippmm_find_direction(ippmm_kkt *kkt, const ippmm_iterate *it, const 
 {
     ippmm_real *right = ippmm_push(kkt->problem->stack, kkt->problem->size);
     ippmm_form_right(kkt, it, target, share, d->z, right);
-#ifdef IPPMM_HAS_METHODS
     (kkt->reuse ? kkt->reuse->solve : ippmm_solve_refined)(kkt, right, d->u);
-#else
-    ippmm_solve_refined(kkt, right, d->u);
-#endif
     ippmm_recover(kkt, it, target, right, d);
     ippmm_pop(kkt->problem->stack, right);
 }
@@ -8998,7 +8994,6 @@ typedef struct {
     ippmm_real *side;   /* over the ranged unknowns; see IPPMM_STOPPED_SIDE */
     ippmm_real balance; /* of the penalties, when the set was last factored */
     ippmm_real changes; /* in how many unknowns the last choice differs from the set that was factored */
-    ippmm_real dropped; /* how many rows it left free although they had a multiplier */
 } ippmm_active_set;
 
 /* A step needs either an active set or the penalties of an interior point, never both, so they share memory. */
@@ -9014,11 +9009,11 @@ IPPMM_KERNEL(ippmm_choose_active_set,
     const ippmm_real *value = it->value, *multiplier = it->multiplier, *lows = p->low, *highs = p->high;
     const ippmm_pack one = IPPMM_SPLAT(1);
     ippmm_real *sides = set->side;
-    ippmm_pack changes = ippmm_zeros, dropped = ippmm_zeros;
+    ippmm_pack changes = ippmm_zeros;
     IPPMM_EACH_PACK (i, 0, p->ranged) {
         const ippmm_pack v = IPPMM_LOAD(value + i), w = IPPMM_LOAD(multiplier + i), old = IPPMM_LOAD(sides + i);
         const ippmm_pack low = IPPMM_LOAD(lows + i), high = IPPMM_LOAD(highs + i);
-        if (!IPPMM_MAYBE(!((v - low) * (high - v) > 0) || w != 0 || old != 0)) continue;
+        if (!IPPMM_MAYBE(!((v - low) * (high - v) > 0) || ippmm_abs(w) + ippmm_abs(old) != 0)) continue;
         const ippmm_pack room = margin / IPPMM_LOAD(p->unit + i) + IPPMM_VIOLATION_ROUNDING * IPPMM_MAGNITUDE(v);
         const ippmm_pack bound = IPPMM_SELECT(w > ippmm_zeros, low, high);
         ippmm_pack side = IPPMM_SELECT(w > ippmm_zeros, one, -one);
@@ -9029,10 +9024,8 @@ IPPMM_KERNEL(ippmm_choose_active_set,
         side = IPPMM_SELECT(IPPMM_EITHER(low - v > room, low == high), one, side);
         IPPMM_STORE(sides + i, side);
         changes += IPPMM_COUNT((side != ippmm_zeros) != (old * old == one));
-        if (i >= p->n) dropped += IPPMM_COUNT(IPPMM_BOTH(side == ippmm_zeros, w != ippmm_zeros));
     }
     set->changes = ippmm_sum_lanes(&changes);
-    set->dropped = ippmm_sum_lanes(&dropped);
 }
 
 IPPMM_KERNEL(ippmm_form_active_diagonal, (const ippmm_active_set *set, const ippmm_problem *p, ippmm_real *diagonal),
@@ -9608,8 +9601,8 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
         if (r <= negligible * p->unit[j]) continue;
         const ippmm_real allowed = tolerance * ippmm_own_slope(p, j) * p->unit[j];
         if (r <= allowed) continue;
-        const ippmm_real forces = p->column_terms(p, it->multiplier + p->n, j) + ippmm_abs(it->multiplier[j]);
-        if (r > allowed + settings->eps_rel * forces) return 0;
+        const ippmm_real of_rows = ippmm_has_stages(p) ? p->column_terms(p, it->multiplier + p->n, j) : 0;
+        if (r > allowed + settings->eps_rel * (of_rows + ippmm_abs(it->multiplier[j]))) return 0;
     }
     return 1;
 }
@@ -9778,14 +9771,11 @@ static IPPMM_COLD ippmm_real ippmm_test_step(const ippmm_iterate *it, const ippm
     for (ippmm_int j = 0; j < p->n; j++)
         worst = ippmm_max(worst, ippmm_saturate(ippmm_abs(step[j]) / ippmm_longest_move(it, p, settings, j)));
     if (!ippmm_is_far_outside(it, settings)) return worst;
-    ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
-    ippmm_clear(p->m, step + p->n);
-    ippmm_multiply_by(p, step, NULL, qx, step + p->n, NULL);
+    ippmm_multiply_rows(p, step, step + p->n);
     for (ippmm_int i = 0; i < p->size; i++) {
         const ippmm_real left = ippmm_max(p->low[i] - it->value[i] - step[i], it->value[i] - p->high[i] + step[i]);
         worst = ippmm_max(worst, (left - IPPMM_EPSILON * ippmm_abs(it->value[i])) * p->unit[i] / allowed);
     }
-    ippmm_pop(p->stack, qx);
     return worst;
 }
 
@@ -9803,7 +9793,7 @@ static IPPMM_COLD ippmm_real ippmm_form_convexity_test(const ippmm_iterate *it, 
     const ippmm_real largest = ippmm_norm(p->n, p->curvature), stiffness = IPPMM_BY_PRECISION(1e4, 1e2) * largest;
     const ippmm_real either = ippmm_max(settings->eps_abs, settings->eps_rel);
     for (ippmm_int i = 0; i < p->ranged; i++) {
-        const int is_boxed = ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
+        const int is_boxed = ippmm_has_two_sides(p, i);
         const ippmm_real range = is_boxed ? p->high[i] - p->low[i] : IPPMM_OPEN_RANGE * (1 + ippmm_abs(it->value[i]));
         const ippmm_real held = range > 0 ? 2 * ippmm_abs(it->multiplier[i]) / range : IPPMM_HUGE;
         if (i >= p->n) {
@@ -10081,16 +10071,19 @@ static int ippmm_follow_run(ippmm_monitor *m, const ippmm_iterate *it, ippmm_rea
            ippmm_max_int(run->short_steps, idle) >= IPPMM_STRUGGLE;
 }
 
-/* For a solve that has proved nothing: makes the answer finite, puts it inside the variables' bounds if asked, and
-   reports its own residuals. It is evaluated in this iterate. */
-static IPPMM_COLD void ippmm_report_answer(ippmm_monitor *m, const ippmm_problem *p, int clamps, ippmm_iterate *it)
+/* For a solve that has proved nothing: makes the answer finite, puts it inside the variables' bounds, and reports its
+   own residuals. It is evaluated beside the iterate, which stays for the next solve to go on from. */
+static IPPMM_COLD void ippmm_report_unproved_answer(ippmm_monitor *m, const ippmm_problem *p)
 {
+    ippmm_iterate best;
+    ippmm_push_iterate(&best, p);
     if (m->solver->history.best_error == IPPMM_REAL_MAX) ippmm_clear(p->n + p->size, m->answer);
-    for (ippmm_int j = 0; clamps && j < p->n; j++) m->answer[j] = ippmm_clamp_to_bounds(p, j, m->answer[j]);
-    ippmm_load_answer(m, p, it);
-    ippmm_report(&m->solver->result, &it->norms);
-    ippmm_keep(m, p, it->value, it->multiplier);
+    for (ippmm_int j = 0; j < p->n; j++) m->answer[j] = ippmm_clamp_to_bounds(p, j, m->answer[j]);
+    ippmm_load_answer(m, p, &best);
+    ippmm_report(&m->solver->result, &best.norms);
+    ippmm_keep(m, p, best.value, best.multiplier);
     for (ippmm_int i = 0; i < p->n + p->size; i++) m->answer[i] = ippmm_saturate(m->answer[i]);
+    ippmm_pop(p->stack, best.value);
 }
 
 /* ==== Monitor: certificates of an SDP ============================================================================
@@ -10702,7 +10695,7 @@ static ippmm_real ippmm_reach(const ippmm_direction *d)
 static int ippmm_worthwhile_correctors(const ippmm_kkt *kkt)
 {
     int count = 1;
-    if (!IPPMM_CORRECTS_CENTRALITY) return 0;
+    if (!IPPMM_IS_FULL_BUILD) return 0;
     for (ippmm_real ratio = kkt->cost_ratio; ratio > 4 && count < 5; ratio /= 3) count++;
     return kkt->reuse || kkt->is_inexact ? 0 : count;
 }
@@ -10886,11 +10879,6 @@ static void ippmm_shift_inside(ippmm_iterate *it, const ippmm_problem *p, ippmm_
         s[k] += shift_s;
     }
     ippmm_evaluate_interior(it, p);
-}
-
-static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_problem *p, ippmm_int i)
-{
-    return ippmm_is_present(p->low[i]) && ippmm_is_present(p->high[i]);
 }
 
 /* Leaves Qx in the place of the residual, and Ax in its own. */
@@ -11104,11 +11092,16 @@ IPPMM_KERNEL(ippmm_move_to_active_set,
     }
 }
 
+/* The rows that the set leaves free lose their multipliers. */
 static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p)
 {
-    for (ippmm_int i = p->n; i < p->ranged; i++)
-        if (set->side[i] == 0) it->multiplier[i] = 0;
-    ippmm_evaluate_point(it, p);
+    int has_dropped = 0;
+    for (ippmm_int i = p->n; i < p->ranged; i++) {
+        if (it->multiplier[i] == 0 || set->side[i] != 0) continue;
+        it->multiplier[i] = 0;
+        has_dropped = 1;
+    }
+    if (has_dropped) ippmm_evaluate_point(it, p);
 }
 
 /* A sequence of active-set steps. */
@@ -11137,7 +11130,8 @@ enum { IPPMM_MOST_ACTIVE_STEPS = 10, IPPMM_ACTIVE_PATIENCE = 2 };
 
 static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, IPPMM_REAL_MAX, IPPMM_REAL_MAX};
+    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0,
+                            0, 0, IPPMM_REAL_MAX,          IPPMM_REAL_MAX};
     a.balance = ippmm_coarse_balance(it, p);
     a.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return a;
@@ -11172,7 +11166,7 @@ static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, 
     a->steps_left--;
     ippmm_factor_active_set(set, kkt, a->balance);
     if (is_first && a->from_origin) ippmm_move_to_origin(it, p);
-    else if (set->dropped > 0) ippmm_drop_free_multipliers(set, it, p);
+    else if (is_first) ippmm_drop_free_multipliers(set, it, p);
     ippmm_aim_at_active_set(set, kkt, it, u);
     if (IPPMM_KNOWS_STAGES && kkt->solve_within) kkt->solve_within(kkt, it->value, set->side, u);
     else kkt->solve(kkt, u);
@@ -12902,7 +12896,7 @@ static size_t ippmm_stack_length(const ippmm_core *s, ippmm_scratch scratch)
     const size_t size = (size_t)s->problem->size, sides = (size_t)s->problem->most_sides, direction = size + 2 * sides;
     size_t length = ippmm_larger_size(3 * size + (size_t)s->problem->n, 3 * size + scratch.factor);
     length = ippmm_larger_size(length, 3 * size + sides + scratch.solve);
-    if (IPPMM_CORRECTS_CENTRALITY) length = ippmm_larger_size(length, size + sides + direction + scratch.solve);
+    if (IPPMM_IS_FULL_BUILD) length = ippmm_larger_size(length, size + sides + direction + scratch.solve);
     return s->solver.settings.method == IPPMM_METHOD_OCPM ? length + 2 * direction : length;
 }
 
@@ -12954,63 +12948,49 @@ static int ippmm_opens_from_nothing(const ippmm_core *s)
     const ippmm_settings *settings = &s->solver.settings;
     if (!settings->polish || ippmm_has_stages(s->problem)) return settings->polish;
     return s->problem->curved_share > IPPMM_MOSTLY_CURVED && settings->method == IPPMM_METHOD_IPPMM &&
-           settings->max_iterations > 2 * IPPMM_MOST_ACTIVE_STEPS && !ippmm_has_dual_method(s);
+           settings->max_iterations > 2 * IPPMM_MOST_ACTIVE_STEPS;
 }
 
-/* Checks the point in the iterate, and takes active-set steps from it. A run that was cut short takes none: it has a
+/* Checks the evaluated iterate, and takes active-set steps from it. A run that was cut short takes none: it has a
    multiplier on every bound, and does better to go on. */
-static ippmm_outcome ippmm_open_from_point(ippmm_core *s)
+static ippmm_outcome ippmm_open_from_iterate(ippmm_core *s, int is_brief)
 {
     const int has_signs_only = IPPMM_KNOWS_STAGES && s->warm.kind == IPPMM_ACTIVE_SIGNS;
-    ippmm_iterate *it = &s->iterate;
-    ippmm_outcome outcome = IPPMM_GOES_ON;
-    if (!has_signs_only) {
-        ippmm_adopt_point(it, s->problem);
-        it->norms.step = 0;
-        if (!ippmm_point_is_finite(it)) return outcome;
-        outcome = ippmm_check_guess(s);
-    }
+    if (!ippmm_point_is_finite(&s->iterate)) return IPPMM_GOES_ON;
+    ippmm_outcome outcome = has_signs_only ? (int)IPPMM_GOES_ON : ippmm_check_guess(s);
     if (outcome != IPPMM_GOES_ON || !s->solver.settings.polish || s->warm.kind == IPPMM_CUT_RUN) return outcome;
-    ippmm_active_steps a = ippmm_plan_active_steps(it, s->problem);
+    ippmm_active_steps a = ippmm_plan_active_steps(&s->iterate, s->problem);
     a.trusts_signs = a.from_origin = has_signs_only;
-    a.steps_left -= s->warm.steps;
-    if (ippmm_has_dual_method(s)) { /* which is quicker, unless the set is right but for one bound */
-        a.steps_left = 2;
-        a.most_changes = 1;
-    }
+    a.steps_left = is_brief ? 2 : a.steps_left - s->warm.steps;
+    if (is_brief) a.most_changes = 1;
     outcome = ippmm_follow_active_set(s, &a);
     s->warm.steps += a.steps;
     return outcome;
 }
 
-/* The dual method counts as one step, or gives the first point. Further steps remove its rounding, if need be. */
-static ippmm_outcome ippmm_open_by_dual_method(ippmm_core *s)
-{
-    ippmm_iterate *it = &s->iterate;
-    if (!s->solve_dual(&s->kkt, it, &s->solver.settings)) return IPPMM_GOES_ON;
-    ippmm_evaluate_point(it, s->problem);
-    it->norms.step = 1;
-    if (!ippmm_point_is_finite(it)) return IPPMM_GOES_ON;
-    const ippmm_outcome outcome = ippmm_check_guess(s);
-    if (outcome != IPPMM_GOES_ON) return outcome;
-    ippmm_active_steps a = ippmm_plan_active_steps(it, s->problem);
-    return ippmm_follow_active_set(s, &a);
-}
-
 /* Whether a run was cut short on this very problem, and so can go on exactly where it was. */
 static int ippmm_resumes_run(const ippmm_core *s) { return s->warm.kind == IPPMM_CUT_RUN && s->warm.is_current; }
 
-/* Stage 1. */
+/* Stage 1. Where there is a dual method, it is quicker than active-set steps unless their set is right but for one
+   bound. It counts as one step, or gives the first point, and further steps remove its rounding if need be. */
 static ippmm_outcome ippmm_run_opening(ippmm_core *s)
 {
-    const int is_cold = s->warm.kind == IPPMM_NO_POINT;
+    ippmm_iterate *it = &s->iterate;
+    const int is_cold = s->warm.kind == IPPMM_NO_POINT, has_dual_method = ippmm_has_dual_method(s);
     ippmm_outcome outcome = IPPMM_GOES_ON;
     if (s->warm.kind != IPPMM_CUT_STEPS) s->warm.steps = 0;
     if (ippmm_resumes_run(s)) return outcome;
-    if (is_cold) ippmm_clear_point(&s->iterate, s->problem);
-    if (!is_cold || ippmm_opens_from_nothing(s)) outcome = ippmm_open_from_point(s);
-    if (outcome == IPPMM_GOES_ON && ippmm_has_dual_method(s)) outcome = ippmm_open_by_dual_method(s);
-    return outcome;
+    if (is_cold) ippmm_clear_point(it, s->problem);
+    if (!is_cold || (!has_dual_method && ippmm_opens_from_nothing(s))) {
+        if (!IPPMM_KNOWS_STAGES || s->warm.kind != IPPMM_ACTIVE_SIGNS) ippmm_adopt_point(it, s->problem);
+        it->norms.step = 0;
+        outcome = ippmm_open_from_iterate(s, has_dual_method);
+    }
+    if (outcome != IPPMM_GOES_ON || !has_dual_method || !s->solve_dual(&s->kkt, it, &s->solver.settings))
+        return outcome;
+    ippmm_evaluate_point(it, s->problem);
+    it->norms.step = 1;
+    return ippmm_open_from_iterate(s, 0);
 }
 
 /* One run of the method, from the evaluated interior point. A problem that is being solved a few iterations at a time
@@ -13092,7 +13072,8 @@ static IPPMM_COLD ippmm_outcome ippmm_confirm_ray(ippmm_core *s)
 static IPPMM_COLD int ippmm_is_nearly_optimal(ippmm_core *s)
 {
     ippmm_real error[IPPMM_CONDITIONS];
-    ippmm_report_answer(&s->monitor, s->problem, 0, &s->iterate);
+    if (s->solver.history.best_error == IPPMM_REAL_MAX) return 0;
+    ippmm_load_answer(&s->monitor, s->problem, &s->iterate);
     if (ippmm_norm_error(&s->solver.settings, &s->iterate.norms) > IPPMM_INACCURATE_FACTOR) return 0;
     ippmm_find_part_errors(s, IPPMM_INACCURATE_FACTOR, error);
     ippmm_report(&s->solver.result, &s->iterate.norms);
@@ -13112,25 +13093,16 @@ static IPPMM_COLD int ippmm_is_convex_at_iterate(ippmm_core *s)
     return !repaired;
 }
 
-/* Evaluates the answer beside the iterate, which stays for the next solve to go on from, as real-time schemes do. */
-static IPPMM_COLD void ippmm_report_unproved_answer(ippmm_core *s)
-{
-    ippmm_iterate best;
-    ippmm_push_iterate(&best, s->problem);
-    ippmm_report_answer(&s->monitor, s->problem, 1, &best);
-    ippmm_pop(s->problem->stack, best.value);
-}
-
 /* Stage 4. */
 static ippmm_status ippmm_conclude(ippmm_core *s, ippmm_outcome outcome)
 {
     if (outcome == IPPMM_DUAL_INFEASIBLE && !s->monitor.has_feasible_point) outcome = ippmm_confirm_ray(s);
     if (outcome == IPPMM_STALLED && ippmm_is_nearly_optimal(s)) outcome = IPPMM_INACCURATE;
-    if (outcome == IPPMM_OPTIMAL || outcome == IPPMM_INACCURATE) {
-        if (s->problem->convexity == IPPMM_NEARLY_CONVEX && !ippmm_is_convex_at_iterate(s)) outcome = IPPMM_NONCONVEX;
-    }
+    const int is_solved = outcome == IPPMM_OPTIMAL || outcome == IPPMM_INACCURATE;
+    if (is_solved && s->problem->convexity == IPPMM_NEARLY_CONVEX && !ippmm_is_convex_at_iterate(s))
+        outcome = IPPMM_NONCONVEX;
     if (ippmm_is_limit(outcome) || outcome == IPPMM_STALLED || outcome == IPPMM_NONCONVEX)
-        ippmm_report_unproved_answer(s);
+        ippmm_report_unproved_answer(&s->monitor, s->problem);
     ippmm_leave_record(&s->warm, outcome, &s->monitor, &s->iterate);
     return (ippmm_status)outcome;
 }
@@ -13166,10 +13138,8 @@ static ippmm_error ippmm_factor_at_solution(ippmm_core *s)
         return ippmm_fail(IPPMM_ERROR_UNSOLVED, "solver", -1);
     ippmm_iterate solution;
     ippmm_push_iterate(&solution, p);
-    ippmm_scale_values(p, 0, p->n, s->monitor.answer, ippmm_point_of(&solution));
-    ippmm_scale_multipliers(p, 0, p->size, s->monitor.answer + p->n, ippmm_point_of(&solution));
-    ippmm_multiply_x(&solution, p);
-    const ippmm_real balance = ippmm_coarse_balance(&s->iterate, p);
+    ippmm_load_answer(&s->monitor, p, &solution);
+    const ippmm_real balance = ippmm_coarse_balance(&solution, p);
     ippmm_choose_active_set(&s->set, p, &solution, balance, IPPMM_REAL_MAX);
     ippmm_pop(p->stack, solution.value);
     if (!ippmm_is_factored(&s->set, &s->kkt)) ippmm_factor_active_set(&s->set, &s->kkt, balance);
@@ -13563,7 +13533,6 @@ static ippmm_error ippmm_shape_qp(ippmm_qp_solver *s, const ippmm_qp *qp, ippmm_
     p->m = ippmm_padded(qp->m + qp->factors);
     p->size = p->ranged = g->k.order = p->n + p->m;
     p->multiply = ippmm_multiply_general;
-    p->column_terms = ippmm_general_column_terms;
     p->multiply_precisely = ippmm_multiply_general_precisely;
     const ippmm_error error = ippmm_check_qp(s, qp, pieces);
     if (error.code) return error;
@@ -13624,7 +13593,7 @@ static ippmm_error ippmm_plan_qp(ippmm_qp_solver *s, const ippmm_qp *qp, const i
     s->core.start = ippmm_start_shifted;
     error = ippmm_load_general(&s->general, qp, pieces);
     if (error.code) return error;
-    if (IPPMM_FINDS_LONE_ROWS && s->dense.lone) ippmm_find_lone_rows(&s->dense, &s->general);
+    if (IPPMM_IS_FULL_BUILD && s->dense.lone) ippmm_find_lone_rows(&s->dense, &s->general);
     ippmm_equilibrate(&s->general, ippmm_point_of(&s->core.iterate));
     ippmm_note_curvature(&s->general);
     ippmm_find_convexity(s);
@@ -14112,22 +14081,7 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
     const ippmm_int count = c->horizon - 1;
     ippmm_shift(v, c->wide, count);
     ippmm_copy(c->states, v + ippmm_state_at(c, c->horizon), v + ippmm_state_at(c, count));
-}
-
-/* The same for the limits' multipliers and slacks, whose units may differ from stage to stage. */
-static void ippmm_shift_limits(const ippmm_stagewise *c, ippmm_point point)
-{
-    const ippmm_problem *p = &c->problem;
-    const ippmm_int length = c->rows + c->lifted;
-    for (ippmm_int limit = 0; limit < (c->horizon - 1) * length; limit++) {
-        const ippmm_int i = p->n + limit, slacks = ippmm_slacks_at(c, limit);
-        const ippmm_real ratio = p->unit[i] / p->unit[i + length];
-        point.multiplier[i] = point.multiplier[i + length] * ratio;
-        for (ippmm_int j = slacks; c->is_soft && j < slacks + 2; j++) {
-            point.value[j] = point.value[j + 2 * length] / ratio;
-            point.multiplier[j] = point.multiplier[j + 2 * length] * ratio;
-        }
-    }
+    if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
 }
 
 /* Moves what the last step left one stage on. After an easy step its active set is enough. After a harder one the set
@@ -14139,7 +14093,7 @@ static void ippmm_shift_warm_start(ippmm_mpc_solver *s)
     ippmm_warm_record *warm = &s->core.warm;
     if (warm->kind == IPPMM_NO_POINT || warm->kind == IPPMM_GIVEN_POINT) return;
     ippmm_shift_variables(c, point.multiplier);
-    ippmm_shift_limits(c, point);
+    ippmm_shift(point.multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
     if (warm->kind == IPPMM_EASY_SOLUTION && s->core.solver.settings.polish) {
         warm->kind = IPPMM_ACTIVE_SIGNS;
         return;
@@ -14672,7 +14626,7 @@ IPPMM_API ippmm_error ippmm_factor_init(ippmm_factor **factor, ippmm_matrix matr
     return ippmm_set_up_factor(factor, &matrix, order, positive, memory, bytes, 0);
 }
 
-#ifdef IPPMM_SMALL_AND_HOT
+#ifdef IPPMM_ON_MICROCONTROLLER
 #pragma GCC pop_options
 #endif
 #endif /* IPPMM_IMPLEMENTATION */
