@@ -1938,8 +1938,10 @@ static IPPMM_HOT_INLINE void ippmm_add_tile(const ippmm_product *t, const ippmm_
             IPPMM_UNROLLED (int i = 0; i < SIDE; i++) x[i] *= *d;
             d += t->d_step;
         }
-        IPPMM_UNROLLED (int j = 0; j < SIDE; j++)
-            IPPMM_UNROLLED (int i = 0; i < SIDE; i++) sum[j][i] += x[i] * b[j * b_step];
+        IPPMM_UNROLLED (int j = 0; j < SIDE; j++) { /* written out, for a build that unrolls nothing */
+            const ippmm_real y = b[j * b_step];
+            sum[j][0] += x[0] * y, sum[j][1] += x[1] * y, sum[j][2] += x[2] * y, sum[j][3] += x[3] * y;
+        }
     }
     ippmm_real *c = t->c + top + left * t->ldc;
     if (t->beta == 0) {
@@ -4792,8 +4794,8 @@ typedef struct {
     unsigned long started;
     ippmm_real best_error; /* below 1 if the norms pass, and then ranked by the parts */
     int is_best;           /* the last point is the best so far, so the solver must keep a copy of it */
-    ippmm_real record[IPPMM_CONDITIONS], part_record[IPPMM_CONDITIONS]; /* the errors at their last progress */
-    int idle;                                                           /* iterates since any of them made progress */
+    ippmm_real record[2 * IPPMM_CONDITIONS]; /* the residuals at their last progress, then the parts' errors */
+    int idle;                                /* iterates since any of them made progress */
 } ippmm_history;
 
 /* The first member of each kind's own state. */
@@ -4883,8 +4885,7 @@ static ippmm_error ippmm_check_kind(const ippmm_solver *s, int kind)
 
 static void ippmm_forget_progress(ippmm_solver *s)
 {
-    ippmm_fill(IPPMM_CONDITIONS, IPPMM_REAL_MAX, s->history.record);
-    ippmm_fill(IPPMM_CONDITIONS, IPPMM_REAL_MAX, s->history.part_record);
+    ippmm_fill(2 * IPPMM_CONDITIONS, IPPMM_REAL_MAX, s->history.record);
     s->history.idle = 0;
 }
 
@@ -4964,7 +4965,7 @@ static void ippmm_note_progress(ippmm_solver *s, const ippmm_norms *norms, const
         const int part_fails = found->part_error[k] > 1;
         const int fails = residual > ippmm_tolerance(&s->settings, norms->size[k]) * (part_fails ? IPPMM_EPSILON : 1);
         if (fails && ippmm_beats_record(residual, h->record + k)) h->idle = 0;
-        if (part_fails && ippmm_beats_record(found->part_error[k], h->part_record + k)) h->idle = 0;
+        if (part_fails && ippmm_beats_record(found->part_error[k], h->record + IPPMM_CONDITIONS + k)) h->idle = 0;
     }
 }
 
@@ -7849,9 +7850,8 @@ typedef enum {
     IPPMM_ACTIVE_FACTOR    /* the Newton matrix of the active set */
 } ippmm_factor_kind;
 
-/* An entry of an active set is 1 for an unknown that is fixed or held at its lower bound, -1 at its upper one, or 0. It
-   is this many times as large for a variable that a step has stopped at its bound, but that the factor does not hold.
- */
+/* An entry of an active set is 1 for an unknown that is fixed or held at its lower bound, -1 at its upper one, or 0.
+   It is doubled for a variable that a step has stopped at its bound, but that the factor does not hold. */
 enum { IPPMM_STOPPED_SIDE = 2 };
 
 typedef struct ippmm_kkt ippmm_kkt;
@@ -7878,8 +7878,7 @@ struct ippmm_kkt {
     /* Factors with a new diagonal, while the old one is still in place. Returns the number of repaired pivots. */
     ippmm_int (*factor)(const ippmm_kkt *kkt, const ippmm_real *diagonal);
     void (*solve)(const ippmm_kkt *kkt, ippmm_real *u); /* in place */
-    /* Optional: likewise for a step from x that may stop variables at their bounds, which it marks in the active set.
-     */
+    /* Optional: likewise for a step from x that may stop variables at their bounds, and marks them in `side`. */
     void (*solve_within)(const ippmm_kkt *kkt, const ippmm_real *x, ippmm_real *side, ippmm_real *u);
     ippmm_real cost_ratio; /* of a factorisation to a solve */
     ippmm_reuse *reuse;    /* or NULL */
@@ -8996,9 +8995,6 @@ typedef struct {
     ippmm_real changes; /* in how many unknowns the last choice differs from the set that was factored */
 } ippmm_active_set;
 
-/* A step needs either an active set or the penalties of an interior point, never both, so they share memory. */
-static void ippmm_lay_out_active_set(ippmm_active_set *set, const ippmm_kkt *kkt) { set->side = kkt->penalty; }
-
 /* A bound is held if its multiplier is above `ratio` times its distance, or if it is violated by more than `margin` in
    the caller's units. */
 IPPMM_KERNEL(ippmm_choose_active_set,
@@ -9971,11 +9967,6 @@ typedef struct {
     ippmm_method_run run;
 } ippmm_monitor;
 
-static void ippmm_lay_out_monitor(ippmm_monitor *m, const ippmm_problem *p, ippmm_arena *arena)
-{
-    m->answer = IPPMM_TAKE(arena, ippmm_real, p->n + p->size);
-}
-
 static void ippmm_begin_watch(ippmm_monitor *m, const ippmm_problem *p)
 {
     m->points = m->holds_ray = m->is_nearly_feasible = m->run.length = 0;
@@ -10015,9 +10006,6 @@ static void ippmm_load_answer(const ippmm_monitor *m, const ippmm_problem *p, ip
     ippmm_scale_multipliers(p, 0, p->size, m->answer + p->n, ippmm_point_of(it));
     ippmm_adopt_point(it, p);
 }
-
-/* Counts a new point. The first of a solve is iteration 0. */
-static void ippmm_count_point(ippmm_monitor *m) { m->solver->result.iterations = m->points++; }
 
 /* Notes whether an evaluated point is feasible. Returns whether that is all that a ray still lacked. */
 static int ippmm_note_feasibility(ippmm_monitor *m, const ippmm_problem *p, const ippmm_iterate *it)
@@ -10615,8 +10603,8 @@ static ippmm_outcome ippmm_review_sdp(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, 
 #endif
 
 /* ==== Steps: predictor, correctors and step length ===============================================================
-   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants
-   are those that measured best on the public collections, also rescaled and with loose bounds. */
+   Mehrotra's (1992) predictor-corrector, Gondzio's (1996) centrality correctors, and the step itself. The constants,
+   here and below, are those that measured best on the public collections, also rescaled and with loose bounds. */
 
 /* A step this long is as good as a full one. */
 #define IPPMM_FULL_STEP IPPMM_R(0.9)
@@ -10837,8 +10825,7 @@ static ippmm_real ippmm_first_crossing(ippmm_real c0, ippmm_real c1, ippmm_real 
 
 /* ==== Steps: starting points =====================================================================================
    A cold start follows Mehrotra (1992): least-squares solutions of the primal and of the dual equations, shifted into
-   the interior. A warm one moves the pairs of a given point off the boundary, as far as its residuals ask for. The
-   constants are those that measured best on the public collections, also rescaled and with loose bounds. */
+   the interior. A warm one moves the pairs of a given point off the boundary, as far as its residuals ask for. */
 
 /* The penalties of the least-squares problems: a light one on free variables, and nearly exact equalities. */
 #define IPPMM_START_RHO IPPMM_R(0.1)
@@ -10903,29 +10890,15 @@ static void ippmm_fit_primal(ippmm_iterate *it, const ippmm_kkt *kkt)
     ippmm_pop(p->stack, d);
 }
 
-/* The least multipliers that balance the gradient. The same solve gives a direction of descent, and x follows it for
-   the share of its length that curvature accounts for. */
+/* The least multipliers that balance the gradient. */
 static void ippmm_fit_dual(ippmm_iterate *it, const ippmm_kkt *kkt)
 {
     const ippmm_problem *p = kkt->problem;
-    ippmm_real *d = ippmm_push_zeros(p->stack, p->size), *product = ippmm_push_zeros(p->stack, p->size), weighted = 0;
-    for (ippmm_int j = 0; j < p->n; j++) d[j] = -p->cost_weight * p->cost[j] - it->residual[j];
-    kkt->solve(kkt, d);
-    for (ippmm_int j = 0; j < p->n; j++) {
-        if (ippmm_is_fixed(p, j)) d[j] = 0;
-        it->multiplier[j] = -kkt->diagonal[j] * d[j];
-        weighted -= it->multiplier[j] * d[j];
-    }
-    for (ippmm_int i = p->n; i < p->size; i++) it->multiplier[i] = -d[i];
-    for (ippmm_int i = p->n; i < p->ranged; i++) weighted -= d[i] * d[i] * kkt->diagonal[i];
-    if (p->is_quadratic) {
-        ippmm_multiply_by(p, d, NULL, product, product + p->n, NULL);
-        const ippmm_real curved = ippmm_dot(p->n, d, product), share = curved > 0 ? curved / (curved + weighted) : 0;
-        ippmm_axpy(p->n, share, d, it->value);
-        ippmm_axpy(p->n, share, product, it->residual);
-        ippmm_axpy(p->m, share, product + p->n, it->value + p->n);
-    }
-    ippmm_pop(p->stack, d);
+    ippmm_real *w = it->multiplier;
+    ippmm_clear(p->m, w + p->n);
+    for (ippmm_int j = 0; j < p->n; j++) w[j] = p->cost_weight * p->cost[j] + it->residual[j];
+    kkt->solve(kkt, w);
+    for (ippmm_int j = 0; j < p->n; j++) w[j] *= ippmm_is_fixed(p, j) ? 0 : kkt->diagonal[j];
 }
 
 /* Each side gets its distance for a slack, and the net multiplier as it sees it. Returns how many are variables'. */
@@ -11106,9 +11079,9 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
 
 /* A sequence of active-set steps. */
 typedef struct {
+    int steps_left, patience;
     int trusts_signs; /* the first set holds every bound with a multiplier, not only those that outweigh the distance */
     int from_origin;  /* the first step starts there, with the set of the point that it was given */
-    int steps_left, patience;
     ippmm_real balance, most_changes;
 
     int steps;
@@ -11121,17 +11094,18 @@ typedef struct {
    set is not settling fast enough to beat a method's run. */
 enum { IPPMM_MOST_ACTIVE_STEPS = 10, IPPMM_ACTIVE_PATIENCE = 2 };
 #define IPPMM_SETTLING IPPMM_R(0.7)
-/* A set is hopeless if its changes outnumber the degrees of freedom, or this share of the sides, or this many times the
-   fewest so far. So is one that contradicts itself. That makes the sum of the multipliers' squares leap by the third
-   factor. */
+/* The first steps only find the set roughly, and its changes may swell. Along a horizon they stop each input at its
+   bound, which would make later ones cycle. */
+enum { IPPMM_ROUGH_STEPS = 2 };
+/* A set is hopeless if its changes double after that, or outnumber the degrees of freedom or this share of the sides.
+   So is one that contradicts itself, which makes the sum of the multipliers' squares leap by the second factor. */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
-#define IPPMM_MOST_GROWTH IPPMM_R(2)
 #define IPPMM_CONTRADICTION IPPMM_R(100)
 
 static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_active_steps a = {0, 0, IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0,
-                            0, 0, IPPMM_REAL_MAX,          IPPMM_REAL_MAX};
+    ippmm_active_steps a = {IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, 0, 0, 0, 0};
+    a.fewest_changes = a.squares = IPPMM_REAL_MAX;
     a.balance = ippmm_coarse_balance(it, p);
     a.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return a;
@@ -11140,10 +11114,11 @@ static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const
 /* Whether another step is worth taking, with a set that has so many changes. With none, it refines the last step. */
 static int ippmm_is_worth_a_step(ippmm_active_steps *a, ippmm_real changes)
 {
-    if (changes > 0 && a->is_contradictory) return 0;
-    if (changes > a->most_changes || changes > IPPMM_MOST_GROWTH * a->fewest_changes + 2) return 0;
+    const int is_rough = a->steps <= IPPMM_ROUGH_STEPS;
+    if (changes > a->most_changes || (changes > 0 && a->is_contradictory)) return 0;
+    if (!is_rough && changes > 2 * (a->fewest_changes + 1)) return 0;
     a->patience -= changes >= IPPMM_SETTLING * a->fewest_changes;
-    a->fewest_changes = ippmm_min(changes, a->fewest_changes);
+    if (is_rough || changes < a->fewest_changes) a->fewest_changes = changes;
     return a->patience >= 0;
 }
 
@@ -11168,7 +11143,8 @@ static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, 
     if (is_first && a->from_origin) ippmm_move_to_origin(it, p);
     else if (is_first) ippmm_drop_free_multipliers(set, it, p);
     ippmm_aim_at_active_set(set, kkt, it, u);
-    if (IPPMM_KNOWS_STAGES && kkt->solve_within) kkt->solve_within(kkt, it->value, set->side, u);
+    if (IPPMM_KNOWS_STAGES && kkt->solve_within && a->steps <= IPPMM_ROUGH_STEPS)
+        kkt->solve_within(kkt, it->value, set->side, u);
     else kkt->solve(kkt, u);
     ippmm_move_to_active_set(set, it, p, u);
     ippmm_evaluate_point(it, p);
@@ -11839,7 +11815,7 @@ static ippmm_outcome ippmm_seek_certificate(ippmm_core *s, int candidates)
 static ippmm_outcome ippmm_check(ippmm_core *s, int candidates, ippmm_findings *found)
 {
     const ippmm_iterate *it = &s->iterate;
-    ippmm_count_point(&s->monitor);
+    s->solver.result.iterations = s->monitor.points++; /* the first point is iteration 0 */
     ippmm_real error = ippmm_norm_error(&s->solver.settings, &it->norms);
     if (error <= 1) {
         ippmm_find_part_errors(s, 1, found->part_error);
@@ -11898,7 +11874,7 @@ static ippmm_outcome ippmm_polish(ippmm_core *s)
     ippmm_real unclear = 0;
     ippmm_real *saved = ippmm_push(p->stack, p->size), *active_z = ippmm_push(p->stack, p->padded_sides);
     ippmm_indicate(p, it, &s->step, active_z, &unclear);
-    if (!(unclear <= IPPMM_MOST_UNCLEAR)) {
+    if (!(unclear <= IPPMM_R(IPPMM_MOST_UNCLEAR))) {
         ippmm_pop(p->stack, saved);
         return IPPMM_GOES_ON;
     }
@@ -12906,8 +12882,8 @@ static void ippmm_lay_out_core(ippmm_core *s, ippmm_arena *arena, ippmm_scratch 
     ippmm_lay_out_problem(p, arena, s->solver.settings.compact);
     ippmm_lay_out_iterate(&s->iterate, p, arena);
     ippmm_lay_out_kkt(&s->kkt, p, arena);
-    ippmm_lay_out_active_set(&s->set, &s->kkt);
-    ippmm_lay_out_monitor(&s->monitor, p, arena);
+    s->set.side = s->kkt.penalty; /* a step needs an active set or an interior point's penalties, never both */
+    s->monitor.answer = IPPMM_TAKE(arena, ippmm_real, p->n + p->size);
     s->step.u = IPPMM_TAKE(arena, ippmm_real, p->size);
     s->step.s = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
     s->step.z = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
@@ -13006,7 +12982,7 @@ static ippmm_outcome ippmm_run_from_iterate(ippmm_core *s, ippmm_run_kind kind)
     return s->method(s);
 }
 
-/* A cold or a careful run. The careful one starts as for a general problem, even along a horizon. */
+/* A careful run starts as for a general problem, even along a horizon. */
 static ippmm_outcome ippmm_run_from_cold(ippmm_core *s, ippmm_run_kind kind)
 {
     if (s->monitor.points && s->solver.result.iterations >= s->solver.settings.max_iterations)
@@ -13050,8 +13026,7 @@ static ippmm_outcome ippmm_run_method(ippmm_core *s)
 static IPPMM_COLD ippmm_outcome ippmm_run_carefully(ippmm_core *s)
 {
     const ippmm_outcome outcome = ippmm_run_from_cold(s, IPPMM_CAREFUL_RUN);
-    if (outcome == IPPMM_ITERATION_LIMIT) return IPPMM_STALLED;
-    return outcome;
+    return outcome == IPPMM_ITERATION_LIMIT ? (int)IPPMM_STALLED : outcome;
 }
 
 /* A ray says nothing of feasibility. So the method runs again without the costs, and the ray stands if that comes near
@@ -13288,8 +13263,7 @@ static ippmm_status ippmm_run_sdp(ippmm_solver *solver)
     return ippmm_conclude_sdp(s, outcome, (s->problem.is_lmi ? s->problem.b_size : it.sums.c_size) > 0);
 }
 
-/* The deepest stack holds the iterate, a direction, the vectors of a refined solve, and three matrices of the widest
- * cone. */
+/* The deepest stack holds the iterate, a direction, a refined solve's vectors, and three of the widest matrices. */
 static void ippmm_lay_out_sdp_solver(ippmm_sdp_solver *s, ippmm_arena *arena)
 {
     ippmm_sdp_data *p = &s->problem;
@@ -13958,7 +13932,7 @@ static ippmm_status ippmm_run_from_references(ippmm_mpc_solver *s)
     const ippmm_status status = ippmm_run_core(&s->core.solver);
     ippmm_swap_bounds(c);
     for (ippmm_int j = 0; j < ippmm_slacks_at(c, 0); j++) {
-        if (!ippmm_is_certificate(status)) answer[j] = ippmm_add_reference(c, j, answer[j]);
+        if (!ippmm_is_certificate((ippmm_outcome)status)) answer[j] = ippmm_add_reference(c, j, answer[j]);
         last[j] = (status == IPPMM_OPTIMAL ? answer[j] : last[j] * p->unit[j] + c->reference[j]) / p->unit[j];
     }
     return status;
@@ -14122,7 +14096,8 @@ static ippmm_real ippmm_planned_input(const ippmm_mpc_solver *s, ippmm_int j)
     const ippmm_stagewise *c = &s->stagewise;
     const ippmm_status status = s->core.solver.result.status;
     if (status == IPPMM_INVALID_INPUT) return c->has_references ? c->reference[j] : 0;
-    return ippmm_is_certificate(status) ? s->core.iterate.value[j] * c->problem.unit[j] : s->core.monitor.answer[j];
+    return ippmm_is_certificate((ippmm_outcome)status) ? s->core.iterate.value[j] * c->problem.unit[j]
+                                                       : s->core.monitor.answer[j];
 }
 
 IPPMM_API const ippmm_result *ippmm_mpc_step(ippmm_solver *solver, const ippmm_real *state, ippmm_real *input)
