@@ -11065,7 +11065,6 @@ IPPMM_KERNEL(ippmm_move_to_active_set,
     }
 }
 
-/* The rows that the set leaves free lose their multipliers. */
 static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_iterate *it, const ippmm_problem *p)
 {
     int has_dropped = 0;
@@ -11077,11 +11076,13 @@ static void ippmm_drop_free_multipliers(const ippmm_active_set *set, ippmm_itera
     if (has_dropped) ippmm_evaluate_point(it, p);
 }
 
-/* A sequence of active-set steps. */
+/* The first set holds a bound whose multiplier is above this share of its distance, in balanced units. */
+#define IPPMM_ACTIVE_RATIO IPPMM_R(1e-2)
+
 typedef struct {
     int steps_left, patience;
-    int trusts_signs; /* the first set holds every bound with a multiplier, not only those that outweigh the distance */
-    int from_origin;  /* the first step starts there, with the set of the point that it was given */
+    int trusts_signs; /* the first set holds every bound with a multiplier */
+    int from_origin;  /* the first step starts there, with the set of the given point */
     ippmm_real balance, most_changes;
 
     int steps;
@@ -11094,11 +11095,11 @@ typedef struct {
    set is not settling fast enough to beat a method's run. */
 enum { IPPMM_MOST_ACTIVE_STEPS = 10, IPPMM_ACTIVE_PATIENCE = 2 };
 #define IPPMM_SETTLING IPPMM_R(0.7)
-/* The first steps only find the set roughly, and its changes may swell. Along a horizon they stop each input at its
-   bound, which would make later ones cycle. */
+/* Along a horizon, so many steps stop the inputs at their bounds. That finds the set roughly, but more may cycle. */
 enum { IPPMM_ROUGH_STEPS = 2 };
-/* A set is hopeless if its changes double after that, or outnumber the degrees of freedom or this share of the sides.
-   So is one that contradicts itself, which makes the sum of the multipliers' squares leap by the second factor. */
+/* A set is hopeless if its changes double after a plain step, or outnumber the degrees of freedom or this share of the
+   sides. So is one that contradicts itself, which makes the sum of the multipliers' squares leap by the second factor.
+ */
 #define IPPMM_MOST_CHANGES IPPMM_R(0.35)
 #define IPPMM_CONTRADICTION IPPMM_R(100)
 
@@ -11111,29 +11112,29 @@ static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const
     return a;
 }
 
-/* Whether another step is worth taking, with a set that has so many changes. With none, it refines the last step. */
-static int ippmm_is_worth_a_step(ippmm_active_steps *a, ippmm_real changes)
+/* Whether a step is worth taking with a set that has so many changes. With none, it refines the last one. */
+static int ippmm_is_worth_a_step(ippmm_active_steps *a, ippmm_real changes, int was_rough)
 {
-    const int is_rough = a->steps <= IPPMM_ROUGH_STEPS;
     if (changes > a->most_changes || (changes > 0 && a->is_contradictory)) return 0;
-    if (!is_rough && changes > 2 * (a->fewest_changes + 1)) return 0;
+    if (!was_rough && changes > 2 * (a->fewest_changes + 1)) return 0;
     a->patience -= changes >= IPPMM_SETTLING * a->fewest_changes;
-    if (is_rough || changes < a->fewest_changes) a->fewest_changes = changes;
+    if (was_rough || changes < a->fewest_changes) a->fewest_changes = changes;
     return a->patience >= 0;
 }
 
 /* Takes the next step from an evaluated point, if one is worth taking. Returns whether there is a new point, which is
-   then evaluated and finite. The step goes to `u`. Violations do not count for the first set, since the point that the
-   sequence was given may violate bounds for no good reason. */
+   then evaluated and finite. The step goes to `u`. Violations do not count for the first set, as the given point may
+   have them for no good reason. */
 static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, ippmm_kkt *kkt, ippmm_iterate *it,
                                   const ippmm_settings *settings, ippmm_real *u)
 {
     const ippmm_problem *p = kkt->problem;
     const int is_first = a->steps == 0;
     if (a->steps_left <= 0) return 0;
-    ippmm_choose_active_set(set, p, it, is_first && !a->trusts_signs ? a->balance : 0,
+    const int was_rough = IPPMM_KNOWS_STAGES && !is_first && ippmm_norm(p->n, set->side) > 1;
+    ippmm_choose_active_set(set, p, it, is_first && !a->trusts_signs ? IPPMM_ACTIVE_RATIO * a->balance : 0,
                             is_first ? IPPMM_REAL_MAX : IPPMM_NEGLIGIBLE * settings->eps_abs);
-    if (!is_first && !ippmm_is_worth_a_step(a, set->changes)) {
+    if (!is_first && !ippmm_is_worth_a_step(a, set->changes, was_rough)) {
         ippmm_retire_factor(kkt);
         return 0;
     }
@@ -11827,7 +11828,7 @@ static ippmm_outcome ippmm_check(ippmm_core *s, int candidates, ippmm_findings *
     return ippmm_record(&s->monitor, s->problem, it, found);
 }
 
-/* The same for a point that is not an iterate of the method. */
+/* The same for a point that is not the method's. */
 static ippmm_outcome ippmm_check_guess(ippmm_core *s)
 {
     ippmm_findings found = {{0, 0, 0}, IPPMM_GOES_ON, 1, 0};
@@ -12890,7 +12891,6 @@ static void ippmm_lay_out_core(ippmm_core *s, ippmm_arena *arena, ippmm_scratch 
     ippmm_lay_out_stack(&s->stack, arena, ippmm_stack_length(s, scratch));
 }
 
-/* Once the parts are in their places. */
 static void ippmm_connect_core(ippmm_core *s, ippmm_problem *p, void *back_end)
 {
     s->problem = p;

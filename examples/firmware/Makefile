@@ -6,7 +6,7 @@ CROSS ?= arm-none-eabi-
 QEMU ?= qemu-system-arm
 
 # The most that the library may add to dense_qp, in bytes.
-FLASH_LIMIT = 38912
+FLASH_LIMIT = 37376
 STACK_LIMIT = 2048
 
 TARGET = -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16
