@@ -5028,7 +5028,6 @@ static ippmm_outcome ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, con
 /* The diagonal entry that takes a fixed variable or a free row out of a Newton system. */
 #define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
 
-/* Whether a diagonal entry is that one. */
 static inline int ippmm_takes_out(ippmm_real diagonal) { return ippmm_abs(diagonal) > IPPMM_HUGE / 2; }
 
 /* No unit is further from 1 than this, so that nothing overflows. */
@@ -5118,7 +5117,6 @@ static void ippmm_multiply_by(const ippmm_problem *p, const ippmm_real *x, const
     p->multiply(p, &products);
 }
 
-/* out = Ax */
 static void ippmm_multiply_rows(const ippmm_problem *p, const ippmm_real *x, ippmm_real *out)
 {
     ippmm_real *qx = ippmm_push_zeros(p->stack, p->n);
@@ -11088,7 +11086,7 @@ typedef struct {
     int steps;
     int is_contradictory;
     ippmm_real fewest_changes;
-    ippmm_real squares; /* of the last multipliers that were worth comparing with, or IPPMM_REAL_MAX */
+    ippmm_real squares; /* of the last multipliers */
 } ippmm_active_steps;
 
 /* A sequence has at most so many steps. Its patience is for those that keep the given share of the changes, as such a
@@ -11105,8 +11103,9 @@ enum { IPPMM_ROUGH_STEPS = 2 };
 
 static ippmm_active_steps ippmm_plan_active_steps(const ippmm_iterate *it, const ippmm_problem *p)
 {
-    ippmm_active_steps a = {IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, 0, 0, 0, 0};
-    a.fewest_changes = a.squares = IPPMM_REAL_MAX;
+    ippmm_active_steps a = {IPPMM_MOST_ACTIVE_STEPS, IPPMM_ACTIVE_PATIENCE, 0, 0, 0, 0, 0, 0, IPPMM_REAL_MAX, 0};
+    const ippmm_real first_leap = IPPMM_CONTRADICTION * IPPMM_CONTRADICTION * IPPMM_CONTRADICTION; /* from a guess */
+    a.squares = first_leap * (it->multiplier_squares + p->cost_size * p->cost_size);
     a.balance = ippmm_coarse_balance(it, p);
     a.most_changes = ippmm_min(IPPMM_MOST_CHANGES * (ippmm_real)p->sides, (ippmm_real)p->freedom) + 4;
     return a;
