@@ -7908,7 +7908,6 @@ static void ippmm_lay_out_kkt(ippmm_kkt *kkt, const ippmm_problem *p, ippmm_aren
     kkt->weight = IPPMM_TAKE(arena, ippmm_real, p->most_sides);
 }
 
-/* After a change of the matrices. */
 static void ippmm_forget_factor(ippmm_kkt *kkt) { kkt->kind = IPPMM_NO_FACTOR; }
 
 /* After a change of the iterate or of the active set that the factor stood for. */
@@ -11258,7 +11257,7 @@ static void ippmm_hold_bound(ippmm_dual_set *d, ippmm_bound bound, ippmm_real mu
     d->multiplier[d->count++] = multiplier;
 }
 
-/* The products of the basis with a bound's inward normal. */
+/* The normal points inward. */
 static void ippmm_dot_with_normal(const ippmm_dual_set *d, ippmm_bound bound)
 {
     const ippmm_lower *k = &d->general->k;
@@ -11301,17 +11300,19 @@ static int ippmm_meet_bound(ippmm_dual_set *d, ippmm_bound bound, ippmm_real vio
     }
 }
 
-/* Finds Ax, and a bound that is violated by more than this margin in the caller's units. It is the worst of those that
-   have a multiplier, as they are likely to stay, or else the worst of all. Returns its violation, or 0. */
-static IPPMM_HOT ippmm_real ippmm_choose_bound(const ippmm_general *g, ippmm_iterate *it, ippmm_real margin,
+/* Finds Ax, with each held value on its bound, and a bound that is violated by more than this margin. It is the worst
+   of those with a multiplier, as they are likely to stay, or else the worst of all. Returns its violation, or 0. */
+static IPPMM_HOT ippmm_real ippmm_choose_bound(const ippmm_dual_set *d, ippmm_iterate *it, ippmm_real margin,
                                                ippmm_bound *chosen)
 {
+    const ippmm_general *g = d->general;
     const ippmm_problem *p = &g->problem;
     ippmm_real *value = it->value, largest = 0;
     int is_likely = 0;
     ippmm_clear(p->m, value + p->n);
     for (ippmm_int j = 0; j < g->variables; j++)
         (void)ippmm_sweep(0, &g->k, g->split[j], g->k.start[j + 1], 0, value[j], NULL, value);
+    for (ippmm_int k = 0; k < d->count; k++) value[d->held[k]] = ippmm_bound_for(p, d->held[k], d->side[k]);
     for (ippmm_int i = 0; i < p->size; i++) {
         if (!(value[i] < p->low[i] || value[i] > p->high[i])) continue;
         const ippmm_real side = value[i] < p->low[i] ? 1 : -1;
@@ -11360,15 +11361,13 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
     ippmm_axpy(d.n, -1, d.work, it->value);
     for (ippmm_int turn = 0; is_alive && !is_solved && turn <= IPPMM_TURNS_PER_VARIABLE * d.n; turn++) {
         ippmm_bound bound = {0, 0};
-        const ippmm_real violation = ippmm_choose_bound(d.general, it, IPPMM_NEGLIGIBLE * settings->eps_abs, &bound);
+        const ippmm_real violation = ippmm_choose_bound(&d, it, IPPMM_NEGLIGIBLE * settings->eps_abs, &bound);
         is_solved = violation == 0;
         if (!is_solved) is_alive = ippmm_meet_bound(&d, bound, violation, it->value);
     }
     ippmm_clear(p->size, it->multiplier);
-    for (ippmm_int k = 0; is_solved && k < d.count; k++) {
-        it->value[d.held[k]] = ippmm_bound_for(p, d.held[k], d.side[k]);
+    for (ippmm_int k = 0; is_solved && k < d.count; k++)
         it->multiplier[d.held[k]] = d.side[k] * ippmm_max(d.multiplier[k], 0);
-    }
     for (ippmm_int j = 0; j < p->n; j++) it->value[j] = ippmm_clamp(it->value[j], p->low[j], p->high[j]);
     ippmm_pop(p->stack, d.work);
     return is_solved;
