@@ -186,13 +186,19 @@ A LINEAR MATRIX INEQUALITY
 
 WHAT A STATUS PROMISES
 
-   Tests are on your own data. Moving the origin, scaling the objective or adding an unrelated block of any size changes
-   neither the status nor the solution, beyond what rounding your data must do.
+   Tests are on your own data. Moving the origin, changing the unit of a variable, a row or the objective, stating a
+   limit twice, or adding an unrelated block of any size does not make a wrong answer `optimal`, beyond what rounding
+   your data must do. Several such changes together can make a solve stall.
+
+   `eps_abs` is the error that you accept in a value near zero, in your own units. Where a variable or row is by nature
+   far smaller than 1, as its range or its coefficients show, the error that is accepted shrinks with it.
 
    IPPMM_OPTIMAL            Each row, bound and dual equation holds to the tolerance of its own terms, and each limit
-                            is either met or has a multiplier that is negligible in its own equations. What only the
-                            size of its terms excuses, as far from the origin, does not move x by over 1000 times the
-                            tolerance (30 in float). The norms pass too: see below.
+                            is either met or has a multiplier that is negligible in its own equations. Multipliers that
+                            cancel each other excuse little more than their rounding. What only the size of its terms
+                            excuses, as far from the origin, does not move x by over 1000 times the tolerance (30 in
+                            float). In an SDP or LMI, each block is complementary to that many times the tolerance of
+                            its own size. The norms pass too: see below.
    IPPMM_INACCURATE         Progress ended, and all that holds with tolerances 1000 times as large (100 in float). Or,
                             in an SDP, all holds but equations that are right to the last digits of their terms.
    IPPMM_PRIMAL_INFEASIBLE  y and z are a Farkas certificate, at any scale: d > 0 and A'y + z = 0.
@@ -223,7 +229,7 @@ WHAT A STATUS PROMISES
    - Residuals that level off just above the tolerance are at the limit of the precision: loosen it, or use double.
    - One that stays large suggests a problem on the edge of infeasibility: make a limit soft.
    - Huge iterates suggest a missing bound.
-   - Data that spans many powers of ten within one row or column cannot be scaled away, so drop its noise.
+   - Data that spans many powers of ten within one row or column cannot be scaled away. Mere rounding noise is ignored.
 
 SETTINGS AND METHODS
 
@@ -5000,7 +5006,11 @@ static ippmm_outcome ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, con
     const int is_optimal = error <= 1 && part_error <= 1;
     if (found->is_close) error = ippmm_min(error, IPPMM_INACCURATE_FACTOR);
     if (error <= 1) error = 1 - 1 / (1 + ippmm_sqrt(ippmm_sqrt(part_error)));
-    h->is_best = is_optimal || error < h->best_error || h->best_error == IPPMM_REAL_MAX;
+    /* Errors are relative to a point's own size, so a huge early point could outrank one that beats it in all. */
+    const int dominates = progress.primal_residual <= s->result.primal_residual &&
+                          progress.dual_residual <= s->result.dual_residual && progress.gap < s->result.gap;
+    h->is_best =
+        is_optimal || error < h->best_error || h->best_error == IPPMM_REAL_MAX || (dominates && !ippmm_is_close(s));
     if (h->is_best) h->best_error = error;
     if (!found->is_guess) ippmm_note_progress(s, norms, found);
     if (settings->log) settings->log(settings->log_data, &progress);
@@ -5029,6 +5039,9 @@ static ippmm_outcome ippmm_decide(ippmm_solver *s, const ippmm_norms *norms, con
 #define IPPMM_HUGE IPPMM_BY_PRECISION(1e40, 1e18)
 
 static inline int ippmm_takes_out(ippmm_real diagonal) { return ippmm_abs(diagonal) > IPPMM_HUGE / 2; }
+
+/* A number that is at most this share of those beside it may be nothing but their rounding. */
+#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 2) * IPPMM_EPSILON)
 
 /* No unit is further from 1 than this, so that nothing overflows. */
 #define IPPMM_UNIT_LIMIT IPPMM_BY_PRECISION(1e30, 1e6)
@@ -5082,6 +5095,7 @@ struct ippmm_problem {
     ippmm_real cost_size;                     /* of the scaled objective, up to 1 */
     ippmm_real least_slope, slope_floor;      /* see ippmm_own_slope */
     ippmm_real q_norm, row_norm, column_norm; /* of Q's rows, and of A's rows and columns, in the caller's units */
+    ippmm_real unit_ratio;                    /* the least ratio of a unit to the one in which it is judged */
     ippmm_real q_width;                       /* the most entries in a row of Q, or a bound on that */
 };
 
@@ -5141,6 +5155,17 @@ static inline ippmm_int ippmm_first_exact_row(const ippmm_problem *p)
 
 static inline int ippmm_has_stages(const ippmm_problem *p) { return ippmm_first_exact_row(p) < p->size; }
 
+/* An absolute tolerance is in the caller's units, but excuses no more than it would in the problem's natural ones. A
+   value's natural unit is the scaled one, or the width of its range if that is less. An error of that size is *judged*
+   to be at least this large. */
+#define IPPMM_NATURAL_SHARE IPPMM_R(0.0625)
+
+static IPPMM_SMALL ippmm_real ippmm_judged_unit(const ippmm_problem *p, ippmm_int i)
+{
+    const ippmm_real width = p->high[i] - p->low[i];
+    return ippmm_max(p->unit[i], IPPMM_NATURAL_SHARE / (width > 0 && width < 1 ? width : 1));
+}
+
 static inline int ippmm_is_fixed(const ippmm_problem *p, ippmm_int i) { return p->low[i] == p->high[i]; }
 
 static inline int ippmm_is_inside(const ippmm_problem *p, ippmm_int i, ippmm_real v)
@@ -5154,7 +5179,7 @@ static IPPMM_SMALL ippmm_real ippmm_bound_for(const ippmm_problem *p, ippmm_int 
     return multiplier > 0 ? p->low[i] : p->high[i];
 }
 
-static inline int ippmm_is_present(ippmm_real bound) { return ippmm_abs(bound) < IPPMM_REAL_MAX; }
+static IPPMM_SMALL int ippmm_is_present(ippmm_real bound) { return ippmm_abs(bound) < IPPMM_REAL_MAX; }
 
 static IPPMM_SMALL int ippmm_has_two_sides(const ippmm_problem *p, ippmm_int i)
 {
@@ -5333,12 +5358,18 @@ IPPMM_TUNED(ippmm_summarise_vectors, (ippmm_problem * p), (p))
     p->slope_floor = ippmm_min(4 * IPPMM_EPSILON * ippmm_largest_lane(&largest), IPPMM_DEFAULT_TOLERANCE);
     p->least_slope = ippmm_max(1 / ippmm_largest_lane(&least), p->slope_floor);
     p->cost_size = ippmm_largest_lane(&size) > 0 ? ippmm_min(ippmm_largest_lane(&size), 1) : 1;
+    ippmm_pack natural = IPPMM_SPLAT(IPPMM_NATURAL_SHARE); /* the least natural unit, in the caller's */
     p->sides = 0;
     IPPMM_EACH_PACK (i, 0, p->ranged) {
         const ippmm_pack low = IPPMM_LOAD(p->low + i), high = IPPMM_LOAD(p->high + i);
         const ippmm_pack sides = IPPMM_COUNT(low < high) * (IPPMM_COUNT(low > -absent) + IPPMM_COUNT(high < absent));
+        const ippmm_pack own =
+            IPPMM_LOAD(p->unit + i) * IPPMM_SELECT(IPPMM_BOTH(low < high, high - low < one), high - low, one);
         p->sides += (ippmm_int)ippmm_sum_lanes(&sides);
+        natural = IPPMM_SMALLER(own, natural);
     }
+    natural = IPPMM_NATURAL_SHARE / natural;
+    p->unit_ratio = 1 / ippmm_largest_lane(&natural);
 }
 
 IPPMM_TUNED(ippmm_summarise_matrices, (ippmm_problem * p), (p))
@@ -5455,10 +5486,9 @@ static ippmm_error ippmm_check_vectors(const ippmm_general *g, const ippmm_qp *q
     const ippmm_new_bounds variables = {g->variables, qp->lower, qp->upper, "lower", "upper"};
     const ippmm_new_bounds rows = {g->rows, qp->row_lower, qp->row_upper, "row_lower", "row_upper"};
     ippmm_error error = ippmm_check_within(g->variables, qp->c, IPPMM_INFINITY, "c");
-    if (!error.code && !ippmm_is_finite(qp->constant)) error = ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
+    if (!error.code && !ippmm_is_finite(qp->constant)) return ippmm_fail(IPPMM_ERROR_VALUE, "constant", -1);
     if (!error.code) error = ippmm_check_bounds(&variables, ippmm_bounds_at(&g->problem, 0));
-    if (!error.code) error = ippmm_check_bounds(&rows, ippmm_bounds_at(&g->problem, g->problem.n));
-    return error;
+    return error.code ? error : ippmm_check_bounds(&rows, ippmm_bounds_at(&g->problem, g->problem.n));
 }
 
 static void ippmm_load_vectors(ippmm_general *g, const ippmm_qp *qp)
@@ -5655,19 +5685,20 @@ static IPPMM_COLD void ippmm_multiply_general_precisely(const ippmm_problem *p, 
    entry in each row of A to 1. */
 
 enum { IPPMM_GEOMETRIC_PASSES = 4 }; /* more save under 1% of the iterations */
-/* Entries this far below a row's largest are taken for noise, which must not decide its scale. */
-#define IPPMM_NOISE_RATIO IPPMM_R(1e-8)
+/* Entries further below a row's largest count as only this far, so that they do not decide its scale. */
+#define IPPMM_WIDEST_SPREAD IPPMM_R(1e-8)
 
 /* The scale that puts 1 midway between these magnitudes. */
-static inline ippmm_real ippmm_centring_scale(ippmm_real largest, ippmm_real smallest)
+static IPPMM_SMALL ippmm_real ippmm_centring_scale(ippmm_real largest, ippmm_real smallest)
 {
     if (largest == 0) return 1;
-    const ippmm_real square = largest * ippmm_max(smallest, IPPMM_NOISE_RATIO * largest);
+    const ippmm_real square = largest * ippmm_clamp(smallest, IPPMM_WIDEST_SPREAD * largest, largest);
     const ippmm_real most = IPPMM_UNIT_LIMIT * IPPMM_UNIT_LIMIT;
     return 1 / ippmm_sqrt(ippmm_clamp(square, 1 / most, most));
 }
 
-/* Scales each row of A for the columns' scales, then each column for the rows'. A stored zero does not count. */
+/* Scales each row of A for the columns' scales, then each column for the rows'. An entry that the scales so far
+   leave at the size of noise does not count as the smallest. */
 static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
 {
     const ippmm_lower k = g->k;
@@ -5680,7 +5711,7 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
             const ippmm_int i = k.row[at];
             const ippmm_real a = ippmm_abs(k.value[at]) * scale[j];
             largest[i] = ippmm_max(a, largest[i]);
-            smallest[i] = ippmm_min(a > 0 ? a : IPPMM_REAL_MAX, smallest[i]);
+            smallest[i] = ippmm_min(a * scale[i] > IPPMM_VALUE_NOISE ? a : IPPMM_REAL_MAX, smallest[i]);
         }
     for (ippmm_int i = n; i < n + g->rows; i++) scale[i] = ippmm_centring_scale(largest[i], smallest[i]);
     for (ippmm_int j = 0; j < g->variables; j++) {
@@ -5688,7 +5719,7 @@ static void ippmm_centre_entries(const ippmm_general *g, ippmm_real *scale)
         for (ippmm_int at = g->split[j], end = k.start[j + 1]; at < end; at++) {
             const ippmm_real a = ippmm_abs(k.value[at]) * scale[k.row[at]];
             high = ippmm_max(a, high);
-            low = ippmm_min(a > 0 ? a : IPPMM_REAL_MAX, low);
+            low = ippmm_min(a * scale[j] > IPPMM_VALUE_NOISE ? a : IPPMM_REAL_MAX, low);
         }
         scale[j] = ippmm_centring_scale(high, low);
     }
@@ -9511,9 +9542,9 @@ static void ippmm_project_sdp_point(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippm
 
 /* ==== Tests: optimality ==========================================================================================
    One large number loosens a test on norms for everything. So each *part*, which is a row, a bound, a dual equation or
-   a pair, is also tested on its own scale, in the caller's units. Far from the origin even that is too weak, as the
-   terms of every part are large. So a residual that passes only by the relative tolerance must not move x either: the
-   Newton step that would remove it is tested too.
+   a pair, is also tested on its own scale, in the unit in which it is judged. Far from the origin even that is too
+   weak, as the terms of every part are large. So a residual that passes only by the relative tolerance must not move x
+   either: the Newton step that would remove it is tested too.
 
    The tests change nothing. One that needs that step, or sums in twice the precision, says so in its verdict. */
 
@@ -9522,9 +9553,8 @@ static void ippmm_project_sdp_point(ippmm_sdp_kkt *kkt, ippmm_real *defect, ippm
 /* A gap that is summed precisely must still allow for this share of that error: for a caller who checks it, or in
    single precision for its own sums. */
 #define IPPMM_PRECISE_GAP_SHARE IPPMM_BY_PRECISION(0.25, 1e-3)
-/* However large a value is, it may be off by only this many times the tolerance, plus the second share of its terms. */
+/* However large a value is, it may be off by only this many times the tolerance, plus its noise. */
 #define IPPMM_MOST_ERROR IPPMM_BY_PRECISION(1000, 30)
-#define IPPMM_VALUE_NOISE (IPPMM_BY_PRECISION(1000, 2) * IPPMM_EPSILON)
 /* Single precision's tolerance is too wide for two things, which must hold this many times better. A weakly active pair
    is off by the root of its product. And along a horizon, a state that an active-set step holds gives way a little,
    for which an input may move a thousand times as far. */
@@ -9545,6 +9575,12 @@ typedef struct {
 static IPPMM_SMALL ippmm_real ippmm_absolute_tolerance(const ippmm_settings *settings)
 {
     return settings->eps_abs > 0 ? settings->eps_abs : settings->eps_rel;
+}
+
+/* In the caller's units, for any unknown. */
+static IPPMM_SMALL ippmm_real ippmm_negligible_violation(const ippmm_problem *p, const ippmm_settings *settings)
+{
+    return IPPMM_NEGLIGIBLE * settings->eps_abs * p->unit_ratio;
 }
 
 /* What a value whose terms have this size may miss by, beyond the absolute tolerance. */
@@ -9583,7 +9619,7 @@ static inline int ippmm_gives_way(const ippmm_iterate *it, const ippmm_problem *
 /* Whether the residuals are so small, rounding included, that no part can fail. An easy solve ends here. */
 static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings)
 {
-    const ippmm_real tolerance = settings->eps_abs, negligible = tolerance * p->least_slope;
+    const ippmm_real tolerance = settings->eps_abs * p->unit_ratio, negligible = settings->eps_abs * p->least_slope;
     ippmm_norms norms = it->norms;
     if (it->distance > tolerance || tolerance < IPPMM_TINY) return 0;
     if (ippmm_gives_way(it, p, it->norms.residual[IPPMM_PRIMAL], tolerance)) return 0;
@@ -9592,7 +9628,7 @@ static int ippmm_passes_outright(const ippmm_iterate *it, const ippmm_problem *p
     for (ippmm_int j = it->norms.residual[IPPMM_DUAL] > negligible ? p->n : 0; j-- > 0;) {
         const ippmm_real r = ippmm_abs(it->residual[j]);
         if (r <= negligible * p->unit[j]) continue;
-        const ippmm_real allowed = tolerance * ippmm_own_slope(p, j) * p->unit[j];
+        const ippmm_real allowed = settings->eps_abs * ippmm_own_slope(p, j) * p->unit[j];
         if (r <= allowed) continue;
         const ippmm_real of_rows = ippmm_has_stages(p) ? p->column_terms(p, it->multiplier + p->n, j) : 0;
         if (r > allowed + settings->eps_rel * (of_rows + ippmm_abs(it->multiplier[j]))) return 0;
@@ -9623,7 +9659,7 @@ typedef struct {
 static IPPMM_INLINE ippmm_real ippmm_test_range(ippmm_part_test *t, ippmm_int i, ippmm_real terms, ippmm_real weight)
 {
     const ippmm_problem *p = t->p;
-    const ippmm_real unit = p->unit[i], v = t->it->value[i], w = t->it->multiplier[i], size = terms * unit;
+    const ippmm_real unit = ippmm_judged_unit(p, i), v = t->it->value[i], w = t->it->multiplier[i], size = terms * unit;
     const ippmm_real rounding = i < p->n ? 0 : t->rounding * size;
     const ippmm_real violation = ippmm_max(p->low[i] - v, v - p->high[i]) * unit;
     if (weight > 1 && !ippmm_is_fixed(p, i)) {
@@ -9654,15 +9690,19 @@ static IPPMM_INLINE ippmm_real ippmm_test_variable(ippmm_part_test *t, ippmm_int
     const ippmm_problem *p = t->p;
     const ippmm_iterate *it = t->it;
     const ippmm_real x = ippmm_abs(it->value[j]), z = ippmm_abs(it->multiplier[j]), r = ippmm_abs(it->residual[j]);
-    const ippmm_real all = of_q + ippmm_abs(p->cost_weight * p->cost[j]) + of_rows + z, rounding = t->rounding * all;
+    const ippmm_real own = of_q + ippmm_abs(p->cost_weight * p->cost[j]), all = own + of_rows + z,
+                     rounding = t->rounding * all;
     const ippmm_real unit = p->unit[j];
     t->norm_rounding[IPPMM_DUAL] = ippmm_max(t->norm_rounding[IPPMM_DUAL], rounding / unit);
-    t->gap_terms += (all - of_rows + IPPMM_EPSILON * of_rows) * x;
+    t->gap_terms += (own + z + IPPMM_EPSILON * of_rows) * x;
     *right = 0;
     if (ippmm_is_fixed(p, j)) return IPPMM_REAL_MAX;
-    const ippmm_real least = t->absolute * ippmm_own_slope(p, j) * unit,
-                     negligible = least + 2 * t->either * (of_rows + z);
-    const ippmm_real allowed = ippmm_min(least + t->either * all, t->absolute * unit + t->settings->eps_rel * all);
+    const ippmm_real slope = ippmm_own_slope(p, j) * unit, least = t->absolute * slope;
+    /* Multipliers far above the variable's own slope may just cancel each other, so they excuse only their rounding. */
+    const ippmm_real forces = ippmm_min(of_rows + z, IPPMM_MOST_ERROR * slope),
+                     negligible = least + 2 * t->either * forces;
+    const ippmm_real allowed = ippmm_min(least + t->either * (own + forces) + 2 * IPPMM_VIOLATION_ROUNDING * all,
+                                         t->absolute * unit + t->settings->eps_rel * all);
     const ippmm_real callers_rounding = IPPMM_SHARE_OF_NOISE > 0 ? IPPMM_SHARE_OF_NOISE * IPPMM_ROUNDING * all : 0;
     const ippmm_real harmless = negligible + IPPMM_MOST_ERROR / 10 * t->absolute * p->curvature[j] / unit;
     t->error[IPPMM_DUAL] = ippmm_max(t->error[IPPMM_DUAL], (r + rounding + callers_rounding) / allowed);
@@ -9688,7 +9728,7 @@ static void ippmm_test_parts(ippmm_part_test *t, ippmm_real *right)
         column[j] = ippmm_is_present(negligible) ? 1 / negligible : 0;
     }
     /* A row's multiplier is negligible if it is so in the equation of each variable. */
-    if (it->distance > t->absolute && p->ranged > p->n)
+    if (it->distance > t->absolute * p->unit_ratio && p->ranged > p->n)
         ippmm_multiply_magnitudes(p, column, NULL, weight, weight + p->n, NULL);
     for (ippmm_int i = p->n; i < p->size; i++) {
         const ippmm_real y = ippmm_abs(it->multiplier[i]);
@@ -9744,8 +9784,9 @@ static ippmm_verdict ippmm_test_optimality(const ippmm_iterate *it, const ippmm_
 static ippmm_real ippmm_longest_move(const ippmm_iterate *it, const ippmm_problem *p, const ippmm_settings *settings,
                                      ippmm_int j)
 {
-    const ippmm_real allowance = ippmm_relative_allowance(settings, ippmm_abs(it->value[j]) * p->unit[j]);
-    return (IPPMM_MOST_ERROR * ippmm_absolute_tolerance(settings) + allowance) / p->unit[j];
+    const ippmm_real unit = ippmm_judged_unit(p, j);
+    const ippmm_real allowance = ippmm_relative_allowance(settings, ippmm_abs(it->value[j]) * unit);
+    return (IPPMM_MOST_ERROR * ippmm_absolute_tolerance(settings) + allowance) / unit;
 }
 
 /* Whether a violation is so large that it might be a contradiction among huge numbers. */
@@ -9869,7 +9910,8 @@ static void ippmm_find_gain(ippmm_certificate *c, ippmm_real eps_abs)
         const ippmm_real term = c->u[i] * (c->is_ray ? -p->cost[i] : ippmm_bound_for(p, i, c->u[i]));
         c->gain += term;
         terms += ippmm_abs(term);
-        if (i >= c->first) largest = ippmm_max(largest, ippmm_abs(c->u[i]) * (c->is_ray ? p->unit[i] : 1 / p->unit[i]));
+        if (i >= c->first)
+            largest = ippmm_max(largest, ippmm_abs(c->u[i]) * (c->is_ray ? p->unit[i] : 1 / ippmm_judged_unit(p, i)));
     }
     c->least_gain =
         IPPMM_CERTIFICATE_ROUNDING * terms + IPPMM_NEGLIGIBLE * eps_abs * largest * (c->is_ray ? p->least_slope : 1);
@@ -10009,7 +10051,7 @@ static int ippmm_note_feasibility(ippmm_monitor *m, const ippmm_problem *p, cons
 {
     const ippmm_settings *settings = &m->solver->settings;
     const ippmm_real violation = it->norms.residual[IPPMM_PRIMAL], rounding = ippmm_most_rounding(it, p, IPPMM_PRIMAL);
-    m->has_feasible_point |= violation + rounding <= IPPMM_NEGLIGIBLE * settings->eps_abs;
+    m->has_feasible_point |= violation + rounding <= ippmm_negligible_violation(p, settings);
     if (!m->holds_ray) return 0;
     m->is_nearly_feasible |= violation <= IPPMM_INACCURATE_FACTOR * ippmm_absolute_tolerance(settings) + rounding;
     return violation + rounding <= settings->eps_abs;
@@ -10049,7 +10091,7 @@ static int ippmm_follow_run(ippmm_monitor *m, const ippmm_iterate *it, ippmm_rea
     const int idle = m->solver->history.idle, norms_pass = ippmm_norm_error(&m->solver->settings, &it->norms) <= 1;
     if (pair_error > 1) run->pair_mu = ippmm_min(run->pair_mu, IPPMM_LEAST_GOAL * it->norms.mu / pair_error);
     /* A part that fails by rounding may pass at a smaller mu, where the rounding falls differently. */
-    if (norms_pass && idle > 0) run->pair_mu = ippmm_min(run->pair_mu, it->norms.mu / 10);
+    if (m->solver->history.best_error <= 1 && idle > 0) run->pair_mu = ippmm_min(run->pair_mu, it->norms.mu / 10);
     run->struggles = idle >= IPPMM_STRUGGLE || norms_pass;
     run->short_steps += it->norms.step < IPPMM_SHORT_STEP;
     return run->kind == IPPMM_WARM_RUN && !ippmm_is_close(m->solver) &&
@@ -10327,6 +10369,7 @@ typedef struct {
     ippmm_real *x, *y;                      /* the best iterate or the certificate, which become the answer */
     ippmm_real ray_promise, farkas_promise; /* that a candidate needs */
     ippmm_real nearest;                     /* the least scaled error of any iterate */
+    ippmm_real pair_error;                  /* of the best iterate */
     int is_exhausted;                       /* the method can take no further step */
     int lacks_equations;                    /* <X, Z> is small enough, and A(X) = b stands in the way */
     int is_at_rounding;                     /* only the rounding of A(X) keeps the iterate from being optimal */
@@ -10425,8 +10468,8 @@ static int ippmm_x_is_inside(const ippmm_sdp_data *p, const ippmm_real *x, ippmm
 }
 
 /* Whether C - A'y is in one cone, whatever its rounding, once each diagonal entry has gained `absolute` in the caller's
-   units and the share `relative` of its terms. The rounding of an entry is put on the two diagonal entries beside it,
-   in proportion to their sizes, so that units do not matter. */
+   units and the share `relative` of its terms, of which those of a huge y count for little. The rounding of an entry is
+   put on the two diagonal entries beside it, in proportion to their sizes, so that units do not matter. */
 static int ippmm_slack_is_inside(const ippmm_sdp_data *p, const ippmm_sdp_cone *k, const ippmm_real *y,
                                  ippmm_real absolute, ippmm_real relative)
 {
@@ -10437,8 +10480,13 @@ static int ippmm_slack_is_inside(const ippmm_sdp_data *p, const ippmm_sdp_cone *
     ippmm_slack(p, k, 1, y, s);
     ippmm_slack_terms(p, k, y, terms);
     if (k->is_free) *s = -ippmm_abs(*s);
+    ippmm_clear(n, root);
+    if (ippmm_cost_term(p, k))
+        IPPMM_EACH_HALF (h, p, ippmm_cost_term(p, k))
+            if (h->row == h->column) root[h->row] = ippmm_abs(2 * h->value);
     for (ippmm_int j = 0, at = 0; j < n; j++, at += n + 1) {
-        s[at] += absolute * p->weight[-1] * scale[j] * scale[j] + relative * terms[at];
+        const ippmm_real least = absolute * p->weight[-1] * scale[j] * scale[j];
+        s[at] += least + ippmm_min(relative * terms[at], IPPMM_MOST_ERROR * least + relative * root[j]);
         root[j] = ippmm_sqrt(ippmm_max(s[at], 0));
     }
     for (ippmm_int j = 0; j < n; j++)
@@ -10478,6 +10526,15 @@ static ippmm_real ippmm_free_error(const ippmm_sdp_data *p, const ippmm_real *y)
     return ippmm_sqrt(squares) / p->weight[-1];
 }
 
+/* The change of an equation that counts as one, in scaled units: the least entry of b that is not noise. */
+static ippmm_real ippmm_least_right_side(const ippmm_sdp_data *p)
+{
+    ippmm_real least = 1;
+    for (ippmm_int i = 0; i < p->m; i++)
+        if (ippmm_abs(p->b[i]) > IPPMM_EPSILON * IPPMM_EPSILON) least = ippmm_min(least, ippmm_abs(p->b[i]));
+    return least;
+}
+
 /* The test of A(X) = b, in the caller's units. */
 typedef struct {
     ippmm_real norm, noise, beyond; /* with its rounding; that rounding; of the rows that do not hold to theirs */
@@ -10490,13 +10547,15 @@ static ippmm_equation_test ippmm_test_equations(const ippmm_sdp_data *p, const i
     ippmm_equation_test t = {0, 0, 0, 0};
     const ippmm_real absolute = ippmm_absolute_tolerance(settings) * p->b_weight;
     const ippmm_real relative = ippmm_max(settings->eps_abs, settings->eps_rel);
+    const ippmm_real natural = IPPMM_MOST_ERROR * relative * ippmm_least_right_side(p);
     for (ippmm_int i = 0; i < p->m; i++) {
         const ippmm_real residual = ippmm_abs(it->residual[i]) / p->weight[i], terms = it->terms[i] / p->weight[i];
         const ippmm_real noise = IPPMM_ROUNDING * terms, error = residual + noise;
         t.norm += error * error;
         t.noise += noise * noise;
         if (residual > IPPMM_EQUATION_ROUNDING * terms) t.beyond += residual * residual;
-        t.part_error = ippmm_max(t.part_error, residual / (absolute + relative * terms));
+        t.part_error =
+            ippmm_max(t.part_error, residual / (ippmm_min(absolute, natural / p->weight[i]) + relative * terms));
     }
     t.norm = ippmm_sqrt(t.norm) / p->b_weight;
     t.noise = ippmm_sqrt(t.noise) / p->b_weight;
@@ -10545,6 +10604,39 @@ static int ippmm_proves_feasible(const ippmm_sdp_data *p, const ippmm_real *y, c
     return 1;
 }
 
+/* The error of the worst pair of X and Z. As for a QP's bound, it is the distance, times the multiplier's share of its
+   equations. The distance is the mean of the slack where X lies. It is judged by the size of Z, which unlike the
+   objective does not depend on the origin or on other cones, in the strictest of the units that the cone's rows have.
+ */
+static ippmm_real ippmm_test_sdp_pairs(const ippmm_sdp_data *p, const ippmm_sdp_iterate *it,
+                                       const ippmm_settings *settings)
+{
+    const ippmm_real absolute = ippmm_absolute_tolerance(settings), least = ippmm_least_right_side(p);
+    ippmm_real worst = 0;
+    IPPMM_EACH_SDP_CONE (k, p) {
+        const ippmm_real *x = it->x + k->at, *z = it->z + k->at, *scale = p->scale + k->index;
+        ippmm_real of_x = 0, of_z = 0, unit = IPPMM_REAL_MAX, share = 0, product = 0, terms = 0;
+        if (k->is_free) continue;
+        for (ippmm_int j = 0; j < k->order; j++) {
+            of_x += x[j * (k->order + 1)];
+            of_z += z[j * (k->order + 1)] / (scale[j] * scale[j]);
+            unit = ippmm_min(unit, scale[j] * scale[j]);
+        }
+        IPPMM_EACH_TERM (t, p, k) {
+            const ippmm_real sum = ippmm_term_dot(p, t, k->order, x);
+            const ippmm_real term = t->constraint < 0 ? sum : -it->y[t->constraint] * sum;
+            product += term;
+            terms += ippmm_abs(term);
+            if (t->constraint >= 0) share = ippmm_max(share, ippmm_abs(sum) / (it->terms[t->constraint] + least));
+        }
+        product = ippmm_max(ippmm_abs(product), ippmm_dot(ippmm_area(k), x, z)) - IPPMM_VALUE_NOISE * terms;
+        const ippmm_real allowed = IPPMM_MOST_ERROR * (absolute * ippmm_min(p->weight[-1] * unit, 1) +
+                                                       ippmm_max(absolute, settings->eps_rel) * of_z * unit);
+        worst = ippmm_max(worst, product / of_x * share / allowed);
+    }
+    return worst;
+}
+
 /* Once the gap has closed: where Rd is too large only by its units, a factorisation may still show y feasible. Then
    each equation and each cone is tested on its own scale. */
 static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_sdp_data *p, const ippmm_sdp_iterate *it,
@@ -10558,6 +10650,7 @@ static void ippmm_test_sdp_parts(ippmm_sdp_monitor *m, const ippmm_sdp_data *p, 
         norms->residual[of_z] = ippmm_free_error(p, it->y);
     if (!ippmm_meets(settings, norms, of_z) || (equations->norm > x_tolerance && equations->beyond > x_tolerance))
         return;
+    found->part_error[IPPMM_GAP] = ippmm_test_sdp_pairs(p, it, settings);
     found->part_error[of_x] = ippmm_x_is_inside(p, it->x, x_tolerance) ? equations->part_error : 2;
     if (norms->residual[of_z] > absolute &&
         !ippmm_y_is_inside(p, it->y, absolute, ippmm_max(absolute, settings->eps_rel)))
@@ -10592,6 +10685,7 @@ static ippmm_outcome ippmm_review_sdp(ippmm_sdp_monitor *m, ippmm_sdp_kkt *kkt, 
     const ippmm_outcome outcome = ippmm_decide(s, &norms, &found);
     if (!s->history.is_best) return outcome;
     ippmm_report(&s->result, &norms);
+    m->pair_error = ippmm_test_sdp_pairs(p, it, &s->settings);
     if (is_feasible) ippmm_clear(p->length, m->x);
     else if (found.outcome != ippmm_ray_status(p)) ippmm_copy(p->length, it->x, m->x);
     if (found.outcome != ippmm_farkas_status(p)) ippmm_copy(p->m, it->y, m->y);
@@ -11131,7 +11225,7 @@ static int ippmm_take_active_step(ippmm_active_steps *a, ippmm_active_set *set, 
     if (a->steps_left <= 0) return 0;
     const int was_rough = IPPMM_KNOWS_STAGES && !is_first && ippmm_norm(p->n, set->side) > 1;
     ippmm_choose_active_set(set, p, it, is_first && !a->trusts_signs ? IPPMM_ACTIVE_RATIO * a->balance : 0,
-                            is_first ? IPPMM_REAL_MAX : IPPMM_NEGLIGIBLE * settings->eps_abs);
+                            is_first ? IPPMM_REAL_MAX : ippmm_negligible_violation(p, settings));
     if (!is_first && !ippmm_is_worth_a_step(a, set->changes, was_rough)) {
         ippmm_retire_factor(kkt);
         return 0;
@@ -11180,8 +11274,6 @@ IPPMM_TUNED(ippmm_indicate,
 
 /* With more variables, forming the basis costs more than the steps that it saves. */
 enum { IPPMM_FEW_VARIABLES = 24 };
-/* The method gives up after this many bounds for each variable, as only rounding makes it need so many. */
-enum { IPPMM_TURNS_PER_VARIABLE = 4 };
 
 typedef struct {
     ippmm_int unknown;
@@ -11347,7 +11439,8 @@ static int ippmm_open_dual_set(ippmm_dual_set *d, const ippmm_general *g, ippmm_
 }
 
 /* From the minimum without bounds. Returns whether it has found a point that violates none. The iterate's multipliers
-   are a guess, and the basis takes the place of the dense factor. */
+   are a guess, and the basis takes the place of the dense factor. Only rounding makes it need more turns than there
+   are unknowns and sides, and then it gives up. */
 static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_settings *settings)
 {
     const ippmm_problem *p = kkt->problem;
@@ -11359,9 +11452,9 @@ static int ippmm_solve_dual(ippmm_kkt *kkt, ippmm_iterate *it, const ippmm_setti
     ippmm_combine_free_vectors(&d);
     ippmm_clear(p->n, it->value);
     ippmm_axpy(d.n, -1, d.work, it->value);
-    for (ippmm_int turn = 0; is_alive && !is_solved && turn <= IPPMM_TURNS_PER_VARIABLE * d.n; turn++) {
+    for (ippmm_int turn = 0; is_alive && !is_solved && turn <= p->size + p->sides; turn++) {
         ippmm_bound bound = {0, 0};
-        const ippmm_real violation = ippmm_choose_bound(&d, it, IPPMM_NEGLIGIBLE * settings->eps_abs, &bound);
+        const ippmm_real violation = ippmm_choose_bound(&d, it, ippmm_negligible_violation(p, settings), &bound);
         is_solved = violation == 0;
         if (!is_solved) is_alive = ippmm_meet_bound(&d, bound, violation, it->value);
     }
@@ -11792,7 +11885,8 @@ static ippmm_outcome ippmm_seek_certificate(ippmm_core *s, int candidates)
 {
     const ippmm_problem *p = s->problem;
     ippmm_monitor *m = &s->monitor;
-    const int is_violated = s->iterate.norms.residual[IPPMM_PRIMAL] > IPPMM_NEGLIGIBLE * s->solver.settings.eps_abs;
+    const int is_violated =
+        s->iterate.norms.residual[IPPMM_PRIMAL] > ippmm_negligible_violation(p, &s->solver.settings);
     ippmm_certificate c = {p, &s->iterate, 0, 0, 0, NULL, NULL, 0, 0};
     ippmm_outcome outcome = IPPMM_GOES_ON;
     c.u = ippmm_push(p->stack, p->size);
@@ -13222,7 +13316,8 @@ static ippmm_status ippmm_conclude_sdp(ippmm_sdp_solver *s, ippmm_outcome outcom
     ippmm_result *result = &s->solver.result;
     ippmm_real *x = s->monitor.x, *y = s->monitor.y, *z = s->z;
     /* People bisect on the status of a problem with no objective, where `inaccurate` would read as feasible. */
-    if (outcome == IPPMM_STALLED && ippmm_is_close(&s->solver) && has_objective) outcome = IPPMM_INACCURATE;
+    const int is_close = ippmm_is_close(&s->solver) && s->monitor.pair_error <= IPPMM_INACCURATE_FACTOR;
+    if (outcome == IPPMM_STALLED && is_close && has_objective) outcome = IPPMM_INACCURATE;
     if (p->is_lmi && outcome > IPPMM_DUAL_INFEASIBLE) ippmm_clamp_lmi(p, y, result);
     ippmm_net_sides(p, x);
     const int is_farkas = outcome == ippmm_farkas_status(p), is_ray = outcome == ippmm_ray_status(p);
@@ -14056,6 +14151,16 @@ static void ippmm_shift_variables(const ippmm_stagewise *c, ippmm_real *v)
     if (c->is_soft) ippmm_shift(v + ippmm_slacks_at(c, 0), 2 * (c->rows + c->lifted), count);
 }
 
+/* Only an active limit holds a slack up against its price. One whose bound is new has no multiplier yet to say so. */
+static void ippmm_hold_idle_slacks(const ippmm_stagewise *c, ippmm_real *multiplier)
+{
+    for (ippmm_int limit = 0; limit < ippmm_first_limit(c, c->horizon + 1); limit++) {
+        const ippmm_int j = ippmm_slacks_at(c, limit);
+        if (multiplier[c->problem.n + limit] <= 0) multiplier[j] = c->problem.cost[j];
+        if (multiplier[c->problem.n + limit] >= 0) multiplier[j + 1] = c->problem.cost[j + 1];
+    }
+}
+
 /* Moves what the last step left one stage on. After an easy step its active set is enough. After a harder one the set
    may well fail, and a warm run then needs the whole point. A point that the caller gave is meant for this step. */
 static void ippmm_shift_warm_start(ippmm_mpc_solver *s)
@@ -14068,6 +14173,7 @@ static void ippmm_shift_warm_start(ippmm_mpc_solver *s)
     ippmm_shift(point.multiplier + c->problem.n, c->rows + c->lifted, c->horizon - 1);
     if (warm->kind == IPPMM_EASY_SOLUTION && s->core.solver.settings.polish) {
         warm->kind = IPPMM_ACTIVE_SIGNS;
+        if (c->is_soft) ippmm_hold_idle_slacks(c, point.multiplier);
         return;
     }
     ippmm_shift_variables(c, point.value);
