@@ -87,6 +87,15 @@ static void plant_qp(uint64_t *seed, int disguises, disguised_qp *p)
     p->row_upper[0] = INF;
 }
 
+static ippmm_qp qp_of(const disguised_qp *p)
+{
+    ippmm_qp qp = {.n = N + 1, .m = M + 1, .Q = ippmm_dense(*p->Q), .A = ippmm_dense(*p->A), .c = p->c};
+    qp.lower = p->lower;
+    qp.row_lower = p->row_lower;
+    qp.row_upper = p->row_upper;
+    return qp;
+}
+
 static void a_qp_keeps_its_solution(void)
 {
     enum { CASES = 16 * MIXTURES };
@@ -95,10 +104,7 @@ static void a_qp_keeps_its_solution(void)
         uint64_t seed = (uint64_t)k;
         disguised_qp p;
         plant_qp(&seed, k % MIXTURES, &p);
-        ippmm_qp qp = {.n = N + 1, .m = M + 1, .Q = ippmm_dense(*p.Q), .A = ippmm_dense(*p.A), .c = p.c};
-        qp.lower = p.lower;
-        qp.row_lower = p.row_lower;
-        qp.row_upper = p.row_upper;
+        const ippmm_qp qp = qp_of(&p);
         ippmm_settings settings = ippmm_defaults();
         settings.polish = k / MIXTURES % 2;
         settings.warm_start = k / MIXTURES / 2 % 2;
@@ -124,6 +130,24 @@ static void a_tiny_row_is_heeded(void)
     CHECK(has_status(r, IPPMM_OPTIMAL));
     CHECK_VECTOR(r->x, 0.5, 0.5);
     ippmm_destroy(solver);
+}
+
+/* The scaled problem is the same, so the method takes as many iterations. */
+static void noise_in_the_place_of_zeros_costs_no_iterations(void)
+{
+    int iterations[2] = {0, 0};
+    for (int k = 0; k < 100; k++) {
+        uint64_t seed = (uint64_t)k / 2;
+        disguised_qp p;
+        plant_qp(&seed, k % 2 ? NOISY : 0, &p);
+        const ippmm_qp qp = qp_of(&p);
+        ippmm_settings settings = ippmm_defaults();
+        settings.polish = 0;
+        ippmm_solver *solver = create(&qp, &settings);
+        iterations[k % 2] += ippmm_solve(solver)->iterations;
+        ippmm_destroy(solver);
+    }
+    CHECK_NEAR(iterations[1], iterations[0], 0.02 * iterations[0]);
 }
 
 /* ==== MPC ======================================================================================================== */
@@ -209,6 +233,7 @@ int main(void)
 {
     RUN(a_qp_keeps_its_solution);
     RUN(a_tiny_row_is_heeded);
+    RUN(noise_in_the_place_of_zeros_costs_no_iterations);
     RUN(a_cart_keeps_its_speed_limit_in_any_unit);
     RUN(an_lmi_keeps_its_solution);
     RUN(a_huge_lyapunov_matrix_excuses_no_margin);

@@ -281,6 +281,37 @@ static void the_worst_warm_step_is_no_worse_than_the_worst_cold_one(void)
     }
 }
 
+static void note_largest_violation(void *largest, const ippmm_progress *progress)
+{
+    *(double *)largest = fmax(*(double *)largest, progress->primal_residual);
+}
+
+/* A cart at 3 m/s learns of a soft wall that it would reach within the horizon. No point of that step is further from
+   feasible than a few times the length of the track, and ten iterations are enough to brake. */
+static void a_step_that_is_cut_short_brakes_for_a_new_wall(void)
+{
+    ippmm_mpc mpc = {.states = 2, .inputs = 1, .horizon = 16};
+    mpc.every = (ippmm_stage){.A = REALS(1, 0.125, 0, 1), .B = REALS(0.0078125, 0.125), .Q = REALS(0, 0, 0, 1)};
+    mpc.every.R = REALS(0.125);
+    mpc.every.u_lower = REALS(-5);
+    mpc.every.u_upper = REALS(2);
+    mpc.every.x_reference = REALS(0, 3);
+    mpc.every.x_soft_linear = REALS(4096, 0);
+    double largest = 0;
+    ippmm_settings settings = ippmm_defaults();
+    settings.warm_start = 1;
+    settings.max_iterations = 10;
+    settings.log = note_largest_violation;
+    settings.log_data = &largest;
+    ippmm_solver *solver = create_mpc(&mpc, &settings);
+    ippmm_real u;
+    CHECK(has_status(ippmm_mpc_step(solver, REALS(-0.375, 3), &u), IPPMM_OPTIMAL));
+    require(ippmm_mpc_update(solver, IPPMM_EVERY_STAGE, &(ippmm_stage){.x_upper = REALS(4, INF)}));
+    (void)ippmm_mpc_step(solver, REALS(0, 3), &u);
+    CHECK(u < 0 && largest < 30);
+    ippmm_destroy(solver);
+}
+
 int main(void)
 {
     RUN_VARIANTS(a_qp_converges_two_iterations_at_a_time);
@@ -296,5 +327,6 @@ int main(void)
     RUN(the_input_of_a_capped_step_is_inside_its_bounds);
     RUN(an_infeasible_or_refused_step_leaves_nothing_behind);
     RUN(the_worst_warm_step_is_no_worse_than_the_worst_cold_one);
+    RUN(a_step_that_is_cut_short_brakes_for_a_new_wall);
     return finish();
 }
