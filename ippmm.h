@@ -195,10 +195,10 @@ WHAT A STATUS PROMISES
 
    IPPMM_OPTIMAL            Each row, bound and dual equation holds to the tolerance of its own terms, and each limit
                             is either met or has a multiplier that is negligible in its own equations. Multipliers that
-                            cancel each other excuse little more than their rounding. What only the size of its terms
-                            excuses, as far from the origin, does not move x by over 1000 times the tolerance (30 in
-                            float). In an SDP or LMI, each block is complementary to that many times the tolerance of
-                            its own size. The norms pass too: see below.
+                            cancel each other excuse little more than their rounding, except in MPC. What only the size
+                            of its terms excuses, as far from the origin, does not move x by over 1000 times the
+                            tolerance (30 in float). In an SDP or LMI, each block is complementary to that many times
+                            the tolerance of its own size. The norms pass too: see below.
    IPPMM_INACCURATE         Progress ended, and all that holds with tolerances 1000 times as large (100 in float). Or,
                             in an SDP, all holds but equations that are right to the last digits of their terms.
    IPPMM_PRIMAL_INFEASIBLE  y and z are a Farkas certificate, at any scale: d > 0 and A'y + z = 0.
@@ -9690,17 +9690,17 @@ static IPPMM_INLINE ippmm_real ippmm_test_variable(ippmm_part_test *t, ippmm_int
     const ippmm_problem *p = t->p;
     const ippmm_iterate *it = t->it;
     const ippmm_real x = ippmm_abs(it->value[j]), z = ippmm_abs(it->multiplier[j]), r = ippmm_abs(it->residual[j]);
-    const ippmm_real own = of_q + ippmm_abs(p->cost_weight * p->cost[j]), all = own + of_rows + z,
-                     rounding = t->rounding * all;
-    const ippmm_real unit = p->unit[j];
+    const ippmm_real own = of_q + ippmm_abs(p->cost_weight * p->cost[j]), all = own + of_rows + z;
+    const ippmm_real unit = p->unit[j], rounding = t->rounding * all;
     t->norm_rounding[IPPMM_DUAL] = ippmm_max(t->norm_rounding[IPPMM_DUAL], rounding / unit);
     t->gap_terms += (own + z + IPPMM_EPSILON * of_rows) * x;
     *right = 0;
     if (ippmm_is_fixed(p, j)) return IPPMM_REAL_MAX;
     const ippmm_real slope = ippmm_own_slope(p, j) * unit, least = t->absolute * slope;
-    /* Multipliers far above the variable's own slope may just cancel each other, so they excuse only their rounding. */
-    const ippmm_real forces = ippmm_min(of_rows + z, IPPMM_MOST_ERROR * slope),
-                     negligible = least + 2 * t->either * forces;
+    /* Multipliers far above the variable's own slope may just cancel each other, so they excuse only their rounding.
+       Along a horizon they are mostly those of the dynamics, which are independent and often that large. */
+    const ippmm_real forces = ippmm_has_stages(p) ? of_rows + z : ippmm_min(of_rows + z, IPPMM_MOST_ERROR * slope);
+    const ippmm_real negligible = least + 2 * t->either * forces;
     const ippmm_real allowed = ippmm_min(least + t->either * (own + forces) + 2 * IPPMM_VIOLATION_ROUNDING * all,
                                          t->absolute * unit + t->settings->eps_rel * all);
     const ippmm_real callers_rounding = IPPMM_SHARE_OF_NOISE > 0 ? IPPMM_SHARE_OF_NOISE * IPPMM_ROUNDING * all : 0;
@@ -10480,7 +10480,7 @@ static int ippmm_slack_is_inside(const ippmm_sdp_data *p, const ippmm_sdp_cone *
     ippmm_slack(p, k, 1, y, s);
     ippmm_slack_terms(p, k, y, terms);
     if (k->is_free) *s = -ippmm_abs(*s);
-    ippmm_clear(n, root);
+    ippmm_clear(n, root); /* at first it holds the diagonal of C */
     if (ippmm_cost_term(p, k))
         IPPMM_EACH_HALF (h, p, ippmm_cost_term(p, k))
             if (h->row == h->column) root[h->row] = ippmm_abs(2 * h->value);
@@ -10606,8 +10606,7 @@ static int ippmm_proves_feasible(const ippmm_sdp_data *p, const ippmm_real *y, c
 
 /* The error of the worst pair of X and Z. As for a QP's bound, it is the distance, times the multiplier's share of its
    equations. The distance is the mean of the slack where X lies. It is judged by the size of Z, which unlike the
-   objective does not depend on the origin or on other cones, in the strictest of the units that the cone's rows have.
- */
+   objective does not depend on the origin or on other cones, in the strictest unit of the cone's rows. */
 static ippmm_real ippmm_test_sdp_pairs(const ippmm_sdp_data *p, const ippmm_sdp_iterate *it,
                                        const ippmm_settings *settings)
 {
