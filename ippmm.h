@@ -7889,11 +7889,11 @@ typedef struct ippmm_kkt ippmm_kkt;
 typedef struct {
     void (*factor)(ippmm_kkt *kkt, const ippmm_iterate *it);
     void (*solve)(ippmm_kkt *kkt, const ippmm_real *right, ippmm_real *u);
-    int is_normal, most;   /* the iterations of a solve */
-    int is_fresh, is_worn; /* the factor is that of `diagonal`; it has served long enough */
-    ippmm_real *diagonal;  /* of the Newton matrix */
-    ippmm_real *weight;    /* of each equation, and 0 for one that is taken out */
-    ippmm_real *inverse;   /* of Q + diagonal, for the normal equations */
+    int is_normal, restart; /* GMRES restarts after so many iterations */
+    int is_fresh, is_worn;  /* the factor is that of `diagonal`; it has served long enough */
+    ippmm_real *diagonal;   /* of the Newton matrix */
+    ippmm_real *weight;     /* of each equation, and 0 for one that is taken out */
+    ippmm_real *inverse;    /* of Q + diagonal, for the normal equations */
     ippmm_real *right, *work;
 } ippmm_reuse;
 
@@ -8745,10 +8745,12 @@ static void ippmm_solve_stagewise(const ippmm_kkt *kkt, ippmm_real *u) { ippmm_s
    The paper's tolerances are absolute, and so depend on the problem's units. Here each equation is weighed by what the
    present residuals allow it, as for a direct solve. */
 
-/* The paper's limits on a solve's iterations. A solve gets about as many as a factorisation costs, within these. */
-enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_KRYLOV = 30 };
-/* The 2-norm of the error may be what a direct solve allows each equation, but no more than this share of the
-   right-hand side. */
+/* The paper's limits on a solve's iterations. To save memory GMRES restarts, after about as many as a factorisation
+   costs, but no fewer than the third. */
+enum { IPPMM_MOST_GMRES = 100, IPPMM_MOST_PCG = 200, IPPMM_LEAST_RESTART = 30 };
+/* The 2-norm of the error may be this many times what a direct solve allows each equation, but no more than this share
+   of the right-hand side. */
+#define IPPMM_KRYLOV_LENIENCE IPPMM_R(4)
 #define IPPMM_KRYLOV_SHARE IPPMM_R(1e-3)
 
 static void ippmm_multiply_weighted(void *data, const ippmm_real *u, ippmm_real *y)
@@ -8815,7 +8817,7 @@ static ippmm_krylov_result ippmm_solve_by_pcg(ippmm_kkt *kkt, const ippmm_real *
 {
     const ippmm_problem *p = kkt->problem;
     const ippmm_reuse *r = kkt->reuse;
-    ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, kkt, 1, r->most, 0};
+    ippmm_krylov cg = {p->m, ippmm_multiply_normal, ippmm_precondition_normal, kkt, 1, IPPMM_MOST_PCG, 0};
     ippmm_real *change = r->work + IPPMM_CG_WORK(p->m);
     for (ippmm_int j = 0; j < p->n; j++)
         r->inverse[j] = ippmm_is_fixed(p, j) ? 0 : 1 / (p->curvature[j] + r->diagonal[j]);
@@ -8839,7 +8841,7 @@ static ippmm_krylov_result ippmm_solve_by_gmres(ippmm_kkt *kkt, const ippmm_real
 {
     const ippmm_reuse *r = kkt->reuse;
     ippmm_krylov gmres = {
-        kkt->problem->size, ippmm_multiply_weighted, ippmm_precondition_weighted, kkt, 1, r->most, r->most};
+        kkt->problem->size, ippmm_multiply_weighted, ippmm_precondition_weighted, kkt, 1, IPPMM_MOST_GMRES, r->restart};
     for (ippmm_int i = 0; i < gmres.n; i++) r->right[i] = r->weight[i] * right[i];
     gmres.tolerance = ippmm_krylov_tolerance(gmres.n, r->right);
     return ippmm_gmres(&gmres, r->right, u, r->work);
@@ -8866,15 +8868,15 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
     const ippmm_problem *p = kkt->problem;
     ippmm_reuse *r = kkt->reuse;
     for (ippmm_int i = 0; i < p->size; i++) {
-        const ippmm_real allowed = kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL];
-        r->weight[i] = ippmm_takes_out(r->diagonal[i]) ? 0 : 1 / allowed;
+        const ippmm_real allowed = IPPMM_KRYLOV_LENIENCE * kkt->allowed[i < p->n ? IPPMM_DUAL : IPPMM_PRIMAL];
+        r->weight[i] = ippmm_takes_out(r->diagonal[i]) ? 0 : 1 / (allowed + IPPMM_VALUE_NOISE * ippmm_abs(right[i]));
     }
     for (;;) {
         ippmm_clear(p->size, u);
         const ippmm_krylov_result result = (r->is_normal ? ippmm_solve_by_pcg : ippmm_solve_by_gmres)(kkt, right, u);
         kkt->counts->krylov_iterations += result.iterations;
         kkt->has_failed = !(result.residual <= IPPMM_FAILURE);
-        r->is_worn |= 2 * result.iterations > r->most;
+        r->is_worn |= 2 * result.iterations > (r->is_normal ? IPPMM_MOST_PCG : IPPMM_MOST_GMRES);
         if (result.outcome == IPPMM_KRYLOV_CONVERGED || r->is_fresh) return;
         ippmm_renew_preconditioner(kkt);
     }
@@ -8882,9 +8884,9 @@ static void ippmm_solve_by_krylov(ippmm_kkt *kkt, const ippmm_real *right, ippmm
 
 static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_problem *p, ippmm_arena *arena, int is_normal)
 {
-    const ippmm_real limit = is_normal ? IPPMM_R(IPPMM_MOST_PCG) : IPPMM_R(IPPMM_MOST_GMRES);
-    const int most = (int)ippmm_clamp(kkt->cost_ratio, IPPMM_LEAST_KRYLOV, limit);
-    ippmm_reuse r = {ippmm_factor_if_worn, ippmm_solve_by_krylov, is_normal, most, 0, 0, NULL, NULL, NULL, NULL, NULL};
+    const int restart = (int)ippmm_clamp(kkt->cost_ratio, IPPMM_LEAST_RESTART, IPPMM_MOST_GMRES);
+    ippmm_reuse r = {
+        ippmm_factor_if_worn, ippmm_solve_by_krylov, is_normal, restart, 0, 0, NULL, NULL, NULL, NULL, NULL};
     ippmm_reuse *placed = IPPMM_TAKE(arena, ippmm_reuse, 1);
     r.diagonal = IPPMM_TAKE(arena, ippmm_real, p->size);
     r.weight = IPPMM_TAKE(arena, ippmm_real, p->size);
@@ -8892,7 +8894,7 @@ static ippmm_reuse *ippmm_lay_out_reuse(const ippmm_kkt *kkt, const ippmm_proble
     r.right = IPPMM_TAKE(arena, ippmm_real, p->size);
     r.work = IPPMM_TAKE(arena, ippmm_real,
                         is_normal ? IPPMM_CG_WORK(p->m) + (size_t)p->size
-                                  : ippmm_times((size_t)most + 2, (size_t)(p->size + most + 1)));
+                                  : ippmm_times((size_t)restart + 2, (size_t)(p->size + restart + 1)));
     if (placed) *placed = r;
     return placed;
 }
@@ -12124,14 +12126,15 @@ static ippmm_outcome ippmm_run_ippmm(ippmm_core *s)
 /* ==== Method: PS-IPM =============================================================================================
    Cipolla and Gondzio (2023), Algorithm 3: a proximal point method with fixed penalties, whose subproblems are solved
    by an interior-point method that goes on from where the last one ended. The constants are those of section 5, and
-   they apply to the scaled and balanced problem. Beyond the paper, direct solves get smaller penalties, and the steps
+   they apply to the scaled and balanced problem. Beyond the paper, the penalties are smaller, and the steps
    are IP-PMM's, with its correctors, restarts and polishing. So are the larger penalties after a failed
    factorisation, and the careful run after a stall. */
 
 #define IPPMM_INEXACTNESS IPPMM_R(1e4)
 #define IPPMM_INEXACTNESS_RATE IPPMM_R(0.7)
-/* By (35) the penalties are about the tolerance, which helps a factorisation to last. Direct solves bear this share. */
-#define IPPMM_DIRECT_SHARE IPPMM_R(1e-3)
+/* By (35) the penalties are about the tolerance. On a hard LP the proximal steps are then so short that the primal
+   residual levels off, so they are this share of it. */
+#define IPPMM_PENALTY_SHARE IPPMM_R(1e-3)
 
 /* The test (17): whether the subproblem's natural residual is below `bound` times the distance from its centre. */
 static int ippmm_subproblem_is_solved(const ippmm_kkt *kkt, const ippmm_iterate *it, ippmm_real bound)
@@ -12166,8 +12169,7 @@ static ippmm_outcome ippmm_run_psipm(ippmm_core *s)
     const ippmm_settings *settings = &s->solver.settings;
     ippmm_kkt *kkt = &s->kkt;
     ippmm_iterate *it = &s->iterate;
-    const ippmm_real penalty =
-        (settings->eps_abs + settings->eps_rel) * (kkt->reuse ? IPPMM_R(0.5) : IPPMM_DIRECT_SHARE);
+    const ippmm_real penalty = IPPMM_PENALTY_SHARE * (settings->eps_abs + settings->eps_rel);
     ippmm_real bound = IPPMM_INEXACTNESS;
     ippmm_outcome outcome;
     ippmm_retire_factor(kkt); /* that of the starting point is no preconditioner */
